@@ -1,0 +1,40 @@
+"""See the shape of data: learn a small fuzzy cover whose nerve has the data's topology.
+
+The public interface is what `docs/api.md` lists. A name with a leading underscore, or missing from
+its module's ``__all__``, is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from coverlearn._errors import CoverlearnWarning, InputError, TrainingError
+
+if TYPE_CHECKING:
+    from coverlearn.cover import FuzzyCover, recovery_quotient
+    from coverlearn.estimator import ShapeDiscover
+
+__all__ = [
+    "CoverlearnWarning",
+    "FuzzyCover",
+    "InputError",
+    "ShapeDiscover",
+    "TrainingError",
+    "recovery_quotient",
+]
+
+# Imported on first use, so that `--help` and reading a saved cover don't wait for torch.
+_HOME_OF = {
+    "FuzzyCover": "cover",
+    "ShapeDiscover": "estimator",
+    "recovery_quotient": "cover",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'coverlearn' has no attribute {name!r}")
+    return getattr(import_module(f"coverlearn.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,58 @@
+"""How CPU kernels are compiled and how many threads they take."""
+
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import numba
+
+Kernel = Callable[..., Any]
+
+# Work is split into blocks of a fixed size, and partial sums are added in block order, so a result
+# never depends on the number of threads.
+BLOCK_ROWS = 512
+
+
+def _compile(function: Kernel, **options: Any) -> Kernel:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        # Neither the install folder nor the user's cache folder can be written.
+        return numba.njit(**options)(function)
+
+
+def kernel(function: Kernel) -> Kernel:
+    """Compile a one-thread kernel, which other kernels may call."""
+    return _compile(function)
+
+
+def parallel_kernel(function: Kernel) -> Kernel:
+    """Compile a kernel whose `numba.prange` loops run on `thread_count()` threads."""
+    # Only explicit loops go parallel: the rest would cost compile time and reorder sums.
+    explicit_only = dict.fromkeys(
+        ["comprehension", "reduction", "inplace_binop", "setitem", "numpy", "stencil", "fusion"],
+        False,
+    )
+    compiled = _compile(function, parallel={"prange": True, **explicit_only})
+
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        threads = thread_count()
+        if numba.get_num_threads() != threads:
+            numba.set_num_threads(threads)
+        # Starting numba's pool resets the OpenMP setting that it shares with torch.
+        torch = sys.modules.get("torch")
+        if torch is not None and torch.get_num_threads() > threads:
+            torch.set_num_threads(threads)
+        return compiled(*arguments)
+
+    return run
+
+
+def thread_count() -> int:
+    """Follow torch, which follows `OMP_NUM_THREADS`, which joblib sets for its workers."""
+    available = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    torch = sys.modules.get("torch")
+    return available if torch is None else min(available, torch.get_num_threads())

@@ -1,0 +1,7 @@
+"""What a learned cover is and yields: its members, nerve, barcode and scores."""
+
+from coverlearn.cover._barcode import Barcode, recovery_quotient
+from coverlearn.cover._fuzzy_cover import FuzzyCover
+from coverlearn.cover._nerve import Nerve
+
+__all__ = ["Barcode", "FuzzyCover", "Nerve", "recovery_quotient"]

@@ -1,0 +1,128 @@
+"""A fuzzy cover: how far each point belongs to each element."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coverlearn._checks import check_field, check_integer, check_threshold
+from coverlearn._errors import InputError
+from coverlearn._storage import PathLike, load_arrays, save_arrays
+from coverlearn.cover._barcode import DEFAULT_FIELD, Barcode
+from coverlearn.cover._nerve import Nerve
+from coverlearn.cover._simplices import MAX_SIMPLICES, Floor, build_nerve
+
+FORMAT_VERSION = 1
+
+
+class FuzzyCover:
+    """Memberships of n points in k elements; the largest entry of each row is 1.
+
+    Rows are divided by their maximum, so any non-negative matrix without a zero row will do. At a
+    threshold, element i is the set of rows whose membership in it is above the threshold. An
+    element's id is its column in every output, whether or not it is empty.
+    """
+
+    def __init__(self, memberships: ArrayLike, row_ids: ArrayLike | None = None) -> None:
+        self.memberships = _normalised(memberships)
+        self.row_ids = None if row_ids is None else np.asarray(row_ids).astype(str)
+        if self.row_ids is not None and self.row_ids.shape != (self.n_points,):
+            raise InputError(f"There are {self.row_ids.size} row ids for {self.n_points} rows.")
+
+    @property
+    def n_points(self) -> int:
+        return int(self.memberships.shape[0])
+
+    @property
+    def n_cover(self) -> int:
+        return int(self.memberships.shape[1])
+
+    @property
+    def labels(self) -> np.ndarray:
+        """Each point's strongest element."""
+        return self.memberships.argmax(axis=1)
+
+    def __repr__(self) -> str:
+        return f"FuzzyCover(n_points={self.n_points}, n_cover={self.n_cover})"
+
+    def members(self, element: int, threshold: float = 0.5) -> np.ndarray:
+        """The positions of the rows in an element."""
+        if check_integer("element", element, 0) >= self.n_cover:
+            raise InputError(f"There is no element {element}: ids end at {self.n_cover - 1}.")
+        return np.flatnonzero(self.memberships[:, element] > check_threshold(threshold))
+
+    def sizes(self, threshold: float = 0.5) -> np.ndarray:
+        """The number of rows in each element."""
+        return (self.memberships > check_threshold(threshold)).sum(axis=0)
+
+    def overlaps(self, threshold: float = 0.5) -> np.ndarray:
+        """A k × k matrix of the number of rows in both elements; sizes are on the diagonal."""
+        from scipy import sparse
+
+        inside = sparse.csr_array(self.memberships > check_threshold(threshold), dtype=np.int64)
+        return (inside.T @ inside).toarray()
+
+    def nerve(
+        self, max_dim: int = 2, *, floor: Floor = "auto", max_simplices: int = MAX_SIMPLICES
+    ) -> Nerve:
+        """The filtered nerve, with simplices up to dimension `max_dim`.
+
+        A `floor` leaves out the simplices that appear only at or below that membership. With
+        "auto" the nerve is whole if that is affordable, and otherwise cut, with a warning.
+        """
+        return build_nerve(self.memberships, max_dim, floor, max_simplices)
+
+    def barcode(
+        self,
+        max_dim: int = 2,
+        *,
+        field: int = DEFAULT_FIELD,
+        floor: Floor = "auto",
+        max_simplices: int = MAX_SIMPLICES,
+    ) -> Barcode:
+        """The nerve's barcode over Z/`field` in degrees 0 to `max_dim`, on the -log scale."""
+        check_field(field)
+        top = check_integer("max_dim", max_dim, 0) + 1
+        return self.nerve(top, floor=floor, max_simplices=max_simplices).barcode(field)
+
+    def betti(
+        self,
+        threshold: float = 0.5,
+        max_dim: int = 2,
+        *,
+        field: int = DEFAULT_FIELD,
+        max_simplices: int = MAX_SIMPLICES,
+    ) -> list[int]:
+        """The Betti numbers of the nerve at a threshold, in degrees 0 to `max_dim`."""
+        floor = check_threshold(threshold)
+        bars = self.barcode(max_dim, field=field, floor=floor, max_simplices=max_simplices)
+        return [int(np.isinf(degree[:, 1]).sum()) for degree in bars]
+
+    def save(self, path: PathLike) -> None:
+        """Write an .npz file with `memberships`, `format_version` and any `row_ids`."""
+        ids = {} if self.row_ids is None else {"row_ids": self.row_ids}
+        save_arrays(path, FORMAT_VERSION, {"memberships": self.memberships, **ids})
+
+    @classmethod
+    def load(cls, path: PathLike) -> "FuzzyCover":
+        arrays = load_arrays(path, FORMAT_VERSION, "cover", required=["memberships"])
+        return cls(arrays["memberships"], arrays.get("row_ids"))
+
+
+def _normalised(memberships: ArrayLike) -> np.ndarray:
+    matrix = np.asarray(memberships)
+    if matrix.ndim != 2 or matrix.size == 0 or matrix.dtype.kind not in "biuf":
+        raise InputError(
+            "memberships must be a matrix of numbers with a row a point and a column an element, "
+            f"not of shape {matrix.shape} and type {matrix.dtype}."
+        )
+    matrix = np.ascontiguousarray(matrix, np.float32 if matrix.dtype == np.float32 else np.float64)
+    is_valid = np.isfinite(matrix) & (matrix >= 0)
+    if not is_valid.all():
+        row, column = np.argwhere(~is_valid)[0]
+        raise InputError(
+            f"memberships must be finite and not negative, but row {row}, column {column} is "
+            f"{matrix[row, column]}."
+        )
+    largest = matrix.max(axis=1, keepdims=True)
+    if not largest.all():
+        raise InputError(f"Row {largest.argmin()} is in no element: all its memberships are 0.")
+    return matrix / largest
