@@ -1,0 +1,8 @@
+# @package _global_
+defaults:
+  - common/shape
+  - _self_
+
+data:
+  name: blobs
+  n_points: 1500

@@ -1,0 +1,10 @@
+# @package _global_
+defaults:
+  - common/named
+  - _self_
+
+data:
+  name: celegans
+
+n_cover: 100
+threshold: 0.6

@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - common/named
+  - _self_
+
+data:
+  name: digits

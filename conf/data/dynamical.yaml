@@ -1,0 +1,9 @@
+# @package _global_
+defaults:
+  - common/named
+  - _self_
+
+data:
+  name: dynamical
+
+n_cover: 52

@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - mnist
+  - _self_
+
+data:
+  name: fashion_mnist

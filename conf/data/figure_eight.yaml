@@ -1,0 +1,9 @@
+# @package _global_
+defaults:
+  - common/shape
+  - _self_
+
+data:
+  name: figure_eight
+  n_points: 2000
+  noise: 0.04

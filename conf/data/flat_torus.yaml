@@ -1,0 +1,8 @@
+# @package _global_
+defaults:
+  - common/shape
+  - _self_
+
+data:
+  name: flat_torus
+  n_points: 4000

@@ -1,0 +1,9 @@
+# @package _global_
+defaults:
+  - common/named
+  - _self_
+
+data:
+  name: grid_cells
+
+n_cover: 15

@@ -1,0 +1,8 @@
+# @package _global_
+defaults:
+  - common/shape
+  - _self_
+
+data:
+  name: klein_bottle
+  n_points: 5000

@@ -1,0 +1,9 @@
+# @package _global_
+defaults:
+  - common/shape
+  - _self_
+
+data:
+  name: trefoil
+  n_points: 2000
+  noise: 0.05

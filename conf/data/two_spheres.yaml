@@ -1,0 +1,8 @@
+# @package _global_
+defaults:
+  - common/shape
+  - _self_
+
+data:
+  name: two_spheres
+  n_points: 3000

@@ -1,0 +1,12 @@
+"""The folder for what can be fetched or computed again."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def cache_folder() -> Path:
+    """`COVERLEARN_CACHE` if set, else the user's cache folder. It may not exist yet."""
+    chosen = os.environ.get("COVERLEARN_CACHE")
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("coverlearn")
