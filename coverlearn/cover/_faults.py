@@ -1,0 +1,87 @@
+"""What the nerve-theorem check reports."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+_SHOWN = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Fault:
+    """One way in which a cover breaks the conditions of the nerve theorem.
+
+    `count` is the number of pieces or of independent loops. `size` is in edges of the graph: the
+    widest gap between pieces, or half the length of the longest loop. `rows` holds the rows outside
+    the largest piece, or that loop in cyclic order. A `minor` fault is no larger than the check's
+    tolerance, as those that come of sampling are. `docs/nerve-check.md` lists the kinds.
+    """
+
+    kind: str
+    elements: tuple[int, ...]
+    count: int
+    size: float
+    minor: bool
+    message: str
+    rows: np.ndarray = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, eq=False)
+class CoverCheck:
+    """A cover's faults at a threshold, largest first.
+
+    If the work ran out, `complete` is false: the faults listed are real, but there may be more.
+    """
+
+    threshold: float
+    field: int
+    faults: tuple[Fault, ...]
+    complete: bool
+
+    @property
+    def passed(self) -> bool:
+        """Whether the nerve is proved to have the components and loops of the clique complex."""
+        return self.complete and not self.faults
+
+    @property
+    def major_faults(self) -> tuple[Fault, ...]:
+        return tuple(fault for fault in self.faults if not fault.minor)
+
+    def __repr__(self) -> str:
+        return (
+            f"CoverCheck(passed={self.passed}, complete={self.complete}, "
+            f"faults={len(self.faults)}, major_faults={len(self.major_faults)})"
+        )
+
+    def __str__(self) -> str:
+        title = f"Nerve check at threshold {self.threshold:g}"
+        if self.passed:
+            return (
+                f"{title}: passed. The nerve has the components and loops of the graph's clique "
+                f"complex, over Z/{self.field}."
+            )
+        n_major = len(self.major_faults)
+        lines = [f"{title}: {n_major} major and {len(self.faults) - n_major} minor faults."]
+        if not self.complete:
+            lines.append("The check stopped at max_work, so there may be more.")
+        lines += [f"- {'Minor: ' * fault.minor}{fault}" for fault in self.faults[:_SHOWN]]
+        if len(self.faults) > _SHOWN:
+            lines.append(f"- And {len(self.faults) - _SHOWN:,} more, none larger.")
+        return "\n".join(lines)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def describe_pieces(count: int, gap: float, n_outside: int, n_rows: int) -> str:
+    apart = f"up to {gap:.0f} edges apart" if math.isfinite(gap) else "which no path joins"
+    return f"{count:,} pieces, {apart}, with {n_outside:,} of {n_rows:,} rows outside the largest"
+
+
+def describe_loops(count: int, length: int) -> str:
+    return f"{counted(count, 'loop')} of {'up to ' * (count > 1)}{length:,} edges"
