@@ -1,0 +1,88 @@
+"""The cover, drawn on a projection of its points."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coverlearn.cover import FuzzyCover
+from coverlearn.viz import _palette, _style
+from coverlearn.viz._layout import checked_positions
+from coverlearn.viz._nerve_figure import draw_edges
+from coverlearn.viz._sampling import sample_rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_POINTS = 20_000
+_MAX_NUMBERED = 80
+
+
+def plot_cover(
+    cover: FuzzyCover,
+    projection: ArrayLike,
+    threshold: float = 0.5,
+    *,
+    ax: "Axes | None" = None,
+    nerve: bool = True,
+) -> "Axes":
+    """Draw each point in the colour of its strongest element, darker if it is in an overlap.
+
+    With `nerve`, the nodes and edges are laid over the points, each node amid its element.
+    """
+    points = checked_positions("projection", projection, cover.n_points)
+    overlaps = cover.overlaps(threshold)
+    ax = _style.axes_or_new(ax, _style.MAP_SIZE)
+    # Shuffled, so that no element is painted over the others.
+    rows = np.random.default_rng(0).permutation(sample_rows(cover.n_points, MAX_POINTS))
+    memberships = cover.memberships[rows]
+    palette = _palette.rgb(_palette.distinct_colours(cover.n_cover))
+    colours = palette[memberships.argmax(axis=1)]
+    is_shared = (memberships > threshold).sum(axis=1) > 1
+    colours[is_shared] *= 0.72
+    ax.scatter(
+        *points[rows].T,
+        c=colours,
+        s=np.clip(30_000 / len(rows), 2.0, 22),
+        linewidths=0,
+        alpha=0.8,
+        rasterized=len(rows) > 2_000,
+        gid="points",
+    )
+    ax.set_aspect("equal")
+    ax.margins(0.03)
+    ax.set_axis_off()
+    if nerve:
+        _draw_nerve(ax, overlaps, _centres(cover, points, threshold), palette)
+    if len(rows) < cover.n_points:
+        _style.add_footnote(ax, [f"A sample of {len(rows):,} of the {cover.n_points:,} points."])
+    return ax
+
+
+def _centres(cover: FuzzyCover, points: np.ndarray, threshold: float) -> np.ndarray:
+    """For each element, the member nearest its median: a curved element may not hold its mean."""
+    centres = np.zeros((cover.n_cover, 2))
+    inside = np.asfortranarray(cover.memberships > threshold)
+    for element in np.flatnonzero(inside.any(axis=0)):
+        members = points[inside[:, element]]
+        offsets = members - np.median(members, axis=0)
+        centres[element] = members[np.hypot(*offsets.T).argmin()]
+    return centres
+
+
+def _draw_nerve(ax: "Axes", overlaps: np.ndarray, centres: np.ndarray, palette: np.ndarray) -> None:
+    nodes = np.flatnonzero(overlaps.diagonal())
+    is_numbered = len(nodes) <= _MAX_NUMBERED
+    draw_edges(ax, overlaps, centres, 2.0 if is_numbered else 0.8)
+    ax.collections[-1].set_color(_palette.INK)
+    ax.scatter(
+        *centres[nodes].T,
+        s=150 if is_numbered else 10,
+        c="white",
+        edgecolors=palette[nodes],
+        linewidths=1.8 if is_numbered else 0.8,
+        zorder=3,
+    )
+    for node in nodes if is_numbered else ():
+        x, y = centres[node]
+        ax.text(x, y, str(node), ha="center", va="center_baseline", size=6.5, color=_palette.INK)

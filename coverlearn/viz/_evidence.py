@@ -1,0 +1,66 @@
+"""Findings about a cover that the report can point at."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from coverlearn._checks import check_choice, check_threshold
+from coverlearn._errors import InputError
+
+_HOLES = ("component", "loop", "void")
+
+
+@dataclass(frozen=True, eq=False)
+class Highlight:
+    """A loop or a fault: some elements and edges of the nerve at a threshold."""
+
+    kind: Literal["loop", "fault"]
+    title: str
+    elements: tuple[int, ...]
+    edges: tuple[tuple[int, int], ...]
+    threshold: float
+    rows: np.ndarray | None = None
+    """Positions of the rows to light; None for all the rows of `elements`."""
+    bar: tuple[int, int] | None = None
+    """The degree and index of its bar in the barcode."""
+
+    def __post_init__(self) -> None:
+        check_choice("kind", self.kind, ("loop", "fault"))
+        check_threshold(self.threshold)
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """The Betti numbers that many covers agree on, and what each of them read at each scale."""
+
+    betti: tuple[int, ...]
+    confidence: float
+    confident: bool
+    runners_up: Sequence[tuple[Sequence[int], float]]
+    """Other answers, each with its share of the vote."""
+    scales: np.ndarray
+    cover_names: Sequence[str]
+    readings: np.ndarray
+    """Covers × scales × degrees, with -1 where a cover was not read."""
+
+    def __post_init__(self) -> None:
+        expected = (len(self.cover_names), len(self.scales), len(self.betti))
+        if np.shape(self.readings) != expected:
+            raise InputError(
+                f"readings must have shape {expected}, for covers, scales and degrees, "
+                f"not {np.shape(self.readings)}."
+            )
+
+
+def hole_name(degree: int) -> str:
+    return _HOLES[degree] if degree < len(_HOLES) else f"{degree}-dimensional void"
+
+
+def betti_in_words(betti: Sequence[int]) -> str:
+    """For instance "1 component, 2 loops, 1 void"."""
+    return ", ".join(
+        f"{count or 'no'} {hole_name(degree)}{'' if count == 1 else 's'}"
+        for degree, count in enumerate(betti)
+    )

@@ -1,0 +1,117 @@
+// Ways to colour the nodes and points. Each has `colours`, a `codes` entry for every row,
+// `paint(node, rows)` for a node's look, and `legend()`.
+
+const ABOVE = "#c8452f";
+const BELOW = "#2f66b0";
+
+const channels = (hex) => [1, 3, 5].map((start) => parseInt(hex.slice(start, start + 2), 16));
+const blend = (from, to, share) => from.map((value, index) => value + share * (to[index] - value));
+
+function elementColouring(model) {
+  const colours = model.palette.elements;
+  return {
+    name: "element",
+    colours,
+    codes: model.rows.strongest,
+    paint: (node) => ({ slices: [{ colour: colours[node.elements[0]], share: 1 }] }),
+    legend: () => note("Each point has the colour of its strongest element."),
+  };
+}
+
+function classColouring(column) {
+  const mix = (rows) => {
+    const counts = new Uint32Array(column.names.length);
+    for (const row of rows) counts[column.codes[row]] += 1;
+    return column.names
+      .map((name, code) => ({ name, code, colour: column.colours[code], count: counts[code] }))
+      .filter(({ count }) => count)
+      .map((slice) => ({ ...slice, share: slice.count / rows.length }));
+  };
+  return {
+    ...column,
+    mix,
+    paint(node, rows) {
+      const slices = mix(rows);
+      if (!column.fitInNodes || !slices.length) return { slices };
+      const commonest = slices.reduce((a, b) => (b.count > a.count ? b : a));
+      return { slices, text: commonest.code < column.named ? commonest.name : "" };
+    },
+    legend: () => [
+      column.names.map((name, code) => legendKey(column.colours[code], name)),
+      column.fitInNodes && note("A node shows its commonest class."),
+    ],
+  };
+}
+
+/** `weightOf(row)` is the number of rows that a row with a value stands for. */
+function numberColouring(model, { name, values }, weightOf = () => 1) {
+  const { ramp, blank } = model.palette;
+  const [low, high] = extent(values);
+  const codeOf = (value) =>
+    Number.isFinite(value)
+      ? Math.round(clamp((value - low) / (high - low || 1), 0, 1) * (ramp.length - 1))
+      : ramp.length;
+  const mean = (rows) => {
+    let [total, weight] = [0, 0];
+    for (const row of rows) {
+      if (!Number.isFinite(values[row])) continue;
+      total += weightOf(row) * values[row];
+      weight += weightOf(row);
+    }
+    return total / weight;
+  };
+  const colours = [...ramp, blank];
+  const codes = Uint8Array.from(values, codeOf);
+  // Enough digits to tell the ends apart, as for years.
+  const reach = Math.max(Math.abs(low), Math.abs(high)) / (high - low);
+  const digits = clamp(3 + Math.floor(Math.log10(reach)) || 3, 3, 12);
+  return {
+    name,
+    colours,
+    codes,
+    mean,
+    missing: ramp.length,
+    paint: (node, rows) => ({ slices: [{ colour: colours[codeOf(mean(rows))], share: 1 }] }),
+    legend: () => [
+      html("span", { class: "end" }, brief(low, digits)),
+      html("span", { class: "ramp", style: { background: `linear-gradient(90deg, ${ramp})` } }),
+      html("span", { class: "end" }, brief(high, digits)),
+      codes.includes(ramp.length) && legendKey(blank, "no value in this page"),
+      note("A node shows the mean of its rows."),
+    ],
+  };
+}
+
+function imageColouring(base, features) {
+  return {
+    ...base,
+    paint(node, rows) {
+      const { means, count } = features.meanOf(rows);
+      return { ...base.paint(node, rows), image: count ? features.meanImage(means) : null };
+    },
+    legend: () => [
+      base.names?.map((name, code) => legendKey(base.colours[code], name)),
+      note("A node shows its mean image."),
+    ],
+  };
+}
+
+/** Everything to colour by, the default first. `build` is called when one is chosen. */
+function colouringChoices(model, features) {
+  const choices = model.columns.map((column) => ({
+    name: column.name,
+    build: () => (column.codes ? classColouring(column) : numberColouring(model, column)),
+  }));
+  const byElement = { name: "element", build: () => elementColouring(model) };
+  choices.splice(model.rows.labels ? 1 : 0, 0, byElement);
+  if (features?.imageShape) {
+    choices.push({ name: "mean image", build: () => imageColouring(choices[0].build(), features) });
+  } else if (features) {
+    const weightOf = (row) => features.weights[features.slotOf[row]];
+    features.names.forEach((name, feature) => {
+      const build = () => numberColouring(model, { name, values: features.column(feature) }, weightOf);
+      choices.push({ name, feature, build });
+    });
+  }
+  return choices;
+}

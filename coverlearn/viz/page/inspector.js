@@ -1,0 +1,164 @@
+// The side panel: the selected node, edge or highlight, or else a list of the elements.
+
+const LISTED_ROWS = 30;
+const LISTED_CLASSES = 8;
+const LISTED_FEATURES = 6;
+
+const meter = (slices) =>
+  html(
+    "span",
+    { class: "meter" },
+    slices.map(({ colour, share }) => html("span", { style: { background: colour, width: `${100 * share}%` } })),
+  );
+
+/** A name, a bar and a figure; a button if the attributes have an `onclick`. */
+const line = (attributes, name, slices, figure) =>
+  html(
+    attributes.onclick ? "button" : "div",
+    { class: "line", ...attributes },
+    html("span", { class: "name" }, name),
+    meter(slices),
+    html("span", {}, figure),
+  );
+
+class Inspector {
+  constructor(app) {
+    this.app = app;
+  }
+
+  draw() {
+    setChildren(byId("inspector"), this.app.selection ? this.details() : this.overview());
+  }
+
+  overview() {
+    const { model, stop } = this.app;
+    const nodes = model.nodesAt(stop);
+    return [
+      html("h2", {}, "Elements"),
+      note("Click a node, an edge or a point to see its rows. Drag to move, scroll to zoom."),
+      html("h3", {}, "Rows in each"),
+      this.partLines(nodes, (node) => node.elements[0], this.app.paints),
+      nodes.length < model.nCover && note(`${counted(model.nCover - nodes.length, "element")} empty here.`),
+    ];
+  }
+
+  /** A line for each node or edge, named by an element and as long as its size. */
+  partLines(parts, elementOf, paints) {
+    const { model, stop } = this.app;
+    const largest = extent(parts.map((part) => part.sizes[stop]))[1];
+    return parts.map((part) => {
+      const [element, size] = [elementOf(part), part.sizes[stop]];
+      const slices = paints.get(part).slices.map((slice) => ({ ...slice, share: (slice.share * size) / largest }));
+      const attributes = { class: "line compact", title: model.titleOf(part), onclick: () => this.app.select(part) };
+      return line(attributes, `#${element}`, slices, whole(size));
+    });
+  }
+
+  details() {
+    const { model, stop, selection, selectedRows: rows } = this.app;
+    const size = model.sizeOf(selection, stop);
+    const threshold = brief(model.stops[selection.stop ?? stop], 4);
+    const close = { class: "button", "aria-label": "Clear the selection", onclick: () => this.app.select(null) };
+    return [
+      html("div", { class: "heading" }, html("h2", {}, model.titleOf(selection)), html("button", close, "×")),
+      html("p", { id: "size" }, html("b", {}, whole(size)), ` ${plural(size, "row")} at threshold ${threshold}`),
+      model.isSampled &&
+        note(`That count is exact. Shares, means and rows below are from ${whole(rows.length)} sampled rows.`),
+      rows.length > 0 && [this.composition(rows), this.features(rows, size), this.rowList(rows)],
+      this.overlaps(),
+    ];
+  }
+
+  /** The label's mix or mean, and that of the column coloured by. */
+  composition(rows) {
+    const { model, baseColouring, colouring } = this.app;
+    const shown = colouring.codes === baseColouring.codes ? [colouring] : [baseColouring, colouring];
+    return shown.map((column) => {
+      if (column.mean) return [html("h3", {}, column.name), html("p", {}, `mean ${brief(column.mean(rows), 4)}`)];
+      if (!column.mix) return null;
+      const slices = column.mix(rows).sort((a, b) => b.count - a.count);
+      const figure = (count) => (model.isSampled ? percent(count / rows.length) : whole(count));
+      const rest = slices.slice(LISTED_CLASSES);
+      const lines = slices.slice(0, LISTED_CLASSES).map((slice) => {
+        const attributes = { title: `${slice.name}: ${percent(slice.share)}` };
+        return line(attributes, [swatch(slice.colour), slice.name], [slice], figure(slice.count));
+      });
+      const others = figure(sum(rest.map((slice) => slice.count)));
+      return [
+        html("h3", {}, column.name),
+        html("div", { class: "mix" }, lines, rest.length > 0 && line({}, `${rest.length} more`, [], others)),
+      ];
+    });
+  }
+
+  features(rows, size) {
+    const { features } = this.app;
+    if (!features) return null;
+    const { means, count } = features.meanOf(rows);
+    const heading = html("h3", {}, "What sets it apart");
+    if (!count) return [heading, note("None of its rows is in the sample whose features this page carries.")];
+    return [
+      heading,
+      features.imageShape ? this.images(means) : this.contrasts(means),
+      count < size && note(`Estimated from a sample of ${whole(count)} of its rows.`),
+    ];
+  }
+
+  images(means) {
+    const { features } = this.app;
+    const figure = (src, alt) => html("figure", {}, html("img", { src, alt }), html("figcaption", { class: "note" }, alt));
+    return html(
+      "div",
+      { class: "images" },
+      figure(features.meanImage(means), "mean image"),
+      figure(features.differenceImage(means), "minus overall mean"),
+    );
+  }
+
+  contrasts(means) {
+    const { features } = this.app;
+    const contrasts = features.contrasts(means, LISTED_FEATURES);
+    const largest = Math.max(1, ...contrasts.map(({ shift }) => Math.abs(shift)));
+    const lines = contrasts.map(({ feature, shift }) => {
+      const [name, share] = [features.names[feature], Math.abs(shift) / largest / 2];
+      const slices = [
+        { colour: "none", share: shift < 0 ? 0.5 - share : 0.5 },
+        { colour: shift < 0 ? BELOW : ABOVE, share },
+      ];
+      const title = `${name}: mean ${brief(means[feature])} here, ${brief(features.overall.means[feature])} overall`;
+      const figure = `${shift < 0 ? "−" : "+"}${Math.abs(shift).toFixed(1)} σ`;
+      return line({ title, onclick: () => this.app.colourByFeature(feature) }, name, slices, figure);
+    });
+    const [kept, total] = [features.names.length, features.total];
+    return [
+      html("div", { id: "contrasts" }, lines),
+      note("Its mean against the overall mean. Click one to colour by it."),
+      kept < total && note(`Among the ${whole(kept)} of ${whole(total)} features that differ most between elements.`),
+    ];
+  }
+
+  rowList(rows) {
+    const { model, stop, selection } = this.app;
+    const ids = rows.slice(0, LISTED_ROWS).map((row) => html("span", {}, model.idOf(row)));
+    const onclick = () => downloadRows(model, selection, stop);
+    const what = counted(rows.length, model.isSampled ? "sampled row" : "row");
+    return [
+      html("h3", {}, "Rows"),
+      html("p", { id: "row-list" }, ids, rows.length > LISTED_ROWS && " …"),
+      html("button", { id: "download", class: "button", onclick }, `Download ${what} as CSV`),
+      model.isSampled && note("Every row is in the run’s membership.csv, and in cover.members()."),
+    ];
+  }
+
+  overlaps() {
+    const { model, stop, selection, colouring } = this.app;
+    if (selection.kind || selection.elements.length > 1) return null;
+    const [element] = selection.elements;
+    const edges = model.edgesAt(stop).filter((edge) => edge.elements.includes(element));
+    edges.sort((a, b) => b.sizes[stop] - a.sizes[stop]);
+    const otherOf = (edge) => sum(edge.elements) - element;
+    const paintOf = (edge) => colouring.paint(model.nodes[otherOf(edge)], model.rowsOf(edge, stop));
+    const paints = new Map(edges.map((edge) => [edge, paintOf(edge)]));
+    return edges.length > 0 && [html("h3", {}, "Overlaps with"), this.partLines(edges, otherOf, paints)];
+  }
+}

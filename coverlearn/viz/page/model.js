@@ -1,0 +1,79 @@
+// The cover at each stop of the slider. A "row" here is an index into the rows that the page
+// carries, which may be a sample; sizes and overlaps were counted on all the data.
+
+class Model {
+  constructor(content) {
+    Object.assign(this, content);
+    this.isSampled = this.rows.count < this.nPoints;
+    const { sizes, edges, overlaps } = this.counts;
+    const nStops = this.stops.length;
+    const accumulated = (added, index) => {
+      const counts = added.subarray(index * nStops, (index + 1) * nStops);
+      for (let stop = 1; stop < nStops; stop++) counts[stop] += counts[stop - 1];
+      return counts;
+    };
+    this.nodes = range(this.nCover).map((id) => ({ elements: [id], sizes: accumulated(sizes, id) }));
+    this.edges = range(edges.length / 2).map((index) => ({
+      elements: [edges[2 * index], edges[2 * index + 1]],
+      sizes: accumulated(overlaps, index),
+    }));
+  }
+
+  nodesAt(stop) {
+    return this.nodes.filter((node) => node.sizes[stop]);
+  }
+
+  edgesAt(stop) {
+    return this.edges.filter((edge) => edge.sizes[stop]);
+  }
+
+  /** Null where there are too many to draw. */
+  trianglesAt(stop) {
+    const { vertices, entries, lastStop } = this.triangles;
+    if (stop > lastStop) return null;
+    return range(entries.length)
+      .filter((index) => entries[index] <= stop)
+      .map((index) => [...vertices.subarray(3 * index, 3 * index + 3)]);
+  }
+
+  /** For each row, the first stop at which it is in the element. */
+  entriesOf(element) {
+    return this.rows.entries.subarray(element * this.rows.count, (element + 1) * this.rows.count);
+  }
+
+  /** The rows of a node, an edge or a highlight. */
+  rowsOf(part, stop) {
+    const found = [];
+    const count = this.rows.count;
+    if (part.rowBits) {
+      for (let row = 0; row < count; row++) {
+        if ((part.rowBits[row >> 3] >> (row & 7)) & 1) found.push(row);
+      }
+      return found;
+    }
+    const [first, second = first] = part.elements.map((element) => this.entriesOf(element));
+    for (let row = 0; row < count; row++) {
+      if (first[row] <= stop && second[row] <= stop) found.push(row);
+    }
+    return found;
+  }
+
+  sizeOf(part, stop) {
+    return part.rowBits ? part.size : part.sizes[stop];
+  }
+
+  titleOf(part) {
+    if (part.rowBits) return part.title;
+    const [first, second] = part.elements;
+    return second === undefined ? `Element ${first}` : `Overlap of ${first} and ${second}`;
+  }
+
+  /** The row's position in the user's data. */
+  positionOf(row) {
+    return this.rows.positions ? this.rows.positions[row] : row;
+  }
+
+  idOf(row) {
+    return this.rows.ids ? this.rows.ids[row] : String(this.positionOf(row));
+  }
+}
