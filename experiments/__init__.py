@@ -1,0 +1,1 @@
+"""The paper's tables and figures, and the baselines they need. Run `python -m experiments`."""

@@ -1,0 +1,1 @@
+"""The methods that ShapeDiscover is compared with."""
