@@ -2,5 +2,6 @@
 
 from coverlearn.data._dataset import Dataset
 from coverlearn.data._named import load_dataset
+from coverlearn.data._read_file import read_file
 
-__all__ = ["Dataset", "load_dataset"]
+__all__ = ["Dataset", "load_dataset", "read_file"]

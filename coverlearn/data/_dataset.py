@@ -1,13 +1,23 @@
 """A table of points with everything known about its rows."""
 
+import json
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-Points = np.ndarray | sparse.csr_array
+from coverlearn._errors import InputError
+from coverlearn._storage import PathLike, load_arrays, save_arrays
+from coverlearn.data._packing import pack_points, unpack_points
+from coverlearn.data._preprocessing import Points, Preprocessing
 
 UNLABELLED = ""
+
+_FORMAT_VERSION = 1
+_STORED_AS_JSON = ("name", "feature_names", "label_name", "betti", "image_shape", "notes")
+_STORED_AS_ARRAYS = ("row_ids", "labels", "projection")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +42,8 @@ class Dataset:
     """n × 2 positions that came with the data, for pictures."""
     notes: tuple[str, ...] = ()
     """What the reader did, a sentence each, for the user to check."""
+    preprocessing: Preprocessing | None = None
+    """Standardising and PCA, as fitted to `points`."""
 
     @property
     def n_points(self) -> int:
@@ -42,5 +54,86 @@ class Dataset:
         return np.arange(self.n_points).astype(str) if self.row_ids is None else self.row_ids
 
     def coordinates(self) -> Points:
-        """The points that the graph is built on."""
-        return self.points
+        """The points that the graph is built on: `points` after standardising and PCA."""
+        return self._coordinates
+
+    @cached_property
+    def _coordinates(self) -> Points:
+        return self._preprocess(self.points)
+
+    def _preprocess(self, points: Points) -> Points:
+        return points if self.preprocessing is None else self.preprocessing.apply(points)
+
+    def coordinates_of(self, new: "Dataset") -> Points:
+        """`new.points` in this data set's coordinates, by the preprocessing stored here.
+
+        Features are matched by name if both have names, and otherwise by position.
+        """
+        points = new.points
+        if self.feature_names and new.feature_names and self.feature_names != new.feature_names:
+            points = new._features_named(self.feature_names)
+        if points.shape[1] != self.points.shape[1]:
+            raise InputError(
+                f"{new.name} has {points.shape[1]} features, but {self.name}, which it is to be "
+                f"placed in, has {self.points.shape[1]}."
+            )
+        return self._preprocess(points)
+
+    def _features_named(self, wanted: tuple[str, ...]) -> Points:
+        # A reader may have set aside here a column that was a feature there.
+        spare = {name: v for name, v in self.annotations.items() if v.dtype.kind == "f"}
+        spare = {name: v for name, v in spare.items() if name in wanted and np.isfinite(v).all()}
+        names = [*(self.feature_names or ()), *spare]
+        exact = {name: j for j, name in enumerate(names)}
+        folded = {name.casefold(): j for j, name in enumerate(names) if name not in wanted}
+        positions = [exact.get(name, folded.get(name.casefold(), -1)) for name in wanted]
+        if missing := [name for name, j in zip(wanted, positions, strict=True) if j < 0]:
+            more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
+            raise InputError(
+                f"{self.name} lacks features that the cover was learned on: "
+                f"{', '.join(map(repr, missing[:5]))}{more}."
+            )
+        if not spare:
+            return self.points[:, positions]
+        parts = [self.points, np.column_stack(list(spare.values()))]
+        is_sparse = sparse.issparse(self.points)
+        return (sparse.hstack(parts, format="csr") if is_sparse else np.hstack(parts))[:, positions]
+
+    def save(self, path: PathLike) -> None:
+        """Write everything, without loss, to one npz file that holds no pickle."""
+        about = {name: getattr(self, name) for name in _STORED_AS_JSON}
+        about["annotations"] = list(self.annotations)
+        arrays = {name: getattr(self, name) for name in _STORED_AS_ARRAYS}
+        arrays |= {f"annotations.{j}": v for j, v in enumerate(self.annotations.values())}
+        arrays |= {f"points.{name}": v for name, v in pack_points(self.points).items()}
+        if self.preprocessing is not None:
+            arrays |= {f"preprocessing.{name}": v for name, v in vars(self.preprocessing).items()}
+        arrays = {name: np.asarray(v) for name, v in arrays.items() if v is not None}
+        arrays = {name: v.astype(str) if v.dtype.kind in "OT" else v for name, v in arrays.items()}
+        encoded = np.frombuffer(json.dumps(about, default=int).encode(), np.uint8)
+        save_arrays(path, _FORMAT_VERSION, {"about": encoded, **arrays})
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Dataset":
+        """Read what `save` wrote."""
+        arrays = load_arrays(path, _FORMAT_VERSION, "data set", ["about", "points.values"])
+
+        def group(prefix: str) -> dict[str, np.ndarray]:
+            return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+
+        try:
+            about = json.loads(arrays["about"].tobytes())
+            fields: dict[str, Any] = {name: arrays.get(name) for name in _STORED_AS_ARRAYS}
+            for name in _STORED_AS_JSON:
+                fields[name] = tuple(about[name]) if isinstance(about[name], list) else about[name]
+            steps = group("preprocessing.")
+            return cls(
+                points=unpack_points(group("points.")),
+                annotations={
+                    name: arrays[f"annotations.{j}"] for j, name in enumerate(about["annotations"])
+                },
+                preprocessing=Preprocessing(**steps) if steps else None,
+                **fields,
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path} is a damaged data set file ({error!r}).") from error

@@ -1,0 +1,23 @@
+# @package _global_
+# Your own file. Options left at null are worked out from it; see docs/data.md.
+# A column is a name, a position from 0, or a range such as "2:10".
+data:
+  _target_: coverlearn.data.read_file
+  path: ???
+  features: null  # the columns to use
+  exclude: null  # columns not to use
+  label: null  # the column of labels, or false
+  row_id: null  # the column that names the rows, or false
+  labels_path: null  # a second file that holds the labels
+  standardize: false
+  pca: null  # the number of principal components to keep
+  drop_incomplete: false  # leave out rows with a missing value
+  encoding: null
+  delimiter: null  # comma, semicolon, tab, pipe, whitespace or one character
+  decimal: null  # point or comma
+  header: null  # true or false
+  skip_rows: 0
+  skip_footer: null
+  sheet: null  # xlsx
+  key: null  # npz and h5ad
+  max_values: 500_000_000

@@ -1,0 +1,1 @@
+"""Users' files: one module a format, and the steps that tables share."""
