@@ -44,8 +44,7 @@ def check_cover(
     Faults no larger than `tolerance`, in edges, are marked minor; they too prevent a pass. After
     `max_work` steps, each about one look at a neighbour, the check stops and is not `complete`.
     """
-    if not isinstance(cover, FuzzyCover):
-        raise InputError(f"cover must be a FuzzyCover, not a {type(cover).__name__}.")
+    require_cover(cover)
     threshold, field = check_threshold(threshold), check_field(field)
     checker = _Checker(
         cover,
@@ -58,6 +57,12 @@ def check_cover(
     faults = [*checker.splits(), *checker.looped_elements(), *checker.uncovered_loops()]
     faults.sort(key=lambda fault: (-fault.size, -len(fault.rows)))
     return CoverCheck(threshold, field, tuple(faults), checker.has_work())
+
+
+def require_cover(cover: Any) -> FuzzyCover:
+    if not isinstance(cover, FuzzyCover):
+        raise InputError(f"cover must be a FuzzyCover, not a {type(cover).__name__}.")
+    return cover
 
 
 def _edges_of(graph: Any, n_points: int) -> Edges:
@@ -201,7 +206,7 @@ class _Checker:
         if not self.has_work(10 * len(graph.indices)):
             return graph, np.empty((0, 3), np.int64), lengths
         graph = graph.renumbered(order)
-        return graph, loop_bars(graph, masks, self.field, self.work), lengths[order]
+        return graph, loop_bars(graph, masks, self.field, self.work)[0], lengths[order]
 
     def longest_loop(self, graph: Edges, births: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         edge = births[lengths[births].argmax()]

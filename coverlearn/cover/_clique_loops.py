@@ -45,16 +45,19 @@ def triangles_on(graph: Edges, edge: int, found: np.ndarray, work: np.ndarray) -
 
 
 @kernel
-def loop_bars(graph: Edges, masks: np.ndarray, field: int, work: np.ndarray) -> np.ndarray:
+def loop_bars(
+    graph: Edges, masks: np.ndarray, field: int, work: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """One row a bar, youngest first, without those that an edge starts and ends at once.
 
     A row holds the edge that closes the loop, the last edge of the triangle that fills it or NEVER,
-    and whether that triangle is covered. If the work runs out, the rows so far are right.
+    whether that triangle is covered, and the start and stop of the bar's cocycle in the second
+    array, which lists edges. If the work runs out, the rows so far are right.
     """
     n, m = len(graph.indptr) - 1, len(graph.ends)
     found = np.empty((n, 3), np.int32)
     apex, starts_bar = _apparent_pairs(graph, masks, found, work)
-    bars = np.empty((starts_bar.sum(), 3), np.int64)
+    bars = np.empty((starts_bar.sum(), 5), np.int64)
     # A triangle that ends a bar maps to that bar's cochain, a slice of `stored`, and its value.
     reduced = {-1: (0, 0, 0)}
     stored = [(0, 0)]
@@ -87,14 +90,14 @@ def loop_bars(graph: Edges, masks: np.ndarray, field: int, work: np.ndarray) -> 
             break
         start = len(stored)
         for other in support:
-            if cochain[other] and key >= 0:
+            if cochain[other]:
                 stored.append((other, cochain[other]))
             cochain[other] = 0
         reduced[key] = (start, len(stored), value)
         bars[count, 0], bars[count, 1] = edge, last if key >= 0 else NEVER
-        bars[count, 2] = 0 <= key < m * n
+        bars[count, 2], bars[count, 3], bars[count, 4] = 0 <= key < m * n, start, len(stored)
         count += 1
-    return bars[:count]
+    return bars[:count], np.array([entry[0] for entry in stored])
 
 
 @kernel
