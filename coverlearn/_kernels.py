@@ -2,10 +2,12 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import wraps
 from typing import Any
 
 import numba
+from threadpoolctl import threadpool_limits
 
 Kernel = Callable[..., Any]
 
@@ -56,3 +58,8 @@ def thread_count() -> int:
     available = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
     torch = sys.modules.get("torch")
     return available if torch is None else min(available, torch.get_num_threads())
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Hold BLAS and OpenMP to one thread, where their sums would depend on the thread count."""
+    return threadpool_limits(1)

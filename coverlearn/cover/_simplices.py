@@ -9,7 +9,7 @@ from scipy.special import comb
 from coverlearn._checks import check_integer, check_number
 from coverlearn._errors import InputError, warn
 from coverlearn._kernels import kernel
-from coverlearn._lanes import WIDTH, load, maximum, minimum, padded, repeat, store
+from coverlearn._lanes import WIDTH, load, maximum, minimum, repeat, store
 from coverlearn.cover._nerve import Nerve
 
 Floor = float | Literal["auto"]
@@ -73,9 +73,7 @@ def _nerve_within(memberships: np.ndarray, max_dim: int, floor: float, limit: in
     capacity = min(limit, _skeleton_size(memberships.shape[1], max_dim))
     vertices = np.empty((capacity, depth), np.int32)
     values = np.empty(capacity, memberships.dtype)
-    count = _list_simplices(
-        padded(memberships), memberships.shape[1], memberships.dtype.type(floor), vertices, values
-    )
+    count = _list_simplices(memberships, memberships.dtype.type(floor), vertices, values)
     if count < 0:
         return None
     sizes = (vertices[:count] >= 0).sum(axis=1)
@@ -90,7 +88,6 @@ def _nerve_within(memberships: np.ndarray, max_dim: int, floor: float, limit: in
 @kernel
 def _list_simplices(
     memberships: np.ndarray,
-    n_cover: int,
     floor: float,
     vertices: np.ndarray,
     values: np.ndarray,
@@ -100,7 +97,7 @@ def _list_simplices(
     Each face on the path keeps the points that lie in all its elements above the floor, with their
     least membership. Only those can witness a coface, so a high floor leaves little to visit.
     """
-    n_points, depth = memberships.shape[0], vertices.shape[1]
+    (n_points, n_cover), depth = memberships.shape, vertices.shape[1]
     points = np.empty((depth, n_points), np.int32)
     least = np.ones((depth, n_points), memberships.dtype)
     n_inside = np.zeros(depth, np.int64)
@@ -153,7 +150,7 @@ def _value_cofaces(
     coface_values: np.ndarray,
     level: int,
 ) -> None:
-    for column in range(first_element - first_element % WIDTH, memberships.shape[1], WIDTH):
+    for column in range(first_element, memberships.shape[1], WIDTH):
         best = repeat(memberships.dtype.type(0))
         for index in range(len(points)):
             witnessed = minimum(repeat(least[index]), load(memberships, points[index], column))

@@ -1,0 +1,1 @@
+"""The Lightning Trainer and the callbacks around a fit."""

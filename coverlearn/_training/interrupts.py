@@ -1,0 +1,52 @@
+"""Ctrl-C and SIGTERM end training at an epoch's end, where a checkpoint can be taken."""
+
+import signal
+import threading
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+from lightning.pytorch import Callback, LightningModule, Trainer
+
+
+class Interrupted(KeyboardInterrupt):
+    """Training was stopped by a signal, and `checkpoint` holds its state."""
+
+    def __init__(self, signal_number: int, checkpoint: Path) -> None:
+        super().__init__(signal_number, checkpoint)
+        self.signal_number, self.checkpoint = signal_number, checkpoint
+
+
+class StopOnSignal(Callback):
+    """A second signal is not held back, so that a stuck epoch can still be ended."""
+
+    def __init__(self) -> None:
+        self.signal_number = 0
+        self._previous: dict[int, Any] = {}
+
+    def on_train_start(self, trainer: Trainer, model: LightningModule) -> None:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                self._previous[number] = signal.signal(number, self._note)
+
+    def _note(self, number: int, frame: FrameType | None) -> None:
+        self.signal_number = number
+        self._restore()
+
+    def on_train_epoch_end(self, trainer: Trainer, model: LightningModule) -> None:
+        if trainer.world_size > 1 and trainer.strategy.reduce_boolean_decision(
+            bool(self.signal_number), all=False
+        ):
+            self.signal_number = self.signal_number or signal.SIGTERM
+        if self.signal_number:
+            trainer.should_stop = True
+
+    def on_train_end(self, trainer: Trainer, model: LightningModule) -> None:
+        self._restore()
+
+    def on_exception(self, trainer: Trainer, model: LightningModule, error: BaseException) -> None:
+        self._restore()
+
+    def _restore(self) -> None:
+        while self._previous:
+            signal.signal(*self._previous.popitem())

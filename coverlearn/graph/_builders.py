@@ -1,0 +1,170 @@
+"""The ways from a user's matrix to a graph."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from coverlearn._checks import check_choice, check_integer
+from coverlearn._errors import InputError, warn
+from coverlearn.data._dataset import Points
+from coverlearn.graph._cache import ArrayCache, Arrays, content_key
+from coverlearn.graph._graph import Graph
+from coverlearn.graph._neighbors import SEARCHES, Neighbors, nearest_neighbors
+from coverlearn.graph._points import check_square, checked_points, distinct_rows
+from coverlearn.graph._weights import umap_weights
+
+METRICS = (
+    *("euclidean", "cosine", "manhattan", "chebyshev", "correlation", "precomputed"),
+    *("l1", "l2", "cityblock", "minkowski", "sqeuclidean", "canberra", "braycurtis"),
+    *("hamming", "jaccard", "dice", "haversine"),
+)
+_LARGEST_UNORDERED = 20_000
+
+
+class GraphBuilder(ABC):
+    @property
+    @abstractmethod
+    def has_coordinates(self) -> bool:
+        """Whether the matrix holds features, as opposed to distances or weights."""
+
+    @abstractmethod
+    def check(self, matrix: Any) -> Points:
+        """The matrix in the form that `build` and `links` work on, or an error."""
+
+    @abstractmethod
+    def build(self, matrix: Any, cache: ArrayCache | None = None) -> Graph: ...
+
+    @abstractmethod
+    def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
+        """Weights from each new point to the vertices, which are the given rows of `known`."""
+
+
+@dataclass(frozen=True)
+class _NeighborGraph(GraphBuilder):
+    n_neighbors: int = 15
+    metric: str = "euclidean"
+    search: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_integer("n_neighbors", self.n_neighbors, 2)
+        check_choice("metric", self.metric, METRICS)
+        check_choice("search", self.search, SEARCHES)
+
+    @abstractmethod
+    def _weights(self, distances: np.ndarray) -> np.ndarray: ...
+
+    @property
+    def has_coordinates(self) -> bool:
+        return self.metric != "precomputed"
+
+    def check(self, matrix: Any) -> Points:
+        return checked_points(matrix, self.metric)
+
+    def build(self, matrix: Any, cache: ArrayCache | None = None) -> Graph:
+        points = self.check(matrix)
+        if not self.has_coordinates:
+            check_square(points)
+        if cache is None:
+            arrays = self._arrays(points)
+        else:
+            arrays = cache.fetch(content_key(self, points), lambda: self._arrays(points))
+        n_vertices = len(arrays["indptr"]) - 1
+        if n_vertices < self.n_neighbors:
+            warn(
+                f"There are only {n_vertices} distinct rows, so n_neighbors={self.n_neighbors} "
+                f"was lowered to {n_vertices}."
+            )
+        stored = (arrays["weights"], arrays["indices"], arrays["indptr"])
+        graph = Graph(sparse.csr_array(stored, shape=(n_vertices,) * 2), arrays["vertex_of_row"])
+        graph._cache = cache
+        return graph
+
+    def _arrays(self, points: Points) -> Arrays:
+        if sparse.issparse(points) and not self.has_coordinates:
+            rows = vertex_of_row = np.arange(points.shape[0])
+        else:
+            rows, vertex_of_row = distinct_rows(points)
+        if len(rows) < points.shape[0]:
+            points = points[rows] if self.has_coordinates else points[np.ix_(rows, rows)]
+        count = min(self.n_neighbors, len(rows))
+        found = nearest_neighbors(points, None, count, self.metric, self.search)
+        indices, distances = _without_self(found)
+        directed = _link_matrix(indices, self._weights(distances), len(rows))
+        # The fuzzy union; on unit weights it is the plain union.
+        adjacency = directed + directed.T - directed.multiply(directed.T)
+        if len(rows) > _LARGEST_UNORDERED:
+            order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)
+            adjacency, vertex_of_row = adjacency[order][:, order], np.argsort(order)[vertex_of_row]
+        return {
+            "weights": adjacency.data,
+            "indices": adjacency.indices,
+            "indptr": adjacency.indptr,
+            "vertex_of_row": vertex_of_row,
+        }
+
+    def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
+        count = max(min(self.n_neighbors - 1, len(rows)), 1)
+        known, new = (known[rows], new) if self.has_coordinates else (known, new[:, rows])
+        indices, distances = nearest_neighbors(known, new, count, self.metric, self.search)
+        weights = self._weights(distances)
+        # A point that the cover already knows keeps its memberships.
+        farthest = np.where(np.isfinite(distances), distances, 0).max(axis=1)
+        is_known = distances[:, 0] <= 1e-5 * farthest
+        weights[is_known, 1:] = 0
+        return _link_matrix(indices, weights, len(rows))
+
+
+class UmapGraph(_NeighborGraph):
+    """UMAP's fuzzy graph. `n_neighbors` counts the point itself."""
+
+    def _weights(self, distances: np.ndarray) -> np.ndarray:
+        return umap_weights(distances)
+
+
+class KnnGraph(_NeighborGraph):
+    """An edge of weight 1 wherever either point is among the other's nearest neighbours."""
+
+    def _weights(self, distances: np.ndarray) -> np.ndarray:
+        return np.isfinite(distances).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class PrecomputedGraph(GraphBuilder):
+    """The matrix is the graph's adjacency. A new point is a row of weights to the known ones."""
+
+    has_coordinates = False
+
+    def check(self, matrix: Any) -> Points:
+        weights = sparse.csr_array(checked_points(matrix))
+        if (weights.data < 0).any():
+            raise InputError("Negative values in data: a graph's weights are at least 0.")
+        return weights
+
+    def build(self, matrix: Any, cache: ArrayCache | None = None) -> Graph:
+        graph = Graph(self.check(matrix))
+        graph._cache = cache
+        return graph
+
+    def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
+        return new[:, rows]
+
+
+def _without_self(neighbors: Neighbors) -> Neighbors:
+    """Drop each point from its own row, or the farthest neighbour if it isn't there."""
+    indices, distances = neighbors
+    is_self = indices == np.arange(len(indices))[:, None]
+    dropped = np.where(is_self.any(axis=1), is_self.argmax(axis=1), indices.shape[1] - 1)
+    keep = np.arange(indices.shape[1]) != dropped[:, None]
+    shape = (len(indices), indices.shape[1] - 1)
+    return indices[keep].reshape(shape), distances[keep].reshape(shape)
+
+
+def _link_matrix(indices: np.ndarray, weights: np.ndarray, n_columns: int) -> sparse.csr_array:
+    starts = np.arange(len(indices) + 1, dtype=np.int32) * indices.shape[1]
+    matrix = sparse.csr_array((weights.ravel(), indices.ravel(), starts), (len(indices), n_columns))
+    matrix.eliminate_zeros()
+    return matrix

@@ -1,0 +1,112 @@
+"""The first eigenpairs of a connected graph's normalised Laplacian, in bounded time."""
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
+from scipy.sparse import linalg as sparse_linalg
+
+from coverlearn._errors import warn
+from coverlearn._kernels import one_thread
+
+Eigenpairs = tuple[np.ndarray, np.ndarray]
+
+_LARGEST_DENSE = 300
+_LARGEST_DIRECT = 75_000
+_COARSE_VERTICES = 15_000
+_SMOOTHING_STEPS = 8
+# Vertices times squared bandwidth bounds the cost of a factorisation.
+_LARGEST_FACTORISATION = 2e10
+_LANCZOS_RESTARTS = 150
+
+
+def laplacian_eigenpairs(adjacency: sparse.csr_array, count: int) -> Eigenpairs:
+    """Increasing eigenvalues, and eigenvectors as columns with mean square 1."""
+    n_vertices = adjacency.shape[0]
+    if n_vertices == 1:
+        return np.zeros(1), np.ones((1, 1), np.float32)
+    with one_thread():
+        values, vectors = _solve(adjacency, count)
+    values[0] = 0.0
+    vectors = vectors.astype(np.float32)
+    for vector in vectors.T:
+        sign = np.sign(vector[np.abs(vector).argmax()])
+        vector *= sign / np.sqrt(np.mean(vector**2, dtype=np.float64))
+    return values, vectors
+
+
+def _solve(adjacency: sparse.csr_array, count: int) -> Eigenpairs:
+    n_vertices = adjacency.shape[0]
+    if n_vertices > max(_LARGEST_DIRECT, 40 * count):
+        return _coarse_to_fine(adjacency, count, max(_COARSE_VERTICES, 10 * count))
+    scaling = sparse.diags_array(1 / np.sqrt(adjacency.sum(axis=1, dtype=np.float64)))
+    normalised = (scaling @ adjacency @ scaling).tocsr()
+    start = np.random.default_rng(0).standard_normal(n_vertices)
+    try:
+        if n_vertices <= max(_LARGEST_DENSE, 8 * count):
+            top = (n_vertices - count, n_vertices - 1)
+            values, vectors = linalg.eigh(normalised.toarray(), subset_by_index=top)
+        elif n_vertices * _bandwidth(adjacency) ** 2 < _LARGEST_FACTORISATION:
+            values, vectors = _shift_and_invert(normalised, count, start)
+        else:
+            values, vectors = sparse_linalg.eigsh(
+                normalised,
+                count,
+                which="LA",
+                v0=start,
+                tol=1e-5,
+                maxiter=_LANCZOS_RESTARTS,
+                ncv=max(2 * count + 1, 40),
+            )
+    except sparse_linalg.ArpackError:
+        warn("The eigensolver stalled, so the eigenvectors come from a coarser graph, smoothed.")
+        return _coarse_to_fine(adjacency, count, max(n_vertices // 8, 2 * count))
+    order = np.argsort(-values)
+    return np.maximum(1 - values[order], 0), vectors[:, order]
+
+
+def _bandwidth(adjacency: sparse.csr_array) -> float:
+    position = np.argsort(csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True))
+    edges = adjacency.tocoo()
+    return float(np.abs(position[edges.row] - position[edges.col]).max())
+
+
+def _shift_and_invert(normalised: sparse.csr_array, count: int, start: np.ndarray) -> Eigenpairs:
+    """Chains, grids and surfaces stall Lanczos, and are just the graphs that factorise cheaply."""
+    shift = 1 + 1e-8
+    factors = sparse_linalg.splu(
+        (shift * sparse.eye_array(len(start)) - normalised).tocsc(),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.0,
+        options={"SymmetricMode": True},
+    )
+    inverse = sparse_linalg.LinearOperator(normalised.shape, factors.solve, dtype=float)
+    values, vectors = sparse_linalg.eigsh(
+        inverse, count, which="LA", v0=start, tol=1e-7, maxiter=_LANCZOS_RESTARTS
+    )
+    return shift - 1 / values, vectors
+
+
+def _coarse_to_fine(adjacency: sparse.csr_array, count: int, n_cells: int) -> Eigenpairs:
+    """Solve on the cells around random vertices, then smooth the steps between cells away."""
+    n_vertices = adjacency.shape[0]
+    centres = np.random.default_rng(0).choice(n_vertices, n_cells, replace=False)
+    nearest = csgraph.dijkstra(
+        adjacency, indices=centres, unweighted=True, min_only=True, return_predecessors=True
+    )[2]
+    cell = np.unique(nearest, return_inverse=True)[1].astype(np.int32)
+    pooling = sparse.csr_array(
+        (np.ones(n_vertices), cell, np.arange(n_vertices + 1, dtype=np.int32))
+    )
+    # Weight inside a cell stays as a self-loop, so that a cell's degree is that of its vertices.
+    coarse = (pooling.T @ (adjacency @ pooling)).tocsr()
+    vectors = _solve(coarse, count)[1] / np.sqrt(coarse.sum(axis=1))[:, None]
+
+    degrees = adjacency.sum(axis=1)[:, None]
+    vectors = vectors.astype(np.float32)[cell]
+    for _ in range(_SMOOTHING_STEPS):
+        vectors += 2 * (adjacency @ vectors) / degrees
+        vectors /= 3
+    inner = np.einsum("xi,xi->i", vectors, adjacency @ vectors, dtype=np.float64)
+    vectors *= np.sqrt(degrees)
+    values = 1 - inner / np.einsum("xi,xi->i", vectors, vectors, dtype=np.float64)
+    return np.maximum.accumulate(np.maximum(values, 0)), vectors

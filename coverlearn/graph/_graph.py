@@ -1,0 +1,126 @@
+"""The weighted graph that a cover is learned on."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from coverlearn._errors import InputError
+from coverlearn.graph._cache import ArrayCache, content_key
+from coverlearn.graph._eigenvectors import laplacian_eigenpairs
+
+
+class Graph:
+    """An undirected graph with positive weights and no self-loops.
+
+    `adjacency` is any square matrix of non-negative weights. Its diagonal is dropped, and where the
+    two directions of an edge differ, the larger weight counts.
+
+    A graph built from points has one vertex for all copies of a row, and a large one is renumbered
+    so that neighbours lie close in memory. `vertex_of_row` and `row_of_vertex` translate.
+    """
+
+    def __init__(self, adjacency: Any, vertex_of_row: np.ndarray | None = None) -> None:
+        self.adjacency = _symmetric(adjacency)
+        self.n_vertices = int(self.adjacency.shape[0])
+        self.total_weight = float(self.adjacency.data.sum(dtype=np.float64)) / 2
+        self.vertex_of_row = np.arange(self.n_vertices) if vertex_of_row is None else vertex_of_row
+        self._cache: ArrayCache | None = None
+        self._eigenpairs = (np.empty(0), np.empty((self.n_vertices, 0), np.float32))
+
+    def __repr__(self) -> str:
+        return f"Graph(n_vertices={self.n_vertices}, n_edges={self.adjacency.nnz // 2})"
+
+    @cached_property
+    def row_of_vertex(self) -> np.ndarray:
+        """The first row of each vertex."""
+        return np.unique(self.vertex_of_row, return_index=True)[1]
+
+    @cached_property
+    def components(self) -> np.ndarray:
+        """Each vertex's connected component; 0 is the largest, 1 the next, and so on."""
+        # On a symmetric matrix the strong components are the same, and need no transpose.
+        labels = csgraph.connected_components(self.adjacency, connection="strong")[1]
+        by_size = np.argsort(-np.bincount(labels), kind="stable")
+        return np.argsort(by_size).astype(np.int32)[labels]
+
+    def eigenvectors(self, count: int) -> np.ndarray:
+        """The normalised Laplacian's first eigenvectors, as columns with mean square 1.
+
+        A graph with fewer than `count` vertices gives as many as it has.
+        """
+        return self._first_eigenpairs(min(count, self.n_vertices))[1]
+
+    def _first_eigenpairs(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        if len(self._eigenpairs[0]) < count:
+            is_connected = not self.components.any()
+            self._eigenpairs = self._solved(count) if is_connected else self._merged(count)
+        return self._eigenpairs[0][:count], self._eigenpairs[1][:, :count]
+
+    def _solved(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        def solve() -> dict[str, np.ndarray]:
+            values, vectors = laplacian_eigenpairs(self.adjacency, count)
+            return {"values": values, "vectors": vectors}
+
+        if self._cache is None:
+            found = solve()
+        else:
+            found = self._cache.fetch(content_key("eigenpairs", self.adjacency, count), solve)
+        return found["values"], found["vectors"]
+
+    def _merged(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Solve each component alone, since Lanczos misses copies of the eigenvalue 0."""
+        n_parts = min(int(self.components.max()) + 1, count)
+        found = []
+        for component in range(n_parts):
+            vertices, part = self._component(component)
+            values, vectors = part._first_eigenpairs(min(count - n_parts + 1, len(vertices)))
+            found += [(value, vertices, v) for value, v in zip(values, vectors.T, strict=True)]
+        found = sorted(found, key=lambda pair: pair[0])[:count]
+        merged = np.zeros((self.n_vertices, len(found)), np.float32)
+        for column, (_, vertices, vector) in enumerate(found):
+            merged[vertices, column] = vector * np.sqrt(self.n_vertices / len(vertices))
+        return np.array([pair[0] for pair in found]), merged
+
+    @cached_property
+    def _parts(self) -> dict[int, tuple[np.ndarray, "Graph"]]:
+        return {}
+
+    def _component(self, component: int) -> tuple[np.ndarray, "Graph"]:
+        """A component's vertices, and the graph on them."""
+        if not self.components.any():
+            return np.arange(self.n_vertices), self
+        if component not in self._parts:
+            vertices = np.flatnonzero(self.components == component)
+            part = Graph(self.adjacency[vertices][:, vertices])
+            part._cache = self._cache
+            self._parts[component] = vertices, part
+        return self._parts[component]
+
+    def row_adjacency(self) -> sparse.csr_array:
+        """The graph over the data's rows; a repeated row hangs on its first copy by one edge."""
+        edges = self.adjacency.tocoo()
+        first_copy = self.row_of_vertex[self.vertex_of_row]
+        repeats = np.flatnonzero(first_copy != np.arange(len(first_copy)))
+        heads = np.concatenate([self.row_of_vertex[edges.row], repeats, first_copy[repeats]])
+        tails = np.concatenate([self.row_of_vertex[edges.col], first_copy[repeats], repeats])
+        weights = np.concatenate([edges.data, np.ones(2 * len(repeats), np.float32)])
+        ends = (heads.astype(np.int32), tails.astype(np.int32))
+        return sparse.csr_array((weights, ends), shape=(len(first_copy),) * 2)
+
+
+def _symmetric(adjacency: Any) -> sparse.csr_array:
+    shape = np.shape(adjacency)
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:
+        raise InputError(f"An adjacency matrix must be square, and this one has shape {shape}.")
+    matrix = sparse.csr_array(adjacency, dtype=np.float32, copy=True)
+    if not (np.isfinite(matrix.data) & (matrix.data >= 0)).all():
+        raise InputError("A graph's weights must be finite and not negative.")
+    matrix.data[np.repeat(np.arange(shape[0]), np.diff(matrix.indptr)) == matrix.indices] = 0
+    matrix = matrix.maximum(matrix.T).tocsr()
+    matrix.eliminate_zeros()
+    matrix.sort_indices()
+    matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix, np.int32)
+    return matrix

@@ -1,0 +1,131 @@
+"""Nearest neighbours, by the method that suits the data's size, width and metric."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse, spatial
+
+from coverlearn._errors import InputError
+from coverlearn._kernels import thread_count
+from coverlearn.data._dataset import Points
+
+Neighbors = tuple[np.ndarray, np.ndarray]
+"""Indices and increasing distances, a row a query. A missing neighbour is infinitely far."""
+
+SEARCHES = ("auto", "exact", "approximate")
+_WIDEST_FOR_TREE = 12
+_LARGEST_EXACT_WORK = 3e10
+_LARGEST_ALWAYS_EXACT = 10_000
+_BLOCK_ROWS = 50_000
+
+
+def nearest_neighbors(
+    points: Points, queries: Points | None, count: int, metric: str, search: str = "auto"
+) -> Neighbors:
+    """The `count` points nearest to each query; to each point, itself included, if None."""
+    if metric == "precomputed":
+        return _from_distances(points if queries is None else queries, count)
+    if metric == "cosine":
+        unit_queries = None if queries is None else _unit_rows(queries)
+        indices, chords = nearest_neighbors(
+            _unit_rows(points), unit_queries, count, "euclidean", search
+        )
+        return indices, chords**2 / 2
+    is_plain = metric == "euclidean" and not sparse.issparse(points)
+    if search == "approximate" and not is_plain:
+        raise InputError("search=approximate needs dense data and the euclidean or cosine metric.")
+    queries = points if queries is None else _like(points, queries)
+    n_points, width = points.shape
+    is_large = (
+        min(n_points, queries.shape[0]) > _LARGEST_ALWAYS_EXACT
+        and n_points * queries.shape[0] * width > _LARGEST_EXACT_WORK
+        and width > _WIDEST_FOR_TREE
+    )
+    if search == "approximate" or (search == "auto" and is_plain and is_large):
+        from coverlearn.graph._approximate import approximate_neighbors
+
+        return approximate_neighbors(points, queries, count)
+    # Spare candidates let ties be settled by row number, not by rounding.
+    wanted = min(count + count // 2 + 1, n_points)
+    if is_plain and width <= _WIDEST_FOR_TREE:
+        return _by_tree(points, queries, wanted, count)
+    return _first(*_by_scikit_learn(points, queries, wanted, metric), count)
+
+
+def _like(points: Points, queries: Any) -> Points:
+    if sparse.issparse(points):
+        return sparse.csr_array(queries)
+    return queries.toarray() if sparse.issparse(queries) else queries
+
+
+def _unit_rows(points: Points) -> Points:
+    from sklearn.preprocessing import normalize
+
+    return normalize(points)
+
+
+def _first(indices: np.ndarray, distances: np.ndarray, count: int) -> Neighbors:
+    """The nearest `count` of each row. Distances within a millionth of each other are tied."""
+    is_farther = distances[:, 1:] > distances[:, :-1] * (1 + 1e-6)
+    tier = np.pad(is_farther, ((0, 0), (1, 0))).cumsum(axis=1)
+    order = np.argsort(tier << 32 | indices, axis=1)[:, :count]
+    return np.take_along_axis(indices, order, axis=1).astype(np.int32), distances[:, :count].copy()
+
+
+def _stacked(blocks: list[Neighbors]) -> Neighbors:
+    indices, distances = zip(*blocks, strict=True)
+    return np.vstack(indices), np.vstack(distances)
+
+
+def _by_tree(points: np.ndarray, queries: np.ndarray, wanted: int, count: int) -> Neighbors:
+    # With points and queries in the tree's own order, a search stays in the processor's cache.
+    layout = spatial.KDTree(points, leafsize=32).indices
+    tree = spatial.KDTree(points[layout], leafsize=32)
+    order = layout if queries is points else np.arange(len(queries))
+    blocks = []
+    for block in np.array_split(order, -(-len(order) // _BLOCK_ROWS)):
+        distances, found = tree.query(queries[block], range(1, wanted + 1), workers=thread_count())
+        blocks.append(_first(layout[found], distances, count))
+    indices, distances = _stacked(blocks)
+    back = np.argsort(order)
+    return indices[back], distances[back]
+
+
+def _by_scikit_learn(points: Points, queries: Points, count: int, metric: str) -> Neighbors:
+    from sklearn.neighbors import NearestNeighbors
+
+    is_self_search = queries is points
+    points = points.astype(np.float64)
+    queries = points if is_self_search else queries.astype(np.float64)
+    if metric == "euclidean" and not sparse.issparse(points):
+        # Distances come from inner products, which lose digits far from the origin.
+        centre = points.mean(axis=0)
+        points -= centre
+        queries = points if is_self_search else queries - centre
+    try:
+        index = NearestNeighbors(n_neighbors=count, metric=metric, algorithm="brute").fit(points)
+        distances, indices = index.kneighbors(queries)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"metric={metric!r} cannot be used on this data: {error}") from error
+    return indices, distances
+
+
+def _from_distances(matrix: Any, count: int) -> Neighbors:
+    """Each row's smallest entries. What a sparse matrix doesn't store is infinitely far."""
+    blocks = []
+    block_rows = (
+        max(1, 2_000_000 // matrix.shape[1]) if not sparse.issparse(matrix) else _BLOCK_ROWS
+    )
+    for start in range(0, matrix.shape[0], block_rows):
+        block = matrix[start : start + block_rows]
+        if sparse.issparse(block):
+            lengths = np.diff(block.indptr)
+            is_stored = np.arange(max(lengths.max(), count)) < lengths[:, None]
+            distances, indices = np.full(is_stored.shape, np.inf), np.zeros(is_stored.shape, int)
+            distances[is_stored], indices[is_stored] = block.data, block.indices
+        else:
+            distances, indices = block, np.broadcast_to(np.arange(block.shape[1]), block.shape)
+        order = np.argsort(distances, axis=1)[:, : 2 * count]
+        nearest = (np.take_along_axis(array, order, axis=1) for array in (indices, distances))
+        blocks.append(_first(next(nearest), next(nearest).astype(np.float64), count))
+    return _stacked(blocks)

@@ -1,0 +1,142 @@
+"""The first clustering, which training starts from.
+
+An initializer is a function ``(graph, points, n_cover, rng)`` that gives each vertex an element
+from 0 to ``n_cover - 1``. `points` has a row a vertex, or is None for data without coordinates.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from coverlearn._errors import InputError, warn
+from coverlearn._kernels import one_thread
+from coverlearn.data._dataset import Points
+from coverlearn.graph import Graph
+
+__all__ = ["geodesic", "kmeans", "random", "spectral"]
+
+Initializer = Callable[[Graph, Points | None, int, np.random.Generator], np.ndarray]
+
+_KMEANS_SAMPLE = 20_000
+_KMEANS_RESTARTS = 3
+_LLOYD_ROUNDS = 3
+_LLOYD_PROBES = 8
+
+
+def spectral(
+    graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
+) -> np.ndarray:
+    """k-means on the first k + 1 eigenvectors of the normalised Laplacian."""
+    return _by_component(
+        graph, n_cover, lambda part, _, k: _kmeans(part.eigenvectors(k + 1), k, rng)
+    )
+
+
+def kmeans(
+    graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
+) -> np.ndarray:
+    """k-means on the coordinates."""
+    if points is None:
+        raise InputError("init=kmeans needs coordinates. Use init=spectral or init=geodesic.")
+    return _by_component(graph, n_cover, lambda _, vertices, k: _kmeans(points[vertices], k, rng))
+
+
+def geodesic(
+    graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The cells of farthest-point seeds on the graph, after a few rounds of Lloyd's method."""
+    return _by_component(graph, n_cover, lambda part, _, k: _geodesic_cells(part, k, rng))
+
+
+def random(
+    graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
+) -> np.ndarray:
+    """An element drawn at random for each vertex."""
+    return rng.integers(n_cover, size=graph.n_vertices)
+
+
+_BY_NAME: dict[str, Initializer] = {f.__name__: f for f in (spectral, kmeans, geodesic, random)}
+
+
+def _by_component(
+    graph: Graph, n_cover: int, cluster: Callable[[Graph, np.ndarray, int], np.ndarray]
+) -> np.ndarray:
+    """Cluster each component alone, so that no element starts across two of them."""
+    clusters = np.full(graph.n_vertices, n_cover - 1)
+    first_element = 0
+    for component, share in enumerate(_shares(np.bincount(graph.components), n_cover)):
+        vertices, part = graph._component(component)
+        clusters[vertices] = first_element + (cluster(part, vertices, share) if share > 1 else 0)
+        first_element += share
+    return clusters
+
+
+def _shares(sizes: np.ndarray, n_cover: int) -> list[int]:
+    """Elements for each of the largest components; any others are pooled in the last element."""
+    # A crowd of specks must not take the elements that the bulk of the data needs.
+    n_specks = int((sizes < sizes.sum() / (10 * n_cover)).sum())
+    n_served = len(sizes) - (n_specks if n_specks > max(n_cover // 3, 1) else 0)
+    if n_served < len(sizes) or n_served > n_cover:
+        n_served = min(n_served, n_cover - 1)
+        warn(
+            f"The graph has {len(sizes)} components and n_cover={n_cover}, so the "
+            f"{len(sizes) - n_served} smallest start in one element, and the nerve will miss some. "
+            "Raise n_cover, or raise n_neighbors to join them."
+        )
+    shares = np.ones(n_served, int)
+    n_spare = n_cover - n_served - (n_served < len(sizes))
+    for _ in range(min(n_spare, int(sizes[:n_served].sum()) - n_served)):
+        shares[np.argmax((sizes[:n_served] - shares) / shares)] += 1
+    return shares.tolist()
+
+
+def _kmeans(features: Points, n_clusters: int, rng: np.random.Generator) -> np.ndarray:
+    from sklearn.cluster import KMeans
+
+    n_rows = features.shape[0]
+    sample = np.sort(rng.permutation(n_rows)[: max(_KMEANS_SAMPLE, 20 * n_clusters)])
+    model = KMeans(n_clusters, n_init=_KMEANS_RESTARTS, random_state=int(rng.integers(2**31)))
+    with one_thread():
+        return model.fit(features[sample]).predict(features)
+
+
+def _geodesic_cells(graph: Graph, n_cells: int, rng: np.random.Generator) -> np.ndarray:
+    # Hops, with weak edges up to twice as long: cells then hold like numbers of points.
+    lengths = graph.adjacency.astype(np.float64)
+    lengths.data = 2 - lengths.data / lengths.data.max()
+    seeds = [int(rng.integers(graph.n_vertices))]
+    nearest = np.full(graph.n_vertices, np.inf)
+    while len(seeds) < n_cells:
+        from_newest = csgraph.dijkstra(lengths, indices=seeds[-1], limit=nearest.max())
+        nearest = np.minimum(nearest, from_newest)
+        seeds.append(int(nearest.argmax()))
+    cells = _voronoi_cells(lengths, np.array(seeds))
+    for _ in range(_LLOYD_ROUNDS):
+        cells = _voronoi_cells(lengths, _cell_centres(lengths, cells, rng))
+    return cells
+
+
+def _voronoi_cells(lengths: sparse.csr_array, seeds: np.ndarray) -> np.ndarray:
+    sources = csgraph.dijkstra(lengths, indices=seeds, min_only=True, return_predecessors=True)[2]
+    return np.unique(sources, return_inverse=True)[1]
+
+
+def _cell_centres(
+    lengths: sparse.csr_array, cells: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """In each cell, the vertex with the least squared distance to a few random members."""
+
+    def least_in_each_cell(scores: np.ndarray) -> np.ndarray:
+        order = np.lexsort((scores, cells))
+        return order[np.unique(cells[order], return_index=True)[1]]
+
+    within = lengths.copy()
+    within.data *= np.repeat(cells, np.diff(lengths.indptr)) == cells[lengths.indices]
+    within.eliminate_zeros()
+    spread = np.zeros(len(cells))
+    for _ in range(_LLOYD_PROBES):
+        probes = least_in_each_cell(rng.random(len(cells)))
+        spread += csgraph.dijkstra(within, indices=probes, min_only=True) ** 2
+    return least_in_each_cell(spread)

@@ -1,0 +1,19 @@
+"""The terms of the loss, their registry, and H0 total persistence as an autograd function."""
+
+from coverlearn.losses._edge_terms import Geometry, Regularity
+from coverlearn.losses._measure import Measure
+from coverlearn.losses._term import LossTerm, register_loss
+from coverlearn.losses._topology import H0TotalPersistence, Topology, h0_total_persistence
+from coverlearn.losses._topology1 import Topology1
+
+__all__ = [
+    "Geometry",
+    "H0TotalPersistence",
+    "LossTerm",
+    "Measure",
+    "Regularity",
+    "Topology",
+    "Topology1",
+    "h0_total_persistence",
+    "register_loss",
+]

@@ -1,0 +1,30 @@
+"""What a mini-batch holds, for terms that can be estimated from one."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+from torch import Tensor
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Memberships at independent draws: uniform vertices, and edges in proportion to weight."""
+
+    at_vertices: Tensor
+    across_edges: Tensor
+
+
+@runtime_checkable
+class Estimable(Protocol):
+    def _estimate(self, sample: Sample) -> Tensor:
+        """An unbiased estimate of the term."""
+        ...
+
+
+def squared_mean(draws: Tensor) -> Tensor:
+    """An unbiased estimate of each column's squared mean.
+
+    Squaring the sample's mean would add its variance over m, so a draw is never paired with itself.
+    """
+    m = len(draws)
+    return (draws.sum(dim=0).square() - draws.square().sum(dim=0)) / (m * (m - 1))

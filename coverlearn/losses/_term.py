@@ -1,0 +1,73 @@
+"""What a loss term is, and the registry that finds one by name."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from torch import Tensor, nn
+
+from coverlearn._checks import check_choice, check_number
+from coverlearn._errors import InputError
+from coverlearn.graph import Graph
+
+
+class LossTerm(nn.Module):
+    """One term of the loss. Subclass it and write `forward`. A term of weight 0 is never called."""
+
+    def __init__(self, weight: float = 1.0) -> None:
+        super().__init__()
+        self.weight = check_number("weight", weight)
+
+    def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
+        """The unweighted scalar, for memberships with a row a vertex and a column an element."""
+        raise NotImplementedError
+
+
+TermClass = TypeVar("TermClass", bound=type[LossTerm])
+
+_REGISTRY: dict[str, type[LossTerm]] = {}
+
+
+def register_loss(name: str) -> Callable[[TermClass], TermClass]:
+    """A class decorator that makes a term known by name, in configs and to the estimator."""
+
+    def register(term: TermClass) -> TermClass:
+        taken_by = _REGISTRY.get(name, term)
+        # The same class may come again, as when a notebook cell is run twice.
+        if (taken_by.__module__, taken_by.__qualname__) != (term.__module__, term.__qualname__):
+            raise InputError(f"The loss name {name!r} is taken by {taken_by.__qualname__}.")
+        _REGISTRY[name] = term
+        return term
+
+    return register
+
+
+def build_terms(reg: float, changes: Mapping[str, Any] | None = None) -> dict[str, LossTerm]:
+    """The paper's loss, with `changes` by name: each a weight, a dict of arguments or a term."""
+    reg = check_number("reg", reg)
+    if not isinstance(changes, Mapping | None):
+        raise InputError(f"loss must be a dict such as {{'topology': 0}}, not {changes!r}.")
+    weights = {"measure": 1.0, "geometry": reg, "topology": 1.0, "regularity": reg}
+    terms = {}
+    for name, given in {**weights, **(changes or {})}.items():
+        if name == "total":
+            raise InputError("A loss term cannot be called 'total': that is the name of their sum.")
+        terms[name] = given if isinstance(given, LossTerm) else _built(name, given, weights)
+    if not any(term.weight for term in terms.values()):
+        raise InputError("Every loss term has weight 0, so there is nothing to train.")
+    return terms
+
+
+def _built(name: str, given: Any, weights: dict[str, float]) -> LossTerm:
+    term = _REGISTRY[check_choice("A loss term's name", name, _REGISTRY)]
+    arguments = dict(given) if isinstance(given, Mapping) else {"weight": given}
+    if name in weights:
+        arguments.setdefault("weight", weights[name])
+    try:
+        inspect.signature(term).bind(**arguments)
+    except TypeError as error:
+        raise InputError(f"loss.{name}: {error}.") from error
+    try:
+        return term(**arguments)
+    except InputError as error:
+        raise InputError(f"loss.{name}: {error}") from error

@@ -1,0 +1,88 @@
+"""The topology term, which keeps elements connected, and the autograd function behind it."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from coverlearn._checks import check_choice, check_number
+from coverlearn._errors import InputError
+from coverlearn.graph import Graph
+from coverlearn.losses._h0_kernel import h0_of_columns
+from coverlearn.losses._tensors import as_array
+from coverlearn.losses._term import LossTerm, register_loss
+
+GRADIENTS = ("big_step", "exact")
+
+
+@register_loss("topology")
+class Topology(LossTerm):
+    """Σᵢ (reduced H0 total persistence of gᵢ's superlevel sets)² / (k n)"""
+
+    def __init__(
+        self, weight: float = 1.0, gradient: str = "big_step", min_persistence: float = 0.1
+    ) -> None:
+        super().__init__(weight)
+        self.gradient = check_choice("gradient", gradient, GRADIENTS)
+        self.min_persistence = check_number("min_persistence", min_persistence)
+
+    def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
+        totals = H0TotalPersistence.apply(memberships, graph, self.gradient, self.min_persistence)
+        return totals.dot(totals) / memberships.numel()
+
+
+def h0_total_persistence(
+    values: Tensor, graph: Any, gradient: str = "big_step", min_persistence: float = 0.0
+) -> Tensor:
+    """`H0TotalPersistence` of a vector or of each column, on a `Graph` or an adjacency matrix."""
+    graph = graph if isinstance(graph, Graph) else Graph(graph)
+    if values.ndim == 1:
+        return H0TotalPersistence.apply(values[:, None], graph, gradient, min_persistence)[0]
+    return H0TotalPersistence.apply(values, graph, gradient, min_persistence)
+
+
+class H0TotalPersistence(torch.autograd.Function):
+    """The summed length of the reduced H0 bars of each column's superlevel sets on a graph.
+
+    ``apply(values, graph, gradient, min_persistence)`` takes n × k values and gives k totals. When
+    two components merge, the one with the lower peak dies. A component that never merges dies at 0,
+    except the one with the highest peak. Bars no longer than `min_persistence` are left out.
+
+    With ``gradient="exact"`` the backward pass is the derivative: 1 at each bar's peak and -1 at
+    its saddle.
+
+    With ``gradient="big_step"`` it is NOT the derivative of the forward value. Following Nigmetov
+    and Morozov ("Topological Optimization with Big Steps"), every vertex of a dying component gets
+    the bar's death as its target, the lowest one if it is in several. The backward pass is
+    (value - target) / total, so that the square of the total has the gradient of
+    Σ (value - target)². At the peak of a lone bar the two modes agree.
+    """
+
+    @staticmethod
+    def forward(
+        ctx: Any, values: Tensor, graph: Graph, gradient: str, min_persistence: float
+    ) -> Tensor:
+        is_big_step = check_choice("gradient", gradient, GRADIENTS) == "big_step"
+        if values.ndim != 2 or len(values) != graph.n_vertices or not values.is_floating_point():
+            raise InputError(
+                f"values must be floats with a row for each of the {graph.n_vertices} vertices, "
+                f"not of shape {tuple(values.shape)} and type {values.dtype}."
+            )
+        on_cpu = values.to("cpu", torch.promote_types(values.dtype, torch.float32))
+        slopes = torch.zeros(values.shape, dtype=on_cpu.dtype)
+        totals = h0_of_columns(
+            graph.adjacency.indptr,
+            graph.adjacency.indices,
+            graph.components,
+            as_array(on_cpu),
+            check_number("min_persistence", min_persistence),
+            is_big_step,
+            slopes.numpy(),
+        )
+        ctx.slopes = slopes.to(values)
+        ctx.divisors = torch.from_numpy(totals + (totals == 0)).to(values) if is_big_step else 1
+        return torch.from_numpy(totals).to(values)
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Tensor) -> tuple[Tensor, None, None, None]:
+        return ctx.slopes * (upstream / ctx.divisors), None, None, None

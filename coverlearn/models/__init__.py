@@ -1,0 +1,8 @@
+"""LightningModules that give a cover's logits: a free matrix, an MLP and a GNN."""
+
+from coverlearn.models._base import CoverModel, Problem
+from coverlearn.models._gnn import GnnModel
+from coverlearn.models._matrix import MatrixModel
+from coverlearn.models._mlp import MlpModel
+
+__all__ = ["CoverModel", "GnnModel", "MatrixModel", "MlpModel", "Problem"]

@@ -1,0 +1,151 @@
+"""What every model shares: the loss, the training step, the history and the first fit."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from lightning.pytorch import LightningModule
+from torch import Tensor, nn
+
+from coverlearn._errors import TrainingError
+from coverlearn.data._dataset import Points
+from coverlearn.graph import Graph
+from coverlearn.losses import LossTerm
+from coverlearn.models._memberships import output_memberships, training_memberships
+
+OptimizerFactory = Callable[..., torch.optim.Optimizer]
+
+# The paper's settings suit data up to about this size. Past it, gradient entries shrink as 1/n.
+REFERENCE_SIZE = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What a model is built from. Rows everywhere are the graph's vertices."""
+
+    graph: Graph
+    n_cover: int
+    points: Points | None
+    """The coordinates, or None if the data has none."""
+    clusters: np.ndarray
+    """The starting element of each vertex."""
+    _terms: Mapping[str, LossTerm]
+    _optimizer: OptimizerFactory
+    _threshold: float = 0.5
+
+
+class CoverModel(LightningModule):
+    """A parametrised fuzzy cover. A subclass makes its parameters and writes `logits`."""
+
+    learning_rate: float = 0.01
+    """Used unless the optimizer's settings give one."""
+    start_steps: int = 60
+    """Cross-entropy steps towards the starting clustering."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__()
+        self.problem = problem
+        self.terms = nn.ModuleDict({name: t for name, t in problem._terms.items() if t.weight})
+        self.history: dict[str, list[float]] = {}
+        self._latest: dict[str, float] = {}
+        # Keeps gradient entries clear of Adam's epsilon on large data.
+        self._loss_scale = max(1.0, problem.graph.n_vertices / REFERENCE_SIZE)
+
+    def logits(self) -> Tensor:
+        """A row a vertex and a column an element."""
+        raise NotImplementedError
+
+    def logits_of(self, points: Points) -> Tensor | None:
+        """Logits of unseen points, or None to have them placed by their nearest neighbours."""
+        return None
+
+    def fit_start(self) -> None:
+        """Bring the logits near the starting clustering."""
+        clusters = torch.as_tensor(self.problem.clusters, dtype=torch.int64)
+        optimizer = torch.optim.Adam(self.parameters(), lr=self.learning_rate)
+        for _ in range(self.start_steps):
+            self._start_loss(clusters).backward()
+            optimizer.step()
+            optimizer.zero_grad()
+
+    def _start_loss(self, clusters: Tensor) -> Tensor:
+        return nn.functional.cross_entropy(self.logits(), clusters)
+
+    @torch.no_grad()
+    def memberships(self) -> np.ndarray:
+        """The cover as it stands, with a row for each row of the data."""
+        was_training = self.training
+        by_vertex = output_memberships(self.eval().logits())
+        self.train(was_training)
+        return by_vertex[self.problem.graph.vertex_of_row]
+
+    def train_dataloader(self) -> Iterable[int]:
+        return range(1)
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        factory = self.problem._optimizer
+        has_rate = getattr(factory, "keywords", {}).get("lr") is not None
+        return factory(self.parameters(), **({} if has_rate else {"lr": self.learning_rate}))
+
+    def training_step(self, batch: int, batch_idx: int) -> Tensor:
+        return self._total(self._weighted_terms(self.logits())[1].values())
+
+    def _total(self, parts: Iterable[Tensor]) -> Tensor:
+        return torch.stack(list(parts)).sum() * self._loss_scale
+
+    def _weighted_terms(self, logits: Tensor) -> tuple[Tensor, dict[str, Tensor]]:
+        """The training memberships and each term times its weight, noted for the history."""
+        memberships, peaks = training_memberships(logits)
+        graph = self.problem.graph
+        parts = {name: term(memberships, graph) * term.weight for name, term in self.terms.items()}
+        values = {f"loss/{name}": part.item() for name, part in parts.items()}
+        total = sum(values.values())
+        if not math.isfinite(total):
+            raise TrainingError(self._why_not_finite(logits, values))
+        n_nonempty = int((peaks > self.problem._threshold).sum())
+        self._latest = {"loss/total": total, **values, "n_nonempty": n_nonempty}
+        return memberships, parts
+
+    def _why_not_finite(self, logits: Tensor, values: dict[str, float]) -> str:
+        when = f"Training stopped in epoch {self.current_epoch + 1}"
+        if not logits.isfinite().all():
+            return f"{when}: the model's logits are not finite. Try a lower learning rate."
+        broken = [
+            f"{name} is {value}" for name, value in values.items() if not math.isfinite(value)
+        ]
+        return (
+            f"{when}: {', '.join(broken)}, on finite memberships. Check that term and its weight."
+        )
+
+    def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
+        groups = optimizer.param_groups
+        gradients = [
+            p.grad.ravel() for group in groups for p in group["params"] if p.grad is not None
+        ]
+        norm = math.sqrt(sum(gradient.dot(gradient).item() for gradient in gradients))
+        if not math.isfinite(norm):
+            raise TrainingError(
+                f"Training stopped in epoch {self.current_epoch + 1}: the loss is finite but its "
+                f"gradient is {norm}. Check the terms ({', '.join(self.terms)}) and their weights."
+            )
+        self._latest["grad_norm"] = norm / self._loss_scale
+        if self.trainer.is_last_batch:
+            self._record_epoch()
+
+    def _record_epoch(self) -> None:
+        for name, value in self._latest.items():
+            self.history.setdefault(name, []).append(value)
+        # `self.log` would cost as much as a small epoch, so loggers get the row directly.
+        for logger in self.loggers:
+            logger.log_metrics({"epoch": self.current_epoch, **self._latest}, self.current_epoch)
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint["history"] = self.history
+        checkpoint["rng_state"] = torch.get_rng_state()
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        self.history = checkpoint["history"]
+        torch.set_rng_state(checkpoint["rng_state"])

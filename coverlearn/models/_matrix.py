@@ -1,0 +1,22 @@
+"""The paper's model: a free logit for every vertex and element."""
+
+import torch
+from torch import Tensor, nn
+
+from coverlearn.models._base import CoverModel, Problem
+
+
+class MatrixModel(CoverModel):
+    """Starts at the clustering's one-hot matrix."""
+
+    learning_rate = 0.1
+    start_steps = 0
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        one_hot = torch.zeros(problem.graph.n_vertices, problem.n_cover)
+        one_hot[torch.arange(len(one_hot)), torch.as_tensor(problem.clusters)] = 1
+        self.matrix = nn.Parameter(one_hot)
+
+    def logits(self) -> Tensor:
+        return self.matrix

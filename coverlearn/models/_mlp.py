@@ -1,0 +1,108 @@
+"""A multilayer perceptron on the coordinates."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+import torch
+from scipy import sparse
+from torch import Tensor, nn
+
+from coverlearn._checks import check_integer
+from coverlearn._errors import InputError
+from coverlearn._kernels import one_thread
+from coverlearn.data._dataset import Points
+from coverlearn.models._base import CoverModel, Problem
+from coverlearn.models._minibatch import MiniBatches
+
+_SAMPLE_FOR_AXES = 10_000
+_BLOCK_ROWS = 20_000
+
+
+class MlpModel(CoverModel):
+    """`n_layers` hidden layers of `width`, on at most `max_features` principal components.
+
+    With a `batch_size`, each step samples that many vertices and edges.
+    """
+
+    inputs: Tensor
+    axes: Tensor
+    offset: Tensor
+
+    def __init__(
+        self,
+        problem: Problem,
+        width: int = 64,
+        n_layers: int = 2,
+        max_features: int = 64,
+        batch_size: int | None = None,
+    ) -> None:
+        super().__init__(problem)
+        if problem.points is None:
+            raise InputError("model=mlp needs coordinates. Use model=matrix or model=gnn.")
+        axes, offset = _input_map(problem.points, check_integer("max_features", max_features, 1))
+        self.register_buffer("axes", torch.from_numpy(axes))
+        self.register_buffer("offset", torch.from_numpy(offset))
+        self.register_buffer("inputs", self._inputs_of(problem.points), persistent=False)
+        hidden = [check_integer("width", width, 1)] * check_integer("n_layers", n_layers, 1)
+        self.network = nn.Sequential()
+        for before, after in pairwise([axes.shape[1], *hidden]):
+            self.network.extend([nn.Linear(before, after), nn.SiLU()])
+        self.network.append(nn.Linear(width, problem.n_cover))
+        self._batches = None if batch_size is None else MiniBatches(problem.graph, batch_size)
+
+    def _inputs_of(self, points: Points) -> Tensor:
+        axes, offset = self.axes.cpu().numpy(), self.offset.cpu().numpy()
+        starts = range(0, points.shape[0], _BLOCK_ROWS)
+        blocks = [points[start : start + _BLOCK_ROWS] @ axes - offset for start in starts]
+        return torch.from_numpy(np.vstack(blocks, dtype=np.float32)).to(self.axes.device)
+
+    def logits(self) -> Tensor:
+        if torch.is_grad_enabled():
+            return self.network(self.inputs)
+        return torch.cat([self.network(block) for block in self.inputs.split(_BLOCK_ROWS)])
+
+    def logits_of(self, points: Points) -> Tensor:
+        return self.network(self._inputs_of(points))
+
+    def _logits_at(self, vertices: Tensor) -> Tensor:
+        return self.network(self.inputs[vertices])
+
+    def _start_loss(self, clusters: Tensor) -> Tensor:
+        if self._batches is None:
+            return super()._start_loss(clusters)
+        vertices = torch.randint(len(clusters), (self._batches.size,))
+        return nn.functional.cross_entropy(self._logits_at(vertices), clusters[vertices])
+
+    def train_dataloader(self) -> Iterable[int]:
+        if self._batches is None:
+            return super().train_dataloader()
+        return range(self._batches.steps_in_epoch(self.trainer.world_size))
+
+    def training_step(self, batch: int, batch_idx: int) -> Tensor:
+        if self._batches is None:
+            return super().training_step(batch, batch_idx)
+        if batch_idx == 0:
+            with torch.no_grad():
+                logits = self.logits()
+            self._batches.linearise(self.terms, *self._weighted_terms(logits.requires_grad_()))
+        stream = (self.global_step, self.global_rank)
+        return self._total(self._batches.estimates(self.terms, self._logits_at, stream))
+
+
+def _input_map(points: Points, max_features: int) -> tuple[np.ndarray, np.ndarray]:
+    """``points @ axes - offset`` is centred, keeps distances, and has a widest deviation of 1."""
+    rows = np.random.default_rng(0).permutation(points.shape[0])[:_SAMPLE_FOR_AXES]
+    sample = points[rows].astype(np.float64)
+    with one_thread():
+        if points.shape[1] <= max_features:
+            axes = np.eye(points.shape[1])
+        else:
+            from sklearn.decomposition import PCA
+
+            n_axes = max(min(max_features, len(rows) - 1), 1)
+            solver = "arpack" if sparse.issparse(sample) else "auto"
+            axes = PCA(n_axes, svd_solver=solver, random_state=0).fit(sample).components_.T
+        projected = sample @ axes
+    spread = projected.std(axis=0).max() or 1.0
+    return np.ascontiguousarray(axes / spread), projected.mean(axis=0) / spread
