@@ -69,4 +69,4 @@ def fit_preprocessing(
     fitted = PCA(pca, random_state=0).fit(scaling.apply(points))
     kept = fitted.explained_variance_ratio_.sum()
     notes.append(f"Kept {pca} principal components, with {kept:.1%} of the variance.")
-    return Preprocessing(moments.mean_, scale, fitted.components_), notes
+    return Preprocessing(moments.mean_, scale, np.ascontiguousarray(fitted.components_)), notes

@@ -11,7 +11,7 @@ from coverlearn._errors import InputError
 from coverlearn.data._files._cells import is_number, is_word
 from coverlearn.data._files._decoding import lines_of, read_utf8
 from coverlearn.data._files._layout import Row, table_from_rows
-from coverlearn.data._files._request import Request
+from coverlearn.data._files._request import Request, quote
 from coverlearn.data._files._table import Table
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "whitespace": " "}
@@ -82,9 +82,22 @@ class _Trial:
         self.has_numbers = self.splits and 2 * len(self.numbers) >= len(self.rows)
 
 
+def _may_be_one_column(sample: list[str]) -> bool:
+    is_headed = len(sample) > 1 and sample[0].strip(' "\n').isidentifier()
+    has_commas = any("," in line for line in sample)
+    return is_headed and has_commas and all(re.fullmatch(r"-?\d+(,\d+)?\s*", s) for s in sample[1:])
+
+
 def _guess_delimiter(request: Request, sample: list[str], of_labels: bool) -> str:
     trials = {d: _Trial(request, sample, d) for d in DELIMITERS.values()}
     spaces = trials.pop(" ")
+    if request.decimal == "," and '"' not in "".join(sample[1:]):
+        del trials[","]
+    elif not of_labels and _may_be_one_column(sample):
+        raise request.error(
+            f"{quote(sample[1].strip())} may be one number or two, as the first row has one cell. "
+            "Set decimal=comma, or delimiter=comma."
+        )
     splitting = [d for d, trial in trials.items() if trial.splits]
     if of_labels:
         # Spaces and commas also stand inside labels, so they must split every row alike.

@@ -37,8 +37,8 @@ def dataset_from_matrix(
     def take(option: str, key: ColumnKey | None) -> Column | None:
         if key is None or key is False:
             return None
-        if beside and isinstance(key, str) and key not in names:
-            titles = [column.name for column in beside]
+        titles = [column.name for column in beside]
+        if beside and isinstance(key, str) and (key in titles or key not in names):
             column = beside[find_columns(request, option, key, titles, len(titles))[0]]
             spare[:] = [other for other in spare if other is not column]
             return column
@@ -107,7 +107,9 @@ def _as_floats(matrix: Points) -> Points:
     dtype = np.float32 if single else np.float64
     if isinstance(matrix, np.ndarray):
         return np.ascontiguousarray(matrix, dtype)
-    return matrix.astype(dtype, copy=False)
+    rows = matrix.astype(dtype, copy=not matrix.has_canonical_format)
+    rows.sum_duplicates()
+    return rows
 
 
 def _check_finite(

@@ -19,7 +19,9 @@ from coverlearn.data._files._names import label_rank, names_an_id
 from coverlearn.data._files._request import Request, quote
 
 _MOST_COLUMNS_JUDGED = 200
-_UNIT = re.compile(r"[(\[].*|.*[/%°].*|[kcmµμun]?[gmlLsVAM]|min|Hz|years?|days?|units?")
+_UNIT = re.compile(
+    r"[(\[].*|%|°.|[a-zµμ]+/[a-zA-Z]+(?<!n/a)|[kcmµμun]?[gmlLsVAM]|min|Hz|years?|days?|units?"
+)
 
 
 class Row(NamedTuple):
@@ -65,12 +67,12 @@ def find_header(request: Request, top: Top, delimiter: str | None) -> tuple[int 
     if not top.numeric:
         return (None, 0) if request.header is False else (0, 1)
     first_data = next((i for i in range(len(top.rows)) if _is_data(top, i)), 0)
-    candidates = [i for i in range(first_data) if _is_names(top, i)]
+    candidates = [i for i in range(first_data) if _is_names(top, i, delimiter)]
     if candidates and request.header is not False:
         header = _choose_names(top, candidates)
         start = header + 1
-        while start < first_data and top.count(start)[0] >= 2 and not top.count(start)[1]:
-            start += 1  # A row of units.
+        while start < first_data and _is_units(top, start):
+            start += 1
         return header, start
 
     start = next(i for i in range(first_data + 1) if i == first_data or not _is_title(top, i))
@@ -85,14 +87,27 @@ def _is_data(top: Top, i: int) -> bool:
     return not words and 2 * numbers > len(top.numeric)
 
 
-def _is_names(top: Top, i: int) -> bool:
+def _is_units(top: Top, i: int) -> bool:
+    """Whether a row below the header gives units, or rules the header off."""
+    words, numbers = top.count(i)
+    filled = filter(None, map(clean, top.rows[i].cells))
+    return not numbers and (
+        words >= 2 or all(not c.strip("-=") or _UNIT.fullmatch(c) for c in filled)
+    )
+
+
+def _is_names(top: Top, i: int, delimiter: str | None) -> bool:
     words, numbers = top.count(i)
     cells = top.rows[i].cells
     if numbers:  # Such as age, weight, 2019.
         return words > numbers and all(is_whole(c) for c in top.above_numbers(i) if is_number(c))
-    if len(cells) == top.width - 1:  # R gives the column of row names no cell in the header.
-        return all(map(str.strip, cells)) and (len(cells) > 1 or cells[0].isidentifier())
-    return 2 * words > len(top.numeric) and not any(map(str.strip, cells[top.width + 2 :]))
+    if len(cells) == top.width - 1 and (delimiter == " " or len(cells) == 1):
+        # Either a title, or a header from R, which gives the column of row names no cell.
+        return could_be_row_names([row.cells[0] for row in top.rows[len(top.rows) // 2 :]]) and (
+            len(cells) > 1 or cells[0].isidentifier()
+        )
+    is_prose = delimiter == " " and len(cells) != top.width
+    return 2 * words > len(top.numeric) and not is_prose
 
 
 def _is_title(top: Top, i: int) -> bool:
@@ -111,13 +126,13 @@ def _choose_names(top: Top, candidates: list[int]) -> int:
         if top.rows[i].number + 1 == top.rows[block[0]].number:
             block.insert(0, i)
 
-    def merit(i: int) -> tuple[int, int, int]:
+    def merit(i: int) -> tuple[int, ...]:
         names = set(map(clean, top.rows[i].cells)) - {""}
         fits = top.width - 1 <= len(top.rows[i].cells) <= top.width
         units = sum(bool(_UNIT.fullmatch(name)) for name in names)
         # Over one column of numbers, a second word is a bad cell rather than a second header.
         order = i if len(top.numeric) > 1 else -i
-        return fits, 2 * len(names) - units, order
+        return fits, not top.count(i)[1], 2 * len(names) - units, order
 
     return max(block, key=merit)
 
@@ -134,8 +149,8 @@ def _numbers_are_names(request: Request, top: Top, i: int, delimiter: str | None
     names = cells if len(cells) == top.width - 1 else cells[1:]
     if len(below) > 2 and names[: len(below)] == first_column and _all_differ(first_column):
         return not is_number(cells[0]) or names is cells  # A square table with row names.
-    if not cells[0] and _all_differ(first_column):
-        return all(is_whole(cell) or is_word(cell) for cell in first_column)
+    if not cells[0] and could_be_row_names(first_column):
+        return True
     if all(map(is_whole, numbers)) or _rises(numbers):
         others = {cell.strip() for other in below for cell in other.cells}
         if any((names_an_id(c) or label_rank(c)) and c not in others for c in cells):
@@ -154,6 +169,10 @@ def _numbers_are_names(request: Request, top: Top, i: int, delimiter: str | None
     else:
         return False
     raise request.error(f"row {row.number} {suspicion}. Set header=true or header=false.")
+
+
+def could_be_row_names(cells: list[str]) -> bool:
+    return _all_differ(cells) and all(is_whole(cell) or is_word(cell) for cell in cells)
 
 
 def _all_differ(cells: list[str]) -> bool:

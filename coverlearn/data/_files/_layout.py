@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from coverlearn.data._files._cells import StoredNumber, clean, is_number, is_word
-from coverlearn.data._files._header import Row, Top, find_header
+from coverlearn.data._files._header import Row, Top, could_be_row_names, find_header
 from coverlearn.data._files._request import Request, listing, quote
 from coverlearn.data._files._table import SEPARATOR, Column, Table
 
@@ -84,8 +84,7 @@ def _names(request: Request, header: Row, top: Top, start: int) -> list[str]:
     body = [row.cells for row in top.rows[start:] if len(row.cells) == top.width]
     if not any(cell.strip() for cells in body for cell in cells[len(names) :]):
         return names
-    has_row_names = len({cells[0] for cells in body}) == len(body)
-    if len(names) == top.width - 1 and has_row_names:
+    if len(names) == top.width - 1 and could_be_row_names([cells[0] for cells in body]):
         return ["", *names]
     raise request.error(
         f"the header in row {header.number} has {len(names)} cells, but the rows below have "

@@ -43,6 +43,8 @@ def to_numbers(column: Column, mark: str) -> np.ndarray:
     spelling_matters = isinstance(column.content, str) and mark == "," and "." in column.content
     if not spelling_matters and column.plain_numbers is not None:
         return column.plain_numbers
+    if mark == "," and column.comma_numbers is not None:
+        return column.comma_numbers
     cells = column.cells()
     value_of = {cell: to_number(cell, mark) for cell in set(cells)}
     return np.array([value_of[cell] for cell in cells], dtype=float)
@@ -58,9 +60,10 @@ def feature_values(request: Request, table: Table, column: Column, mark: str) ->
     if not bad:
         return values
     cell = cells[bad[0]].strip()
+    is_text = isinstance(column.content, str)
     fix = "Correct it, or set the column aside with exclude or label."
     if is_gap(cell):
-        problem = f"has no value ({quote(cell)})" if cell else "is empty"
+        problem = f"has no value ({quote(cell)})" if cell and is_text else "is empty"
         fix = "Fill it in, set drop_incomplete=true, or set the column aside with exclude."
     elif to_number(cell, mark) is None and to_number(cell, OTHER_MARK[mark]) is not None:
         problem = f"holds {quote(cell)}, but the decimal mark is taken to be {mark!r} (see decimal)"

@@ -13,7 +13,12 @@ def read_parquet(request: Request) -> Table:
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
         n_values = sum(g.column(j).num_values for g in groups for j in range(g.num_columns))
         request.check_size(n_values)
-        frame = file.read().to_pandas()
+        table = file.read()
+    frame = table.to_pandas()
+    # Arrow restores categories of text only.
+    for about in (table.schema.pandas_metadata or {}).get("columns", []):
+        if about["pandas_type"] == "categorical" and about["name"] in frame:
+            frame[about["name"]] = frame[about["name"]].astype("category")
     if frame.empty:
         raise request.error("the file holds no data.")
 

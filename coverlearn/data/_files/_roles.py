@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 
 from coverlearn.data._files import _names
-from coverlearn.data._files._cells import clean, is_counter
+from coverlearn.data._files._cells import clean, is_counter, is_number, is_word
 from coverlearn.data._files._request import Request, quote
 from coverlearn.data._files._table import Column, Table
 
@@ -35,11 +35,11 @@ def _reason_against(table: Table, j: int) -> str | None:
     if table.has_header and _names.names_an_index(column.name) and (column.name or leads):
         return _ROW_NAMES
     if column.kind == "text":
-        return f"text, such as {quote(next(filter(None, map(clean, column.cells()))))}"
+        return _describe_text(column)
     if column.kind == "dates" or (_names.names_a_date(column.name) and column.is_whole()):
         return "dates or times"
-    if _names.label_rank(column.name) and column.is_whole():
-        return CLASSES
+    if _names.label_rank(column.name):
+        return CLASSES if column.is_whole() else "named like a label"
     if _names.names_an_id(column.name) and column.is_whole():
         return _IDENTIFIER
     if leads and table.n_rows >= _LEAST_ROWS_TO_COUNT and j + 1 < len(table.columns):
@@ -50,6 +50,15 @@ def _reason_against(table: Table, j: int) -> str | None:
         if is_padded and column.is_whole() and column.n_distinct == table.n_rows:
             return _IDENTIFIER
     return None
+
+
+def _describe_text(column: Column) -> str:
+    cells = column.cells()
+    example = next(filter(is_word, cells), cells[0])
+    n_numbers = 0 if column.is_category else sum(map(is_number, cells))
+    return f"text, such as {quote(clean(example))}" + (
+        f", in all but {n_numbers} cells" if n_numbers else ""
+    )
 
 
 def guess_row_id(table: Table, reasons: dict[int, str]) -> int | None:

@@ -13,6 +13,16 @@ SEPARATOR = "\0"
 Kind = Literal["numbers", "text", "dates", "empty"]
 
 
+def _floats(joined: str) -> np.ndarray | None:
+    if "_" in joined:  # Python would read the id 2019_01 as 201901.
+        return None
+    cells = joined.split(SEPARATOR)
+    try:
+        return np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return None
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str
@@ -53,21 +63,22 @@ class Column:
     @cached_property
     def plain_numbers(self) -> np.ndarray | None:
         """The values, if every cell is a number as Python spells it. This is the quick path."""
-        if not isinstance(self.content, str):
-            return self.content
-        if "_" in self.content:  # Python would read the id 2019_01 as 201901.
+        return _floats(self.content) if isinstance(self.content, str) else self.content
+
+    @cached_property
+    def comma_numbers(self) -> np.ndarray | None:
+        """The same for a decimal comma."""
+        if not isinstance(self.content, str) or "." in self.content or "," not in self.content:
             return None
-        cells = self.cells()
-        try:
-            return np.fromiter(map(float, cells), float, len(cells))
-        except ValueError:
-            return None
+        return _floats(self.content.replace(",", "."))
 
     @cached_property
     def kind(self) -> Kind:
         """By the majority of the cells, so that a bad cell cannot turn numbers into text."""
         if self.plain_numbers is not None and not self.is_category:
             return "empty" if np.isnan(self.plain_numbers).all() else "numbers"
+        if self.comma_numbers is not None and not self.is_category:
+            return "numbers"
         filled = {cell: n for cell, n in Counter(self.cells()).items() if not _cells.is_gap(cell)}
         if not filled:
             return "empty"
