@@ -41,7 +41,7 @@ def plot_barcode(
         if not len(intervals):
             ax.text(end / 2, middle, "none", ha="center", va="center", size=8, color=MUTED)
     names = [f"{_indexed('H', degree)}\n{hole_name(degree)}s" for degree in range(len(bars))]
-    ax.set_yticks((tops[:-1] + tops[1:]) / 2, [name.replace("l v", "l\nv") for name in names])
+    ax.set_yticks((tops[:-1] + tops[1:]) / 2, names)
     ax.set_ylim(max(tops[-1], 1), 0)
     ax.tick_params(axis="y", length=0, labelcolor=INK)
     ax.spines["left"].set_visible(False)

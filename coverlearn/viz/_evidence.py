@@ -55,7 +55,7 @@ class Agreement:
 
 
 def hole_name(degree: int) -> str:
-    return _HOLES[degree] if degree < len(_HOLES) else f"{degree}-dimensional void"
+    return _HOLES[degree] if degree < len(_HOLES) else f"{degree}-D void"
 
 
 def betti_in_words(betti: Sequence[int]) -> str:
