@@ -1,13 +1,14 @@
 """Standardising and PCA, fitted once and kept, so that new points get the same treatment."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from coverlearn._errors import InputError
 
-Points = np.ndarray | sparse.csr_array
+Points: TypeAlias = np.ndarray | sparse.csr_array
 
 
 @dataclass(frozen=True, eq=False)
