@@ -12,6 +12,7 @@ from coverlearn._errors import CoverlearnWarning, InputError, TrainingError
 if TYPE_CHECKING:
     from coverlearn.cover import FuzzyCover, recovery_quotient
     from coverlearn.estimator import ShapeDiscover
+    from coverlearn.inference import infer_topology
 
 __all__ = [
     "CoverlearnWarning",
@@ -19,6 +20,7 @@ __all__ = [
     "InputError",
     "ShapeDiscover",
     "TrainingError",
+    "infer_topology",
     "recovery_quotient",
 ]
 
@@ -26,6 +28,7 @@ __all__ = [
 _HOME_OF = {
     "FuzzyCover": "cover",
     "ShapeDiscover": "estimator",
+    "infer_topology": "inference",
     "recovery_quotient": "cover",
 }
 
