@@ -47,7 +47,13 @@ def build_terms(reg: float, changes: Mapping[str, Any] | None = None) -> dict[st
     reg = check_number("reg", reg)
     if not isinstance(changes, Mapping | None):
         raise InputError(f"loss must be a dict such as {{'topology': 0}}, not {changes!r}.")
-    weights = {"measure": 1.0, "geometry": reg, "topology": 1.0, "regularity": reg}
+    weights = {
+        "measure": 1.0,
+        "geometry": reg,
+        "topology": 1.0,
+        "regularity": reg,
+        "topology1": 0.0,
+    }
     terms = {}
     for name, given in {**weights, **(changes or {})}.items():
         if name == "total":
