@@ -23,7 +23,7 @@ class Preprocessing:
         dtype = np.result_type(points.dtype, np.float32)
         if sparse.issparse(points) and (self.center is None or self.components is not None):
             return self._apply_sparse(sparse.csr_array(points, dtype=dtype, copy=True))
-        result = np.array(points.toarray() if sparse.issparse(points) else points, dtype)
+        result = np.array(points if isinstance(points, np.ndarray) else points.toarray(), dtype)
         if self.center is not None:
             result -= self.center
         if self.scale is not None:
