@@ -92,3 +92,15 @@ class CsvTracker(Tracker):
 
     def whereabouts(self) -> str | None:
         return None if self._file is None else f"History by epoch: {self._path}"
+
+
+def flat_metrics(metrics: Mapping[str, Any]) -> dict[str, Any]:
+    """Names such as `seconds/graph` and `betti/1`, each with one value, for tables and charts."""
+    flat = {}
+    for name, value in metrics.items():
+        parts = dict(enumerate(value)) if isinstance(value, list | tuple) else value
+        if isinstance(parts, Mapping):
+            flat |= flat_metrics({f"{name}/{key}": part for key, part in parts.items()})
+        elif value is not None:
+            flat[name] = value
+    return flat

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn.app._tracking import RunInfo
+from coverlearn.app._tracking import RunInfo, flat_metrics
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
 from coverlearn.data._dataset import UNLABELLED
@@ -22,7 +22,9 @@ def run_config(info: RunInfo) -> dict[str, Any]:
         for override in info.overrides
         if override.lstrip("+~").split("=")[0].split(".")[0] not in _NOT_PART_OF_A_VARIANT
     ]
+    data = info.settings.get("data", {})
     job = {
+        "data": data.get("name") or Path(str(data.get("path", "other"))).name,
         "overrides": info.overrides,
         "variant": ",".join(method) or "defaults",
         "folder": str(info.folder.resolve()),
@@ -55,18 +57,6 @@ def log_results(
         artifact = wandb.Artifact(f"cover-{run.id}", type="cover", metadata=about)
         artifact.add_file(str(path), name="cover.npz", skip_cache=True)
         run.log_artifact(artifact)
-
-
-def flat_metrics(metrics: Mapping[str, Any]) -> dict[str, Any]:
-    """Names such as `seconds/graph` and `betti/1`, which W&B can sort and plot."""
-    flat = {}
-    for name, value in metrics.items():
-        parts = dict(enumerate(value)) if isinstance(value, list | tuple) else value
-        if isinstance(parts, Mapping):
-            flat |= flat_metrics({f"{name}/{key}": part for key, part in parts.items()})
-        elif value is not None:
-            flat[name] = value
-    return flat
 
 
 def element_columns(cover: FuzzyCover, data: Dataset, threshold: float) -> dict[str, list[Any]]:
