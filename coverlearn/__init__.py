@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 from coverlearn._errors import CoverlearnWarning, InputError, TrainingError
 
 if TYPE_CHECKING:
+    from coverlearn._saved_run import load_run
+    from coverlearn._single_cell import learn_anndata
     from coverlearn.cover import FuzzyCover, recovery_quotient
     from coverlearn.estimator import ShapeDiscover
     from coverlearn.inference import infer_topology
@@ -21,6 +23,8 @@ __all__ = [
     "ShapeDiscover",
     "TrainingError",
     "infer_topology",
+    "learn_anndata",
+    "load_run",
     "recovery_quotient",
 ]
 
@@ -29,6 +33,8 @@ _HOME_OF = {
     "FuzzyCover": "cover",
     "ShapeDiscover": "estimator",
     "infer_topology": "inference",
+    "learn_anndata": "_single_cell",
+    "load_run": "_saved_run",
     "recovery_quotient": "cover",
 }
 

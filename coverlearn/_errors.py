@@ -2,6 +2,7 @@
 
 import warnings
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 
 
@@ -11,6 +12,14 @@ class InputError(ValueError):
 
 class TrainingError(RuntimeError):
     """Training cannot go on, for instance because a loss term is not finite."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped the run. If training was under way, `checkpoint` holds its state."""
+
+    def __init__(self, signal_number: int, checkpoint: Path | None = None) -> None:
+        super().__init__(signal_number, checkpoint)
+        self.signal_number, self.checkpoint = signal_number, checkpoint
 
 
 class CoverlearnWarning(UserWarning):

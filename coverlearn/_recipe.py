@@ -1,16 +1,18 @@
 """Every setting that decides a cover, with the defaults that both front doors share."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import torch
 
 from coverlearn import initializers
-from coverlearn._checks import check_integer, check_threshold
+from coverlearn._checks import check_field, check_integer, check_threshold
 from coverlearn._errors import InputError
 from coverlearn._training.stopping import GradientNormStopping
+from coverlearn.cover._barcode import DEFAULT_FIELD
 from coverlearn.graph import UmapGraph
 from coverlearn.graph._builders import GraphBuilder
 from coverlearn.losses._term import LossTerm, build_terms
@@ -23,26 +25,36 @@ MAX_ENTRIES = 100_000_000
 @dataclass(frozen=True)
 class Recipe:
     n_cover: int = 15
-    graph: GraphBuilder = field(default_factory=UmapGraph)
+    graph: GraphBuilder = dataclasses.field(default_factory=UmapGraph)
     init: initializers.Initializer = initializers.spectral
     model: Callable[[Problem], CoverModel] = MatrixModel
-    terms: Mapping[str, LossTerm] = field(default_factory=lambda: build_terms(reg=10.0))
-    optimizer: OptimizerFactory = field(
+    terms: Mapping[str, LossTerm] = dataclasses.field(default_factory=lambda: build_terms(reg=10.0))
+    optimizer: OptimizerFactory = dataclasses.field(
         default_factory=lambda: partial(torch.optim.Adam, fused=True)
     )
     max_epochs: int = 500
-    stopping: GradientNormStopping | None = field(default_factory=GradientNormStopping)
+    stopping: GradientNormStopping | None = dataclasses.field(default_factory=GradientNormStopping)
     seed: int = 0
     threshold: float = 0.5
     """Only the history's count of non-empty elements depends on it."""
-    trainer: Mapping[str, Any] = field(default_factory=dict)
+    trainer: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     max_entries: int = MAX_ENTRIES
+    n_init: int = 1
+    infer_size: bool = False
+    """Whether inference chooses the size, the start and the epochs."""
+    max_dim: int = 2
+    field: int = DEFAULT_FIELD
+    """The homology that `n_init` and `infer_size` look at."""
 
     def __post_init__(self) -> None:
         check_integer("n_cover", self.n_cover, 1)
         check_integer("max_epochs", self.max_epochs, 0)
         check_integer("max_entries", self.max_entries, 1)
         check_threshold(self.threshold)
+        check_integer("max_dim", self.max_dim, 0)
+        check_field(self.field)
+        if check_integer("n_init", self.n_init, 1) > 1 and self.infer_size:
+            raise InputError("n_init must be 1 when the size is inferred, which tries many starts.")
         if check_integer("seed", self.seed, 0) >= 2**63:
             raise InputError(f"seed must be below 2**63, not {self.seed}.")
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import torch
@@ -22,14 +22,16 @@ from coverlearn._checks import check_choice, check_number
 from coverlearn._errors import InputError
 from coverlearn._placing import Placer
 from coverlearn._recipe import MAX_ENTRIES, Recipe
+from coverlearn._training.fit import Surroundings
 from coverlearn._training.stopping import GradientNormStopping
 from coverlearn.cover import FuzzyCover
+from coverlearn.cover._barcode import DEFAULT_FIELD
 from coverlearn.graph import KnnGraph, PrecomputedGraph, UmapGraph
 from coverlearn.graph._builders import GraphBuilder
 from coverlearn.graph._foreign import from_tensor, ready_graph
 from coverlearn.losses._term import build_terms
 from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Problem
-from coverlearn.pipeline import Surroundings, fit_cover
+from coverlearn.pipeline import fit_cover
 
 __all__ = ["ShapeDiscover"]
 
@@ -41,7 +43,8 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
 
     Parameters
     ----------
-    n_cover : the number of elements; some may end up empty.
+    n_cover : the number of elements; some may end up empty. With "auto", the smallest cover that
+        shows the topology which `infer_topology` finds.
     n_neighbors : the size of a neighbourhood, the point itself counted.
     metric : a distance's name, or "precomputed" for a dense or sparse matrix of distances.
     graph : "umap", "knn" for unit weights, or "precomputed" when X is an adjacency matrix. A
@@ -53,6 +56,9 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
     learning_rate : Adam's; None takes the model's own.
     max_epochs, early_stopping, tol : training ends after `max_epochs`, or with `early_stopping`
         once the gradient's norm has been under `tol` for five epochs.
+    n_init : with more than 1, that many starts are tried, and the best start and epoch are kept.
+    max_dim, field : the highest degree of homology, and the prime p of Z/p, that `n_init` and
+        "auto" look at.
     accelerator : Lightning's name for the device.
     max_entries : the limit on rows times `n_cover`, and on rows times `n_neighbors`.
     random_state : a seed, a numpy generator, or None for a fresh seed.
@@ -66,11 +72,12 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
     model_ : the trained LightningModule.
     history_ : the loss terms, gradient norm and non-empty elements, by epoch.
     n_iter_ : the number of epochs run.
+    topology_ : what inference found, with the threshold that shows it; None unless "auto".
     """
 
     def __init__(
         self,
-        n_cover: int = 15,
+        n_cover: int | Literal["auto"] = 15,
         *,
         n_neighbors: int = 15,
         metric: str = "euclidean",
@@ -83,6 +90,9 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         max_epochs: int = 500,
         early_stopping: bool = True,
         tol: float = 1e-4,
+        n_init: int = 1,
+        max_dim: int = 2,
+        field: int = DEFAULT_FIELD,
         accelerator: str = "cpu",
         max_entries: int = MAX_ENTRIES,
         random_state: Any = 0,
@@ -100,6 +110,9 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         self.max_epochs = max_epochs
         self.early_stopping = early_stopping
         self.tol = tol
+        self.n_init = n_init
+        self.max_dim = max_dim
+        self.field = field
         self.accelerator = accelerator
         self.max_entries = max_entries
         self.random_state = random_state
@@ -111,7 +124,7 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         recipe = self._recipe("precomputed" if ready else self.graph)
         X, row_ids = ready or (X, X.index if hasattr(X, "iloc") else None)
         X = self._validated(X, reset=True)
-        fit = fit_cover(X, recipe, Surroundings(progress=bool(self.verbose)))
+        fit, self.topology_ = fit_cover(X, recipe, Surroundings(progress=bool(self.verbose)))
         self.cover_ = FuzzyCover(fit.cover.memberships, row_ids)
         self.labels_ = self.cover_.labels
         self.graph_ = fit.graph.row_adjacency()
@@ -150,7 +163,11 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
     def _recipe(self, graph: str) -> Recipe:
         rate = self.learning_rate
         return Recipe(
-            n_cover=self.n_cover,
+            n_cover=1 if self.n_cover == "auto" else self.n_cover,
+            infer_size=self.n_cover == "auto",
+            n_init=self.n_init,
+            max_dim=self.max_dim,
+            field=self.field,
             graph=self._graph_builder(graph),
             init=_named_or_given("init", self.init, initializers._BY_NAME),
             model=_named_or_given("model", self.model, _MODELS),

@@ -1,155 +1,42 @@
 """The one path from a matrix to a cover. Both front doors call it; nothing here is public."""
 
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import torch
-from lightning.pytorch import Callback
-from lightning.pytorch.loggers import Logger
-
-from coverlearn._errors import InputError, TrainingError
 from coverlearn._recipe import Recipe
-from coverlearn._training.checkpoints import SafeCheckpoints
-from coverlearn._training.interrupts import Interrupted, StopOnSignal
-from coverlearn._training.progress import EpochProgress
-from coverlearn._training.trainer import build_trainer, quiet_lightning
-from coverlearn.cover import FuzzyCover
-from coverlearn.data._dataset import Points
-from coverlearn.graph import Graph
-from coverlearn.graph._cache import ArrayCache, content_key
-from coverlearn.models import CoverModel, Problem
+from coverlearn._training.fit import Fit, Surroundings, fit_on_graph
+from coverlearn._training.selection import best_start
+
+if TYPE_CHECKING:
+    from coverlearn.inference import InferredTopology
 
 __all__: list[str] = []
 
 
-@dataclass
-class Surroundings:
-    """What watches, times and stores a fit. None of it changes the cover."""
+def fit_cover(
+    matrix: Any, recipe: Recipe, around: Surroundings | None = None
+) -> "tuple[Fit, InferredTopology | None]":
+    """Learn a cover of points, distances or an adjacency matrix, as `recipe.graph` reads it.
 
-    progress: bool = False
-    callbacks: Sequence[Callback] = ()
-    logger: Logger | None = None
-    cache: ArrayCache | None = None
-    checkpoint: Path | None = None
-    """Written when training ends or is interrupted."""
-    resume: Path | None = None
-    seconds: dict[str, float] = field(default_factory=dict)
-
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        began = time.perf_counter()
-        yield
-        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - began
-
-
-@dataclass(frozen=True)
-class Fit:
-    cover: FuzzyCover
-    model: CoverModel
-
-    @property
-    def graph(self) -> Graph:
-        return self.model.problem.graph
-
-    @property
-    def epochs(self) -> int:
-        return len(self.model.history.get("loss/total", ()))
-
-
-def fit_cover(matrix: Any, recipe: Recipe, around: Surroundings | None = None) -> Fit:
-    """Learn a cover of points, distances or an adjacency matrix, as `recipe.graph` reads it."""
+    Where the size or the start is to be chosen, quiet trials come first. The chosen one is then
+    run again in the open, so that its logs and checkpoint are those of any other fit.
+    """
     around = around or Surroundings()
     recipe.check_size(matrix.shape[0])
     with around.stage("graph"):
         matrix = recipe.graph.check(matrix)
         graph = recipe.graph.build(matrix, around.cache)
-    return fit_on_graph(graph, matrix if recipe.graph.has_coordinates else None, recipe, around)
+    rows = matrix if recipe.graph.has_coordinates else None
+    found = None
+    if recipe.infer_size:
+        from coverlearn.inference._ensemble import infer_on_graph
 
-
-def fit_on_graph(
-    graph: Graph, rows: Points | None, recipe: Recipe, around: Surroundings | None = None
-) -> Fit:
-    """Learn a cover on a built graph. `rows` are the data's coordinates, if it has any."""
-    around = around or Surroundings()
-    with torch.random.fork_rng(devices=[]), torch.enable_grad(), quiet_lightning():
-        torch.default_generator.manual_seed(recipe.seed)
-        with around.stage("init"):
-            model = recipe.model(_started_problem(graph, rows, recipe))
-            _check_model(model, recipe)
-            if around.resume is None:
-                model.fit_start()
-        with around.stage("training"):
-            _train(model, recipe, around)
-    memberships = model.memberships()
-    if not np.isfinite(memberships).all():
-        raise TrainingError("The trained model's logits are not finite. Try a lower learning rate.")
-    return Fit(FuzzyCover(memberships), model)
-
-
-def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Problem:
-    points = None if rows is None else rows[graph.row_of_vertex]
-    rng = np.random.default_rng(recipe.seed)
-    clusters = np.asarray(recipe.init(graph, points, recipe.n_cover, rng))
-    if clusters.shape != (graph.n_vertices,) or not np.isin(clusters, range(recipe.n_cover)).all():
-        raise InputError(
-            f"init must give each of the {graph.n_vertices} vertices an element from 0 to "
-            f"{recipe.n_cover - 1}."
-        )
-    return Problem(
-        graph,
-        recipe.n_cover,
-        points,
-        clusters.astype(np.int64),
-        recipe.terms,
-        recipe.optimizer,
-        recipe.threshold,
-    )
-
-
-def _check_model(model: CoverModel, recipe: Recipe) -> None:
-    if not isinstance(model, CoverModel):
-        raise InputError(f"A model must be a CoverModel, not a {type(model).__name__}.")
-    with torch.no_grad():
-        shape = tuple(model.logits().shape)
-    if shape != (expected := (model.problem.graph.n_vertices, recipe.n_cover)):
-        raise InputError(f"{type(model).__name__}.logits() has shape {shape}, not {expected}.")
-
-
-def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
-    callbacks = [*around.callbacks, *([recipe.stopping] if recipe.stopping else [])]
-    if around.progress:
-        callbacks.append(EpochProgress())
-    signals, plugins = StopOnSignal(), []
-    if around.checkpoint or around.resume:
-        callbacks.append(signals)
-        plugins.append(SafeCheckpoints(_origin(model, recipe)))
-    options = {"max_epochs": recipe.max_epochs, **recipe.trainer}
-    trainer = build_trainer(options, callbacks, around.logger, plugins)
-    try:
-        trainer.fit(model, ckpt_path=around.resume)
-    except SystemExit as stop:
-        # Lightning turns Ctrl-C into an exit, which would close a user's own program.
-        if isinstance(stop.__context__, KeyboardInterrupt):
-            raise stop.__context__ from None
-        raise
-    model.zero_grad()
-    if around.checkpoint:
-        trainer.save_checkpoint(around.checkpoint)
-        if signals.signal_number:
-            raise Interrupted(signals.signal_number, around.checkpoint)
-
-
-def _origin(model: CoverModel, recipe: Recipe) -> dict[str, str]:
-    shapes = [(name, tuple(tensor.shape)) for name, tensor in model.state_dict().items()]
-    return {
-        "data or graph": content_key(model.problem.graph.adjacency.indices),
-        "n_cover": str(recipe.n_cover),
-        "model": f"{type(model).__name__} {shapes}",
-        "loss": str({name: term.weight for name, term in model.terms.items()}),
-        "seed": str(recipe.seed),
-    }
+        with around.stage("inference"):
+            found = infer_on_graph(
+                graph, rows, recipe, recipe.max_dim, recipe.field, around.progress
+            )
+        recipe = replace(found._recipe, threshold=found.threshold)
+    elif recipe.n_init > 1:
+        with around.stage("selection"):
+            recipe = best_start(graph, rows, recipe, around.progress)
+    return fit_on_graph(graph, rows, recipe, around), found

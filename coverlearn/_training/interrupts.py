@@ -2,19 +2,10 @@
 
 import signal
 import threading
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
 from lightning.pytorch import Callback, LightningModule, Trainer
-
-
-class Interrupted(KeyboardInterrupt):
-    """Training was stopped by a signal, and `checkpoint` holds its state."""
-
-    def __init__(self, signal_number: int, checkpoint: Path) -> None:
-        super().__init__(signal_number, checkpoint)
-        self.signal_number, self.checkpoint = signal_number, checkpoint
 
 
 class StopOnSignal(Callback):

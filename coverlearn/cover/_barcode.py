@@ -10,6 +10,8 @@ from coverlearn._errors import InputError
 
 DEFAULT_FIELD = 11
 
+Betti = tuple[int, ...]
+
 
 class Barcode(list[np.ndarray]):
     """One (m, 2) array of births and deaths a degree, longest bar first, on the -log scale.
@@ -71,10 +73,15 @@ def recovery_quotient(bars: Sequence[np.ndarray], betti: Sequence[int]) -> float
             f"{len(betti)} Betti numbers were given for a barcode of {len(bars)} degrees. "
             f"Compute the barcode with max_dim={max(len(betti) - 1, 0)}."
         )
-    degrees = Barcode(bars[: len(betti)])
-    ends = np.unique(np.concatenate(degrees))
+    return betti_shares(Barcode(bars[: len(betti)])).get(tuple(betti), 0.0)
+
+
+def betti_shares(bars: Barcode) -> dict[Betti, float]:
+    """The share of the span of the finite ends that each vector of Betti numbers holds."""
+    ends = np.unique(np.concatenate([*bars, [[bars.cut] * 2]]))
     ends = ends[np.isfinite(ends)]
-    is_right = (betti_curves(degrees, ends) == np.asarray(betti)).all(axis=1)
-    if len(ends) < 2:
-        return float(is_right.any())
-    return float(np.diff(ends)[is_right[:-1]].sum() / (ends[-1] - ends[0]))
+    lengths = np.diff(ends) / (ends[-1] - ends[0]) if len(ends) > 1 else np.ones(len(ends))
+    shares: dict[Betti, float] = {}
+    for betti, length in zip(betti_curves(bars, ends).tolist(), lengths.tolist(), strict=False):
+        shares[tuple(betti)] = min(shares.get(tuple(betti), 0.0) + length, 1.0)
+    return shares

@@ -12,7 +12,7 @@ from coverlearn._checks import check_choice, check_integer
 from coverlearn._errors import InputError, warn
 from coverlearn.data._dataset import Points
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
-from coverlearn.graph._graph import Graph
+from coverlearn.graph._graph import Graph, arrays_of
 from coverlearn.graph._neighbors import SEARCHES, Neighbors, nearest_neighbors
 from coverlearn.graph._points import check_square, checked_points, distinct_rows
 from coverlearn.graph._weights import umap_weights
@@ -72,15 +72,13 @@ class _NeighborGraph(GraphBuilder):
             arrays = self._arrays(points)
         else:
             arrays = cache.fetch(content_key(self, points), lambda: self._arrays(points))
-        n_vertices = len(arrays["indptr"]) - 1
-        if n_vertices < self.n_neighbors:
-            warn(
-                f"There are only {n_vertices} distinct rows, so n_neighbors={self.n_neighbors} "
-                f"was lowered to {n_vertices}."
-            )
-        stored = (arrays["weights"], arrays["indices"], arrays["indptr"])
-        graph = Graph(sparse.csr_array(stored, shape=(n_vertices,) * 2), arrays["vertex_of_row"])
+        graph = Graph._from_arrays(arrays)
         graph._cache = cache
+        if graph.n_vertices < self.n_neighbors:
+            warn(
+                f"There are only {graph.n_vertices} distinct rows, so n_neighbors="
+                f"{self.n_neighbors} was lowered to {graph.n_vertices}."
+            )
         return graph
 
     def _arrays(self, points: Points) -> Arrays:
@@ -99,12 +97,7 @@ class _NeighborGraph(GraphBuilder):
         if len(rows) > _LARGEST_UNORDERED:
             order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)
             adjacency, vertex_of_row = adjacency[order][:, order], np.argsort(order)[vertex_of_row]
-        return {
-            "weights": adjacency.data,
-            "indices": adjacency.indices,
-            "indptr": adjacency.indptr,
-            "vertex_of_row": vertex_of_row,
-        }
+        return arrays_of(adjacency, vertex_of_row)
 
     def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
         count = max(min(self.n_neighbors - 1, len(rows)), 1)

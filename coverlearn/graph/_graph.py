@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn._errors import InputError
-from coverlearn.graph._cache import ArrayCache, content_key
+from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._eigenvectors import laplacian_eigenpairs
 
 
@@ -99,6 +99,19 @@ class Graph:
             self._parts[component] = vertices, part
         return self._parts[component]
 
+    def _to_arrays(self) -> Arrays:
+        return arrays_of(self.adjacency, self.vertex_of_row)
+
+    @classmethod
+    def _from_arrays(cls, arrays: Arrays) -> "Graph":
+        shape = (len(arrays["indptr"]) - 1,) * 2
+        adjacency = sparse.csr_array(
+            (arrays["weights"], arrays["indices"], arrays["indptr"]), shape
+        )
+        # Kernels trust the indices, and these may come from a damaged file.
+        adjacency.check_format()
+        return cls(adjacency, arrays["vertex_of_row"])
+
     def row_adjacency(self) -> sparse.csr_array:
         """The graph over the data's rows; a repeated row hangs on its first copy by one edge."""
         edges = self.adjacency.tocoo()
@@ -109,6 +122,15 @@ class Graph:
         weights = np.concatenate([edges.data, np.ones(2 * len(repeats), np.float32)])
         ends = (heads.astype(np.int32), tails.astype(np.int32))
         return sparse.csr_array((weights, ends), shape=(len(first_copy),) * 2)
+
+
+def arrays_of(adjacency: sparse.csr_array, vertex_of_row: np.ndarray) -> Arrays:
+    return {
+        "weights": adjacency.data,
+        "indices": adjacency.indices,
+        "indptr": adjacency.indptr,
+        "vertex_of_row": vertex_of_row,
+    }
 
 
 def _symmetric(adjacency: Any) -> sparse.csr_array:

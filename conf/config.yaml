@@ -1,0 +1,63 @@
+defaults:
+  - _self_
+  - data: digits
+  - graph: umap
+  - init: spectral
+  - model: matrix
+  - loss: default
+  - optimizer: adam
+  - trainer: default
+  - logger: wandb
+  - launcher: null
+  - experiment: null
+  - override hydra/help: coverlearn
+  - override hydra/job_logging: none
+
+task: fit  # fit, infer, reopen or place
+run: null  # the finished run that reopen and place start from
+resume: null  # the checkpoint of an interrupted run
+
+n_cover: 15  # or auto
+n_init: 1
+reg: 10.0
+threshold: 0.5
+max_dim: 2
+field: 11
+seed: 0
+
+stopping:
+  enabled: true
+  tolerance: 1.0e-4
+  patience: 5
+
+nerve:
+  floor: auto  # 0 for the whole nerve
+  check: true
+
+limits:
+  max_entries: 100_000_000
+  max_simplices: 5_000_000
+
+cache:
+  enabled: true
+  max_gib: 2.0
+
+output:
+  progress: true
+  tables: true
+  pictures: true
+  formats: [png]  # png, svg, pdf
+  projection: auto  # auto, pca or umap
+
+hydra:
+  job:
+    name: coverlearn
+    chdir: false
+    config:
+      override_dirname:
+        exclude_keys: [experiment, launcher, logger, resume, output.progress]
+  run:
+    dir: outputs/${now:%Y-%m-%d_%H-%M-%S}_${process_id:}
+  sweep:
+    dir: multirun/${now:%Y-%m-%d_%H-%M-%S}_${process_id:}
+    subdir: ${folder_name:${hydra.job.override_dirname}}

@@ -1,0 +1,4 @@
+_target_: coverlearn.graph.KnnGraph
+n_neighbors: 15  # the point itself counts
+metric: euclidean  # or cosine, manhattan, ..., or precomputed for a matrix of distances
+search: auto  # auto, exact or approximate

@@ -1,0 +1,5 @@
+_target_: coverlearn.models.MlpModel
+width: 64
+n_layers: 2
+max_features: 64  # wider data is reduced to this many principal components
+batch_size: null  # null is full batch

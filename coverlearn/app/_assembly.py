@@ -1,0 +1,95 @@
+"""From settings to the pipeline's objects, with every part tried before the long work."""
+
+import inspect
+import pkgutil
+from functools import partial
+from typing import Any
+
+import numpy as np
+import torch
+
+from coverlearn._errors import InputError
+from coverlearn._recipe import Recipe
+from coverlearn._training.stopping import GradientNormStopping
+from coverlearn._training.trainer import build_trainer, quiet_lightning
+from coverlearn.graph import Graph
+from coverlearn.losses._term import build_terms
+from coverlearn.models import GnnModel, MlpModel, Problem
+
+
+def factory_of(key: str, node: Any) -> partial[Any]:
+    """A node's `_target_` with the node's other keys as arguments, not yet called."""
+    if not isinstance(node, dict) or "_target_" not in node:
+        raise InputError(f"{key} needs a _target_, the dotted name of a class or function.")
+    arguments = {
+        name: value for name, value in node.items() if name not in ("_target_", "_partial_")
+    }
+    try:
+        target = pkgutil.resolve_name(node["_target_"])
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(
+            f"{key}: {node['_target_']} cannot be imported ({error}). Install "
+            "its package or add its folder to PYTHONPATH."
+        ) from error
+    try:
+        inspect.signature(target).bind_partial(**arguments)
+    except TypeError as error:
+        raise InputError(f"{key}: {error}.") from error
+    return partial(target, **{name: _nested(f"{key}.{name}", v) for name, v in arguments.items()})
+
+
+def _nested(key: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_nested(key, item) for item in value]
+    if not isinstance(value, dict) or "_target_" not in value:
+        return value
+    return factory_of(key, value) if value.get("_partial_") else factory_of(key, value)()
+
+
+def recipe_from(settings: dict[str, Any]) -> Recipe:
+    trainer = {name: _nested(f"trainer.{name}", v) for name, v in settings["trainer"].items()}
+    rule = settings["stopping"]
+    is_auto = settings["n_cover"] == "auto" or settings["task"] == "infer"
+    recipe = Recipe(
+        n_cover=1 if is_auto else settings["n_cover"],
+        infer_size=is_auto,
+        n_init=settings["n_init"],
+        graph=factory_of("graph", settings["graph"])(),
+        init=factory_of("init", settings["init"]),
+        model=factory_of("model", settings["model"]),
+        terms=build_terms(
+            settings["reg"],
+            {name: _nested(f"loss.{name}", v) for name, v in settings["loss"].items()},
+        ),
+        optimizer=factory_of("optimizer", settings["optimizer"]),
+        max_epochs=trainer.pop("max_epochs"),
+        stopping=GradientNormStopping(rule["tolerance"], rule["patience"])
+        if rule["enabled"]
+        else None,
+        seed=settings["seed"],
+        threshold=settings["threshold"],
+        max_dim=settings["max_dim"],
+        field=settings["field"],
+        trainer=trainer,
+        max_entries=settings["limits"]["max_entries"],
+    )
+    _try_parts(recipe)
+    return recipe
+
+
+def _try_parts(recipe: Recipe) -> None:
+    """These are built after the graph, which is too late to learn of a mistyped value."""
+    with quiet_lightning():
+        trainer = build_trainer({"max_epochs": recipe.max_epochs, **recipe.trainer})
+    model: Any = recipe.model
+    if trainer.world_size > 1 and not model.keywords.get("batch_size"):
+        raise InputError("Several devices need mini-batches: model=mlp model.batch_size=2048.")
+    optimizer: Any = recipe.optimizer
+    rate = optimizer.keywords.get("lr")
+    try:
+        optimizer([torch.zeros(1, requires_grad=True)], lr=0.1 if rate is None else rate)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"optimizer (lr={rate!r}): {error}") from error
+    if model.func in (MlpModel, GnnModel):
+        triangle = Graph(np.ones((3, 3)))
+        model(Problem(triangle, 2, np.eye(3), np.arange(3) % 2, recipe.terms, optimizer))

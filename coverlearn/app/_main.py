@@ -1,0 +1,63 @@
+"""The command. Nothing heavy is imported here, so that --help and typing errors answer at once."""
+
+import hashlib
+import os
+import re
+import sys
+from pathlib import Path
+
+import hydra
+from omegaconf import DictConfig, OmegaConf
+
+_LONGEST_FOLDER_NAME = 150
+
+
+def config_folder() -> Path:
+    """Inside the package in a wheel; beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
+
+
+def _folder_name(overrides: str) -> str:
+    """The overrides as one folder's name; a digest keeps it unique where they had to change."""
+    name = re.sub(r"[^\w.,=+-]", "_", str(overrides))[:_LONGEST_FOLDER_NAME]
+    if name != overrides:
+        name += "_" + hashlib.sha256(str(overrides).encode()).hexdigest()[:8]
+    return name or "defaults"
+
+
+# At import, because a launcher's workers import this module without calling `main`.
+OmegaConf.register_new_resolver("folder_name", _folder_name, replace=True)
+OmegaConf.register_new_resolver("process_id", os.getpid, replace=True, use_cache=True)
+
+
+def _run(config: DictConfig) -> None:
+    from coverlearn.app._job import run_job
+
+    run_job(config)
+
+
+def _quoted(argument: str) -> str:
+    """Let a path or a column's name hold characters that Hydra's grammar would refuse."""
+    key, _, value = argument.partition("=")
+    is_text = key.startswith("data.") or key in (
+        "run",
+        "resume",
+        "hydra.run.dir",
+        "hydra.sweep.dir",
+    )
+    is_sweep = "-m" in sys.argv or "--multirun" in sys.argv
+    if (
+        not is_text
+        or re.fullmatch(r"[\w/.:+ -]*", value, re.ASCII)
+        or re.match(r"['\"[{]|.*\$\{", value)
+    ):
+        return argument
+    if is_sweep and re.search(r",|^(range|choice|glob)\(", value):
+        return argument
+    return f"{key}='" + value.replace("'", "\\'") + "'"
+
+
+def main() -> None:
+    sys.argv[1:] = map(_quoted, sys.argv[1:])
+    hydra.main(str(config_folder()), "config", version_base="1.3")(_run)()

@@ -1,0 +1,57 @@
+"""Checks of the plain settings, which need no heavy import and so come first."""
+
+from typing import Any
+
+from coverlearn._checks import (
+    check_choice,
+    check_field,
+    check_integer,
+    check_number,
+    check_threshold,
+)
+from coverlearn._errors import InputError
+
+_SWITCHES = (
+    *("stopping.enabled", "nerve.check", "cache.enabled"),
+    *("output.progress", "output.tables", "output.pictures"),
+)
+
+
+def check_settings(settings: dict[str, Any]) -> None:
+    task = check_choice("task", settings["task"], ("fit", "infer", "reopen", "place"))
+    if (settings["run"] is not None) != (task in ("reopen", "place")):
+        raise InputError(
+            "task=reopen and task=place need run=<a run's folder>; no other task does."
+        )
+    if settings["n_cover"] != "auto":
+        check_integer("n_cover", settings["n_cover"], 1)
+    check_threshold(settings["threshold"])
+    check_number("reg", settings["reg"])
+    check_integer("max_dim", settings["max_dim"], 0)
+    check_integer("seed", settings["seed"], 0)
+    check_field(settings["field"])
+    if settings["nerve"]["floor"] != "auto":
+        check_number("nerve.floor", settings["nerve"]["floor"], below=1.0)
+    check_number("cache.max_gib", settings["cache"]["max_gib"])
+    for name, limit in settings["limits"].items():
+        check_integer(f"limits.{name}", limit, 1)
+    for switch in _SWITCHES:
+        group, key = switch.split(".")
+        if not isinstance(settings[group][key], bool):
+            raise InputError(f"{switch} must be true or false, not {settings[group][key]!r}.")
+    output = settings["output"]
+    check_choice("output.projection", output["projection"], ("auto", "pca", "umap"))
+    if not isinstance(output["formats"], list):
+        raise InputError("output.formats must be a list, as in output.formats=[png,pdf].")
+    for suffix in output["formats"]:
+        check_choice("Each of output.formats", suffix, ("png", "svg", "pdf"))
+
+
+def same_outcome(first: dict[str, Any], second: dict[str, Any]) -> bool:
+    """Whether two jobs' settings differ only in how the job is watched or sped up."""
+    ignored: dict[str, Any] = dict.fromkeys(("logger", "cache", "resume"))
+    first, second = (
+        {**settings, **ignored, "output": {**settings.get("output", {}), "progress": None}}
+        for settings in (first, second)
+    )
+    return first == second

@@ -1,0 +1,136 @@
+"""What each value of `task` does."""
+
+import json
+import shutil
+from pathlib import Path
+from typing import Any
+
+from lightning.pytorch.utilities import rank_zero_only
+
+from coverlearn._cache_folder import cache_folder
+from coverlearn._errors import InputError
+from coverlearn._saved_run import CHECKPOINT, load_run, save_run
+from coverlearn._storage import atomic_path, write_text
+from coverlearn._training.checkpoints import read_checkpoint
+from coverlearn._training.fit import Surroundings
+from coverlearn.app._assembly import factory_of, recipe_from
+from coverlearn.app._job import Job
+from coverlearn.app._outcome import Outcome
+from coverlearn.app._run_folder import write_run_folder
+from coverlearn.app._tables import write_memberships
+from coverlearn.app._terminal import describe_data, describe_outcome
+from coverlearn.app._tracking import RunInfo, Tracker
+from coverlearn.cover import FuzzyCover
+from coverlearn.data import Dataset
+from coverlearn.graph._cache import ArrayCache
+from coverlearn.pipeline import fit_cover
+
+
+def run_task(job: Job) -> None:
+    tasks = {"fit": _fit, "infer": _fit, "reopen": _reopen, "place": _place}
+    tasks[job.settings["task"]](job)
+
+
+def _fit(job: Job) -> None:
+    settings = job.settings
+    # Under DDP every process runs this function, and only the first one speaks and writes.
+    is_first = getattr(rank_zero_only, "rank", 0) == 0
+    recipe = recipe_from(settings)
+    tracker = factory_of("logger", settings["logger"])() if is_first else Tracker()
+    around = _surroundings(job)
+    if isinstance(settings["data"].get("n_points"), int):
+        recipe.check_size(settings["data"]["n_points"])
+    with around.stage("data"):
+        data = _read_data(settings)
+        recipe.check_size(data.n_points)
+        coordinates = recipe.graph.check(data.coordinates())
+    if is_first:
+        print(describe_data(data), flush=True)
+        _begin_folder(job)
+    exit_code = 1
+    try:
+        name = " ".join(job.overrides) or data.name
+        tracker.start(RunInfo(job.folder, name, job.sweep, job.overrides, settings))
+        around.logger = tracker.logger()
+        around.callbacks = tracker.callbacks(data, settings["threshold"])
+        fit, found = fit_cover(coordinates, recipe, around)
+        if is_first:
+            if found and not job.was_given("threshold"):
+                settings = {**settings, "threshold": found.threshold}
+            cover = FuzzyCover(fit.cover.memberships, data.row_ids)
+            outcome = Outcome(cover, data, fit.graph, settings, fit.model.history, found)
+            _publish(job, outcome, around, tracker)
+        exit_code = 0
+    finally:
+        tracker.finish(exit_code)
+    if whereabouts := tracker.whereabouts():
+        print(whereabouts)
+
+
+def _reopen(job: Job) -> None:
+    """Make a run's files again, at another threshold or in other formats."""
+    run = load_run(str(job.settings["run"]))
+    reading = ("threshold", "max_dim", "field")
+    changed = [*filter(job.was_given, reading), "output", "nerve", "limits"]
+    settings = {**run.settings, **{key: job.settings[key] for key in changed}}
+    _begin_folder(job)
+    if (run.folder / CHECKPOINT).is_file():
+        with atomic_path(job.folder / CHECKPOINT) as scratch:
+            shutil.copyfile(run.folder / CHECKPOINT, scratch)
+    outcome = Outcome(run.cover, run.data, run._graph, settings, run.history)
+    _publish(job, outcome, Surroundings(), Tracker())
+
+
+def _place(job: Job) -> None:
+    if not job.was_given("data"):
+        raise InputError("task=place needs the new points, as in data=file data.path=new.csv.")
+    run = load_run(str(job.settings["run"]))
+    if run.folder.resolve() == job.folder.resolve():
+        raise InputError("task=place would overwrite the run's own cover. Use another run folder.")
+    data = _read_data(job.settings)
+    print(describe_data(data), flush=True)
+    cover = FuzzyCover(run.transform(data), data.row_ids)
+    cover.save(job.folder / "cover.npz")
+    write_memberships(job.folder / "membership.csv", cover, data)
+    print(f"Placed {cover.n_points:,} rows in the cover: {job.folder / 'membership.csv'}")
+
+
+def _read_data(settings: dict[str, Any]) -> Dataset:
+    data = factory_of("data", settings["data"])()
+    if not isinstance(data, Dataset):
+        raise InputError(f"data._target_ must return a Dataset, not a {type(data).__name__}.")
+    return data
+
+
+def _surroundings(job: Job) -> Surroundings:
+    cache, resume = job.settings["cache"], job.settings["resume"]
+    around = Surroundings(job.settings["output"]["progress"], checkpoint=job.folder / CHECKPOINT)
+    if cache["enabled"]:
+        around.cache = ArrayCache(cache_folder() / "graphs", int(cache["max_gib"] * 2**30))
+    if resume is not None:
+        path = Path(str(resume))
+        around.resume = path / CHECKPOINT if path.is_dir() else path
+        read_checkpoint(around.resume)
+    return around
+
+
+def _begin_folder(job: Job) -> None:
+    for verdict in ("metrics.json", "failed.txt"):
+        (job.folder / verdict).unlink(missing_ok=True)
+    write_text(job.folder / "settings.json", json.dumps(job.settings, indent=2) + "\n")
+
+
+def _publish(job: Job, outcome: Outcome, around: Surroundings, tracker: Tracker) -> None:
+    # First, so that nothing that follows can cost the fit.
+    save_run(
+        job.folder, outcome.cover, outcome.data, outcome.graph, outcome.settings, outcome.history
+    )
+    try:
+        metrics, files = write_run_folder(job.folder, outcome, around)
+    except InputError as error:
+        advice = f"The cover is saved: go on with task=reopen run={job.folder}"
+        raise InputError(f"{error} {advice}") from error
+    tracker.results(outcome.cover, outcome.data, outcome.threshold, metrics, files)
+    print(
+        describe_outcome(outcome, metrics, job.folder, is_brief=job.sweep is not None), flush=True
+    )
