@@ -28,10 +28,10 @@ def plot_barcode(
     bars = checked_barcode(bars)
     ax, end = _scale_axes(ax, bars, threshold)
     shown = [intervals[longest_bars(intervals, MAX_BARS)] for intervals in bars]
-    least_rows = max(3.0, sum(map(len, shown)) / 5)
-    heights = [max(len(intervals) + 1.5, least_rows) for intervals in shown]
+    least_rows = max(3.0, sum(map(len, shown)) / 4)
+    heights = [max(len(intervals) + least_rows / 3, least_rows) for intervals in shown]
     tops = np.cumsum([0, *heights])
-    thickness = min(0.66, tops[-1] / 32)
+    thickness = min(0.66, tops[-1] / 42)
     for degree, intervals in enumerate(shown):
         middle = tops[degree] + heights[degree] / 2
         rows = middle + np.arange(len(intervals)) - (len(intervals) - 1) / 2
@@ -87,11 +87,20 @@ def plot_betti_curves(
     else:
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_ylim(-0.25, highest * 1.12)
-    ax.set_ylabel("Betti number", size=9, color=INK)
+    ax.set_ylabel(
+        "Betti number" + (", log scale above 3" if highest > 12 else ""), size=9, color=INK
+    )
     ax.grid(axis="y", color=RULE, linewidth=0.5)
     ax.set_axisbelow(True)
     if len(bars):
-        ax.legend(loc="upper right", fontsize=8.5, labelcolor=INK, edgecolor="none")
+        ax.legend(
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1.06),
+            ncols=4,
+            fontsize=8.5,
+            labelcolor=INK,
+            frameon=False,
+        )
     _style.add_footnote(ax, list(filter(None, [cut_note(bars)])), drop=36)
     return ax
 
@@ -143,4 +152,4 @@ def _draw_bars(
     )
     ax.add_collection(boxes, autolim=False)
     endless = rows[np.isinf(intervals[:, 1])]
-    ax.plot(np.full(len(endless), end), endless, ">", color=colour, ms=7, mew=0, clip_on=False)
+    ax.plot(np.full(len(endless), end), endless, ">", color=colour, ms=8, mew=0, clip_on=False)

@@ -10,12 +10,14 @@ from coverlearn.viz import _palette, _style
 from coverlearn.viz._layout import checked_positions
 from coverlearn.viz._nerve_figure import draw_edges
 from coverlearn.viz._sampling import sample_rows
+from coverlearn.viz._stress import nudged_apart
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_POINTS = 20_000
 _MAX_NUMBERED = 80
+_NODE_POINTS = 12.5
 
 
 def plot_cover(
@@ -25,10 +27,12 @@ def plot_cover(
     *,
     ax: "Axes | None" = None,
     nerve: bool = True,
+    caption: str | None = None,
 ) -> "Axes":
     """Draw each point in the colour of its strongest element, darker if it is in an overlap.
 
     With `nerve`, the nodes and edges are laid over the points, each node amid its element.
+    `caption` goes below the picture, in small print.
     """
     points = checked_positions("projection", projection, cover.n_points)
     overlaps = cover.overlaps(threshold)
@@ -39,7 +43,7 @@ def plot_cover(
     palette = _palette.rgb(_palette.distinct_colours(cover.n_cover))
     colours = palette[memberships.argmax(axis=1)]
     is_shared = (memberships > threshold).sum(axis=1) > 1
-    colours[is_shared] *= 0.72
+    colours[is_shared] *= 0.62
     ax.scatter(
         *points[rows].T,
         c=colours,
@@ -54,8 +58,10 @@ def plot_cover(
     ax.set_axis_off()
     if nerve:
         _draw_nerve(ax, overlaps, _centres(cover, points, threshold), palette)
+    notes = [caption] if caption else []
     if len(rows) < cover.n_points:
-        _style.add_footnote(ax, [f"A sample of {len(rows):,} of the {cover.n_points:,} points."])
+        notes.append(f"A sample of {len(rows):,} of the {cover.n_points:,} points.")
+    _style.add_footnote(ax, notes)
     return ax
 
 
@@ -73,11 +79,15 @@ def _centres(cover: FuzzyCover, points: np.ndarray, threshold: float) -> np.ndar
 def _draw_nerve(ax: "Axes", overlaps: np.ndarray, centres: np.ndarray, palette: np.ndarray) -> None:
     nodes = np.flatnonzero(overlaps.diagonal())
     is_numbered = len(nodes) <= _MAX_NUMBERED
+    if is_numbered:
+        extent = np.maximum(ax.dataLim.size, 1e-12)
+        gap = _NODE_POINTS / _style.points_a_unit(ax, extent)
+        centres[nodes] = nudged_apart(centres[nodes], 1.1 * gap)
     draw_edges(ax, overlaps, centres, 2.0 if is_numbered else 0.8)
     ax.collections[-1].set_color(_palette.INK)
     ax.scatter(
         *centres[nodes].T,
-        s=150 if is_numbered else 10,
+        s=_NODE_POINTS**2 if is_numbered else 10,
         c="white",
         edgecolors=palette[nodes],
         linewidths=1.8 if is_numbered else 0.8,

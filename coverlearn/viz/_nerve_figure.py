@@ -15,7 +15,7 @@ from coverlearn.viz._triangles import triangle_opacity, triangles_above
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_HUB = 0.46
+_HUB = 0.52
 _SMALLEST_FONT = 3.5
 
 
@@ -65,7 +65,7 @@ def plot_nerve(
         _draw_pies(ax, positions[nodes], radii, mix, classes.colours)
         named = classes.names[: classes.n_named]
         if node_text == "label" or (node_text == "auto" and fit_in_nodes(named)):
-            texts = [named[code] if code < len(named) else "" for code in mix.argmax(axis=1)]
+            texts = [_commonest(counts, named) for counts in mix]
         if legend:
             _style.add_legend(ax, classes.names, classes.colours, label_name)
     _draw_discs(ax, positions[nodes], radii, facecolors="none", edgecolors="white", linewidths=0.9)
@@ -91,11 +91,13 @@ def draw_edges(ax: "Axes", overlaps: np.ndarray, positions: np.ndarray, widest: 
 
     edges = np.argwhere(np.triu(overlaps, 1))
     weights = np.log1p(overlaps[edges[:, 0], edges[:, 1]])
-    widths = widest * weights / np.log1p(overlaps.max())
+    # Where most pairs meet, edges of full width would blot out the picture.
+    crowding = max(1.0, len(edges) / np.count_nonzero(overlaps.diagonal()) / 2.5)
+    widths = widest / crowding * weights / np.log1p(overlaps.max())
     ax.add_collection(
         LineCollection(
             list(positions[edges]),
-            linewidths=widths,
+            linewidths=np.maximum(widths, 0.3),
             colors=_palette.EDGE,
             alpha=0.85,
             zorder=2,
@@ -105,6 +107,17 @@ def draw_edges(ax: "Axes", overlaps: np.ndarray, positions: np.ndarray, widest: 
     )
 
 
+def _commonest(counts: np.ndarray, named: tuple[str, ...]) -> str:
+    """The commonest class, and a close second if there is room for both."""
+    first, *others = np.argsort(-counts, kind="stable")
+    if first >= len(named):
+        return ""
+    if others and others[0] < len(named) and counts[others[0]] >= counts[first] / 2:
+        both = f"{named[first]}/{named[others[0]]}"
+        return both if len(both) <= 3 else named[first]
+    return named[first]
+
+
 def _frame(ax: "Axes", positions: np.ndarray, radius: float) -> float:
     """Fit the axes around the nodes, and return the typographic points in a unit of the layout."""
     low, high = positions.min(axis=0), positions.max(axis=0)
@@ -112,8 +125,7 @@ def _frame(ax: "Axes", positions: np.ndarray, radius: float) -> float:
     (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()
-    room = ax.get_position(original=True).size * ax.figure.bbox.size * 72 / ax.figure.dpi
-    return float((room / (2 * half)).min())
+    return _style.points_a_unit(ax, 2 * half)
 
 
 def _draw_triangles(
@@ -187,8 +199,8 @@ def _draw_texts(
     ax: "Axes", centres: np.ndarray, radii: np.ndarray, texts: list[str], points_a_unit: float
 ) -> None:
     texts = [_style.printable(text, 12) for text in texts]
-    longest = max(map(len, texts))
-    fonts = np.minimum(12, _HUB * radii * points_a_unit * {1: 1.5, 2: 1.2}.get(longest, 0.9))
+    fits = np.array([1.25 if len(text) <= 2 else 1.0 for text in texts])
+    fonts = np.minimum(12, _HUB * radii * points_a_unit * fits)
     shown = np.flatnonzero((fonts >= _SMALLEST_FONT) & np.array(list(map(bool, texts))))
     _draw_discs(ax, centres[shown], _HUB * radii[shown], facecolors="white")
     for node in shown:

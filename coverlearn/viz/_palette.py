@@ -36,7 +36,7 @@ def distinct_colours(count: int) -> tuple[str, ...]:
     candidates = np.stack(np.meshgrid(steps, steps, steps), axis=-1).reshape(-1, 3)
     looks = oklab(candidates / 255)
     chroma = np.hypot(looks[:, 1], looks[:, 2])
-    is_usable = (looks[:, 0] > 0.36) & (looks[:, 0] < 0.9) & (chroma > 0.04) & (chroma < 0.21)
+    is_usable = (looks[:, 0] > 0.36) & (looks[:, 0] < 0.9) & (chroma > 0.04) & (chroma < 0.165)
     candidates, looks = candidates[is_usable], looks[is_usable]
     taken = oklab(rgb([*colours, BLANK, OTHER]))
     distance = np.linalg.norm(looks[:, None] - taken, axis=2).min(axis=1)

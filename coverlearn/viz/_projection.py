@@ -62,9 +62,9 @@ def choose_projection(
     check_choice("projection", choice, ("auto", "pca", "umap"))
     if choice == "auto" and data.projection is not None:
         own = checked_positions("the data's projection", data.projection, cover.n_points)
-        return Projection(own, "the data’s own projection")
+        return Projection(own, "the data’s own")
     if data.points.shape[1] == 0:
-        return Projection(_among_nodes(cover, layout, seed), "no coordinates: placed by membership")
+        return Projection(_among_nodes(cover, layout, seed), "by membership")
     method = "pca" if choice == "auto" else choice
     return Projection(project(data.coordinates(), method, seed), method.upper())
 

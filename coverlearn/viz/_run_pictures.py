@@ -67,6 +67,7 @@ def save_pictures(
 
     # A nerve of many elements gets a larger sheet, so that its nodes stay legible.
     sheet = np.multiply(_style.MAP_SIZE, np.clip(np.sqrt(cover.n_cover / 40), 1, 2))
+    caption = f"Projection: {projected.caption}. Coloured by element, darker in overlaps."
     figures = {
         "nerve": plot_nerve(
             cover,
@@ -78,7 +79,9 @@ def save_pictures(
         ),
         "barcode": plot_barcode(barcode, threshold=threshold, ax=_new_axes(_style.CHART_SIZE)),
         "betti": plot_betti_curves(barcode, threshold=threshold, ax=_new_axes(_style.CHART_SIZE)),
-        "cover": plot_cover(cover, projected.points, threshold, ax=_new_axes(_style.MAP_SIZE)),
+        "cover": plot_cover(
+            cover, projected.points, threshold, caption=caption, ax=_new_axes(_style.MAP_SIZE)
+        ),
     }
     for name, ax in figures.items():
         for suffix in formats:

@@ -21,6 +21,7 @@ _ROUND_STOPS = (0.999, 0.99, 0.98, *np.arange(95, 0, -5) / 100, 0.02, 0.01, 0.00
 _EVEN_STOPS = 110
 _MAX_EDGES = 3_000
 _MAX_STEPS = 2e8
+_SMALL_COVER = 5_000_000
 
 
 def choose_stops(cover: FuzzyCover, end: float, required: Sequence[float]) -> np.ndarray:
@@ -66,14 +67,19 @@ def count_entries(entries: np.ndarray, n_stops: int) -> dict[str, np.ndarray]:
 
 def triangle_entries(cover: FuzzyCover, stops: np.ndarray, start: int) -> dict[str, Any]:
     """The triangles down to `lastStop`, past which they are too many to draw."""
-    last = len(stops) - 1
-    while last >= 0:
-        if (found := triangles_above(cover, float(stops[last]))) is not None:
-            vertices, entries = found[0].astype(np.uint32), entries_of(found[1], stops)
-            return {"vertices": vertices, "entries": entries, "lastStop": last}
-        closer = last * 3 // 4 if last else -1
-        last = max(closer, start) if last > start else closer
-    return {"vertices": np.empty(0, np.uint32), "entries": np.empty(0, np.uint8), "lastStop": -1}
+    vertices, values = np.empty((0, 3)), np.empty(0, cover.memberships.dtype)
+    fits, too_many, tried = -1, len(stops), len(stops) - 1
+    for attempt in range(8 if cover.memberships.size <= _SMALL_COVER else 4):
+        found = triangles_above(cover, float(stops[tried]))
+        if found is None:
+            too_many = tried
+        else:
+            fits, (vertices, values) = tried, found
+        if too_many - fits == 1:
+            break
+        tried = start if attempt == 0 and start < tried else (fits + too_many) // 2
+    entries = entries_of(values, stops)
+    return {"vertices": vertices.astype(np.uint32), "entries": entries, "lastStop": fits}
 
 
 def stop_scales(cover: FuzzyCover, stops: np.ndarray) -> np.ndarray:

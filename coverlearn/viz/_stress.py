@@ -2,12 +2,14 @@
 
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import pdist
 
 # Work is counted in node pairs, or node-edge pairs, over all starts.
 _PAIRS_A_STEP = 12_000
 _MAX_STARTS = 24
 _MAX_NODE_EDGE_PAIRS = 60_000
 _EDGE_CLEARANCE = 0.62
+_MESH_NODES, _MESH_DENSITY = 22, 2.3
 
 
 def draw_connected(lengths: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -18,12 +20,22 @@ def draw_connected(lengths: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     distances = shortest_path(lengths, directed=False)
     edges = np.argwhere(np.triu(lengths))
     is_small = n_nodes * len(edges) <= _MAX_NODE_EDGE_PAIRS
-    drawings, stresses = _majorise(_starts(distances, rng), distances)
-    scores = stresses / (stresses.min() + 1e-3 * n_nodes)
-    if is_small and len(drawings) > 1:
-        crossings = np.array([count_crossings(drawing, edges) for drawing in drawings])
-        scores += 0.6 * crossings / (crossings.min() + 3)
-    positions = _make_room(drawings[scores.argmin()], edges if is_small else edges[:0])
+    density = len(edges) / n_nodes
+    starts = _starts(distances, rng)
+    if n_nodes >= _MESH_NODES and density >= _MESH_DENSITY:
+        # Stress flattens a surface into its own holes. Classical scaling keeps them open.
+        drawing = (starts[0] + _majorise(starts[:1], distances)[0][0]) / 2
+    else:
+        drawings, stresses = _majorise(starts, distances)
+        scores = stresses / (stresses.min() + 1e-3 * n_nodes)
+        if is_small and len(drawings) > 1:
+            crossings = np.array([count_crossings(drawing, edges) for drawing in drawings])
+            scores += 0.6 * crossings / (crossings.min() + 3)
+        drawing = drawings[scores.argmin()]
+    # The more edges, the more room they need between the nodes.
+    spread = np.clip(density / 1.4, 1, 3.5) ** 0.8
+    positions = _relax(spread * drawing, edges if is_small else edges[:0])
+    positions /= min(1.0, pdist(positions).min())
     positions -= positions.mean(axis=0)
     axes = np.linalg.eigh(positions.T @ positions)[1][:, ::-1]
     return positions @ axes
@@ -65,7 +77,7 @@ def _gaps(positions: np.ndarray) -> np.ndarray:
     return np.abs(points[..., :, None] - points[..., None, :])
 
 
-def _make_room(positions: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def _relax(positions: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """Push nodes off each other, and off edges that would seem to end at them."""
     points = positions @ [1, 1j]
     itself = np.diag(np.full(len(points), 1e9))
@@ -78,8 +90,14 @@ def _make_room(positions: np.ndarray, edges: np.ndarray) -> np.ndarray:
         if np.abs(push).max() < 2e-3:
             break
         points += push / np.maximum(1, np.abs(push) / 0.3)
-    points /= min(1.0, np.abs(points[:, None] - points + itself).min())
     return np.column_stack([points.real, points.imag])
+
+
+def nudged_apart(positions: np.ndarray, gap: float) -> np.ndarray:
+    """Nearly the same positions, with about `gap` between those that were closer."""
+    # The jitter gives coinciding points a direction to part in.
+    jitter = np.random.default_rng(0).normal(scale=1e-3, size=positions.shape)
+    return gap * _relax(positions / gap + jitter, np.empty((0, 2), int))
 
 
 def _push_off_edges(points: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from coverlearn.viz._palette import INK, MUTED
 
 if TYPE_CHECKING:
@@ -23,6 +25,12 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def points_a_unit(ax: "Axes", extent: np.ndarray) -> float:
+    """The typographic points in a unit of data, when a width and height just fit in the axes."""
+    room = ax.get_position(original=True).size * ax.figure.bbox.size * 72 / ax.figure.dpi
+    return float((room / extent).min())
 
 
 def printable(text: str, limit: int = _LEGEND_CHARACTERS) -> str:

@@ -13,7 +13,7 @@ class BarcodeView {
     // A threshold of 0 lies at infinity, so it is put just past the other stops.
     this.end = stops.at(-1) > 0 ? scales.at(-1) : 1.1 * (scales.at(-2) ?? 1);
     this.places = Array.from(scales, (scale) => this.placeOf(scale));
-    this.heights = barcode.degrees.map(({ bars }) => clamp(10 + 7 * bars.length, 34, 66));
+    this.heights = barcode.degrees.map(({ bars }) => clamp(10 + 7 * bars.length, 34, 72));
     this.slider = byId("slider");
     this.slider.addEventListener("input", () => this.slideTo(this.slider.valueAsNumber));
     this.slider.addEventListener("keydown", (event) => {
@@ -24,7 +24,13 @@ class BarcodeView {
     this.surface = byId("barcode");
     this.surface.setAttribute("height", sum(this.heights) + AXIS_HEIGHT);
     this.surface.addEventListener("pointerdown", (event) => this.press(event));
-    onResize(byId("scales"), () => this.draw());
+    // Measured apart from drawing, which would otherwise lay the page out twice at every step.
+    const measure = () => (this.length = Math.max(1, this.surface.clientWidth - 2 * THUMB_RADIUS));
+    measure();
+    onResize(byId("scales"), () => {
+      measure();
+      this.draw();
+    });
     byId("barcode-note").textContent = this.remarks().join(" ");
   }
 
@@ -34,7 +40,7 @@ class BarcodeView {
     return [
       ...degrees
         .filter(({ bars, total }) => bars.length < total)
-        .map(({ bars, total, name }) => `Of ${counted(total, name)}, ${bars.length} are drawn.`),
+        .map(({ bars, total, name }) => `${bars.length} of ${whole(total)} ${name} bars are drawn, the longest first.`),
       cutNote,
       goesOn && "The barcode goes on past the slider’s end, where the nerve is too dense to draw.",
     ].filter(Boolean);
@@ -71,7 +77,6 @@ class BarcodeView {
   draw() {
     const { model, stop } = this.app;
     const { degrees, cut } = model.barcode;
-    this.length = Math.max(1, this.surface.clientWidth - 2 * THUMB_RADIUS);
     const threshold = brief(model.stops[stop], 4);
     byId("threshold").textContent = threshold;
     this.slider.value = this.places[stop];
@@ -111,11 +116,14 @@ class BarcodeView {
 
   drawBand({ bars, colour, name }, top, height) {
     const { model, stop, selection } = this.app;
-    const pitch = Math.min(10, (height - 8) / bars.length);
-    const half = 0.36 * pitch;
+    // In a crowded band, the bars that matter are thicker: long ones, and those to click.
+    const lengthOf = ({ birth, death }) => Math.min(death ?? this.end, this.end) - birth;
+    const weights = bars.map((bar) => (bar.highlight === null ? 1 + 3 * clamp(lengthOf(bar) / this.end, 0, 1) : 4));
+    const pitches = weights.map((weight) => Math.min(10, (weight * (height - 8)) / sum(weights)));
     const base = top + height;
     const shapes = bars.map(({ birth, death, highlight }, index) => {
-      const y = top + height / 2 + pitch * (index - (bars.length - 1) / 2);
+      const y = top + (height - sum(pitches) + pitches[index]) / 2 + sum(pitches.slice(0, index));
+      const half = 0.36 * pitches[index];
       const left = this.xOf(birth);
       const right = Math.max(left + 2, this.xOf(death ?? model.barcode.cut));
       const tip = death === null || death > this.end ? 6 : 0;

@@ -33,8 +33,11 @@ function classColouring(column) {
     paint(node, rows) {
       const slices = mix(rows);
       if (!column.fitInNodes || !slices.length) return { slices };
-      const commonest = slices.reduce((a, b) => (b.count > a.count ? b : a));
-      return { slices, text: commonest.code < column.named ? commonest.name : "" };
+      const [first, second] = [...slices].sort((a, b) => b.count - a.count);
+      if (first.code >= column.named) return { slices, text: "" };
+      const isClose = second?.code < column.named && second.count >= first.count / 2;
+      const both = `${first.name}/${second?.name}`;
+      return { slices, text: isClose && both.length <= 3 ? both : first.name };
     },
     legend: () => [
       column.names.map((name, code) => legendKey(column.colours[code], name)),
@@ -91,7 +94,7 @@ function imageColouring(base, features) {
     },
     legend: () => [
       base.names?.map((name, code) => legendKey(base.colours[code], name)),
-      note("A node shows its mean image."),
+      note(`A node shows its mean image${features.isSampled ? ", estimated from a sample" : ""}.`),
     ],
   };
 }

@@ -144,8 +144,8 @@ class Inspector {
     const what = counted(rows.length, model.isSampled ? "sampled row" : "row");
     return [
       html("h3", {}, "Rows"),
-      html("p", { id: "row-list" }, ids, rows.length > LISTED_ROWS && " …"),
       html("button", { id: "download", class: "button", onclick }, `Download ${what} as CSV`),
+      html("p", { id: "row-list" }, ids, rows.length > LISTED_ROWS && " …"),
       model.isSampled && note("Every row is in the run’s membership.csv, and in cover.members()."),
     ];
   }

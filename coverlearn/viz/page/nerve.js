@@ -1,6 +1,6 @@
 // The nerve, in units of the largest node's radius.
 
-const HUB_RADIUS = 0.46;
+const HUB_RADIUS = 0.52;
 const WIDEST_EDGE = 0.34;
 
 class NerveView {
@@ -131,7 +131,7 @@ class NerveView {
       this.app.select(node);
     };
     const side = 1.2 * radius;
-    const fontSize = HUB_RADIUS * radius * ([1.4, 1.4, 1.15][text.length] ?? 0.85);
+    const fontSize = HUB_RADIUS * radius * (text.length <= 2 ? 1.25 : 1);
     return this.drawPart(
       node,
       "node",
@@ -142,6 +142,9 @@ class NerveView {
       image
         ? svg("image", { href: image, x: -side / 2, y: -side / 2, width: side, height: side })
         : svg("text", { transform: `scale(${fontSize / 11})` }, text),
+      // The hub is taken, so the id that the side panel uses goes beside the node.
+      (image || this.app.colouring.fitInNodes) &&
+        svg("text", { class: "tag", transform: `translate(${0.8 * radius} ${-radius}) scale(0.04)` }, `#${node.elements[0]}`),
       circle("veil", radius + 0.02),
       circle("halo", radius + 0.14),
     );

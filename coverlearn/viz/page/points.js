@@ -43,7 +43,7 @@ class PointsView {
     if (this.colouring === colouring && this.lit === selectedRows) return;
     [this.colouring, this.lit] = [colouring, selectedRows];
     const remarks = [
-      model.projectionName,
+      `projection: ${model.projectionName}`,
       model.isSampled && `a sample of ${whole(model.rows.count)}`,
       selectedRows && `${whole(selectedRows.length)} lit`,
     ];
