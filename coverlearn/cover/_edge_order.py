@@ -11,9 +11,11 @@ from coverlearn._kernels import kernel
 from coverlearn.cover._clique_loops import is_covered, triangles_on
 from coverlearn.cover._walks import Edges, join, new_scratch, shortest_loop
 
-# Every waiting edge is tried for cycles of these lengths, and only a sample for longer ones.
+# The waiting edges are tried for cycles of these lengths, and only a sample for longer ones.
 _SHORT_LENGTHS = (4, 5, 6, 8, 12)
 _SAMPLE = 16
+# From this length on, an edge is passed over if a search from one of its ends has just failed.
+_COSTLY_LENGTH = 8
 
 
 @kernel
@@ -57,13 +59,18 @@ def tight_order(graph: Edges, masks: np.ndarray, work: np.ndarray) -> tuple[np.n
                         best, longest = index, length
                 tried = waiting[best : best + 1]
             start = count
+            has_failed = np.zeros(n, np.bool_)
+            work[0] -= n // 32 + len(waiting)
             for edge in tried:
-                if is_in[edge] or work[0] < 0:
+                u, v = graph.ends[edge, 0], graph.ends[edge, 1]
+                if is_in[edge] or has_failed[u] or has_failed[v] or work[0] < 0:
                     continue
                 lengths[edge] = len(shortest_loop(graph, edge, is_in, longest, scratch, work))
                 if lengths[edge]:
                     order[count], is_in[edge] = edge, True
                     count = _fill(graph, stage_masks, order, count, count + 1, is_in, found, work)
+                elif longest >= _COSTLY_LENGTH:
+                    has_failed[u] = has_failed[v] = True
             level = 0 if count > start else level + 1
             waiting = waiting[~is_in[waiting]]
     return order[:count], lengths

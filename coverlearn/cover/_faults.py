@@ -15,7 +15,8 @@ class Fault:
     `count` is the number of pieces or of independent loops. `size` is in edges of the graph: the
     widest gap between pieces, or half the length of the longest loop. `rows` holds the rows outside
     the largest piece, or that loop in cyclic order. A `minor` fault is no larger than the check's
-    tolerance, as those that come of sampling are. `docs/nerve-check.md` lists the kinds.
+    tolerance, as those that come of sampling are, and is not known to put a hole in the nerve.
+    `docs/nerve-check.md` lists the kinds.
     """
 
     kind: str
@@ -32,7 +33,7 @@ class Fault:
 
 @dataclass(frozen=True, eq=False)
 class CoverCheck:
-    """A cover's faults at a threshold, largest first.
+    """A cover's faults at a threshold, major ones first, then by size.
 
     If the work ran out, `complete` is false: the faults listed are real, but there may be more.
     """
@@ -70,7 +71,7 @@ class CoverCheck:
             lines.append("The check stopped at max_work, so there may be more.")
         lines += [f"- {'Minor: ' * fault.minor}{fault}" for fault in self.faults[:_SHOWN]]
         if len(self.faults) > _SHOWN:
-            lines.append(f"- And {len(self.faults) - _SHOWN:,} more, none larger.")
+            lines.append(f"- And {len(self.faults) - _SHOWN:,} more.")
         return "\n".join(lines)
 
 

@@ -99,7 +99,14 @@ def test_elements_that_touch_without_overlap_do_not_pass():
 
 def test_a_triangle_in_no_element_is_a_false_loop():
     check = check_cover(FuzzyCover(1 - np.eye(3)), np.ones((3, 3)))
-    assert [fault.kind for fault in check.faults] == ["false_loop"]
+    assert summary(check.major_faults) == [("false_loop", (0, 1, 2), 1)]
+    assert "The nerve has a hole" in str(check)
+
+
+def test_a_false_loop_that_the_nerve_fills_is_minor():
+    memberships = np.r_[1 - np.eye(3), np.ones((1, 3))]
+    check = check_cover(FuzzyCover(memberships), sparse.block_diag([np.ones((3, 3)), [[0]]]))
+    assert [fault.minor for fault in check.faults if fault.kind == "false_loop"] == [True]
 
 
 def test_the_field_decides_whether_a_projective_plane_has_a_loop():
@@ -168,6 +175,8 @@ def test_faults_agree_with_gudhi_and_a_pass_keeps_its_promise():
         assert found == faults_by_gudhi(graph, cover.memberships > 0.5, field)
         for fault in check.faults:
             kinds.add(fault.kind)
+            if "nerve has a hole" in fault.message:
+                assert cover.betti(max_dim=1, field=field)[1] > 0
             if "loop" in fault.kind:
                 assert_cycle(adjacency, fault.rows)
         if check.passed:
