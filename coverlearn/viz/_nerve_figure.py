@@ -201,6 +201,8 @@ def _draw_texts(
     texts = [_style.printable(text, 12) for text in texts]
     fits = np.array([1.25 if len(text) <= 2 else 1.0 for text in texts])
     fonts = np.minimum(12, _HUB * radii * points_a_unit * fits)
+    if np.median(fonts) < _SMALLEST_FONT + 0.5:
+        return
     shown = np.flatnonzero((fonts >= _SMALLEST_FONT) & np.array(list(map(bool, texts))))
     _draw_discs(ax, centres[shown], _HUB * radii[shown], facecolors="white")
     for node in shown:

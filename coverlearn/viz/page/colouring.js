@@ -21,7 +21,8 @@ function elementColouring(model) {
 function classColouring(column) {
   const mix = (rows) => {
     const counts = new Uint32Array(column.names.length);
-    for (const row of rows) counts[column.codes[row]] += 1;
+    const { codes } = column;
+    for (let index = 0; index < rows.length; index++) counts[codes[rows[index]]] += 1;
     return column.names
       .map((name, code) => ({ name, code, colour: column.colours[code], count: counts[code] }))
       .filter(({ count }) => count)

@@ -16,7 +16,7 @@ function downloadRows(model, part, stop) {
   ].filter(Boolean);
   const lines = [
     columns.map(([name]) => name),
-    ...model.rowsOf(part, stop).map((row) => columns.map(([, textOf]) => textOf(row))),
+    ...Array.from(model.rowsOf(part, stop), (row) => columns.map(([, textOf]) => textOf(row))),
   ].map((cells) => `${cells.map(csvCell).join(",")}\r\n`);
   const text = lines.join("");
   // Excel reads a file as UTF-8 only if it starts with a byte order mark.

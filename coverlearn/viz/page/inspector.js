@@ -64,7 +64,7 @@ class Inspector {
       html("p", { id: "size" }, html("b", {}, whole(size)), ` ${plural(size, "row")} at threshold ${threshold}`),
       model.isSampled &&
         note(`That count is exact. Shares, means and rows below are from ${whole(rows.length)} sampled rows.`),
-      rows.length > 0 && [this.composition(rows), this.features(rows, size), this.rowList(rows)],
+      rows.length > 0 && [this.composition(rows), this.features(rows), this.rowList(rows)],
       this.overlaps(),
     ];
   }
@@ -91,7 +91,7 @@ class Inspector {
     });
   }
 
-  features(rows, size) {
+  features(rows) {
     const { features } = this.app;
     if (!features) return null;
     const { means, count } = features.meanOf(rows);
@@ -100,7 +100,7 @@ class Inspector {
     return [
       heading,
       features.imageShape ? this.images(means) : this.contrasts(means),
-      count < size && note(`Estimated from a sample of ${whole(count)} of its rows.`),
+      count < rows.length && note(`Estimated from a sample of ${whole(count)} of its rows.`),
     ];
   }
 
@@ -139,12 +139,12 @@ class Inspector {
 
   rowList(rows) {
     const { model, stop, selection } = this.app;
-    const ids = rows.slice(0, LISTED_ROWS).map((row) => html("span", {}, model.idOf(row)));
+    const ids = Array.from(rows.slice(0, LISTED_ROWS), (row) => html("span", {}, model.idOf(row)));
     const onclick = () => downloadRows(model, selection, stop);
     const what = counted(rows.length, model.isSampled ? "sampled row" : "row");
     return [
       html("h3", {}, "Rows"),
-      html("button", { id: "download", class: "button", onclick }, `Download ${what} as CSV`),
+      html("button", { id: "download", class: "button", onclick }, `Download ${what} (CSV)`),
       html("p", { id: "row-list" }, ids, rows.length > LISTED_ROWS && " …"),
       model.isSampled && note("Every row is in the run’s membership.csv, and in cover.members()."),
     ];

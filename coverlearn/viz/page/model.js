@@ -5,6 +5,7 @@ class Model {
   constructor(content) {
     Object.assign(this, content);
     this.isSampled = this.rows.count < this.nPoints;
+    this.found = new Uint32Array(this.rows.count);
     const { sizes, edges, overlaps } = this.counts;
     const nStops = this.stops.length;
     const accumulated = (added, index) => {
@@ -43,19 +44,20 @@ class Model {
 
   /** The rows of a node, an edge or a highlight. */
   rowsOf(part, stop) {
-    const found = [];
-    const count = this.rows.count;
+    const { found } = this;
+    const count = found.length;
+    let size = 0;
     if (part.rowBits) {
       for (let row = 0; row < count; row++) {
-        if ((part.rowBits[row >> 3] >> (row & 7)) & 1) found.push(row);
+        if ((part.rowBits[row >> 3] >> (row & 7)) & 1) found[size++] = row;
       }
-      return found;
+      return found.slice(0, size);
     }
     const [first, second = first] = part.elements.map((element) => this.entriesOf(element));
     for (let row = 0; row < count; row++) {
-      if (first[row] <= stop && second[row] <= stop) found.push(row);
+      if (first[row] <= stop && second[row] <= stop) found[size++] = row;
     }
-    return found;
+    return found.slice(0, size);
   }
 
   sizeOf(part, stop) {

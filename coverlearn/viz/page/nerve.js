@@ -146,7 +146,7 @@ class NerveView {
       (image || this.app.colouring.fitInNodes) &&
         svg("text", { class: "tag", transform: `translate(${0.8 * radius} ${-radius}) scale(0.04)` }, `#${node.elements[0]}`),
       circle("veil", radius + 0.02),
-      circle("halo", radius + 0.14),
+      circle("halo", radius + 0.16),
     );
   }
 }

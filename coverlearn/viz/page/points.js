@@ -64,7 +64,12 @@ class PointsView {
     const palette = colouring.colours.map(channels);
     const colourOf = (row) => palette[colouring.codes[row]];
     if (lit) {
-      this.stamp(image, ratio, this.order, radius, () => UNLIT);
+      const viewpoint = String([camera.x, camera.y, camera.scale, canvas.width, canvas.height]);
+      if (this.backdrop?.viewpoint !== viewpoint) {
+        this.stamp(image, ratio, this.order, radius, () => UNLIT);
+        this.backdrop = { viewpoint, pixels: image.data.slice() };
+      }
+      image.data.set(this.backdrop.pixels);
       this.stamp(image, ratio, lit, (radius + radiusFor(lit.length || 1)) / 2, colourOf);
     } else {
       const isMissing = (row) => colouring.codes[row] === colouring.missing;

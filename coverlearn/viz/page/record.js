@@ -40,7 +40,7 @@ function drawCurve({ name, values }) {
       "figcaption",
       {},
       html("b", { class: "name" }, name),
-      html("span", { class: "note" }, `${isLog ? "log scale · " : ""}ends at ${brief(values.at(-1))}`),
+      html("span", { class: "note" }, `ends at ${brief(values.at(-1))}`),
     ),
     svg(
       "svg",
@@ -48,6 +48,7 @@ function drawCurve({ name, values }) {
       levels,
       svg("path", { d: steps.join("") }),
       svg("text", { x: left, y: bottom + 15 }, "1"),
+      isLog && svg("text", { x: (left + right) / 2, y: bottom + 15, "text-anchor": "middle" }, "log scale"),
       svg("text", { x: right, y: bottom + 15, "text-anchor": "end" }, whole(values.length)),
     ),
   );
