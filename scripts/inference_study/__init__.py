@@ -1,0 +1,1 @@
+"""The study behind the figures in docs/inference.md."""
