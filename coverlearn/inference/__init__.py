@@ -1,6 +1,6 @@
 """Many covers of one graph, combined into one answer about the data's topology."""
 
 from coverlearn.inference._infer import infer_topology
-from coverlearn.inference._result import Topology
+from coverlearn.inference._result import InferredTopology
 
-__all__ = ["Topology", "infer_topology"]
+__all__ = ["InferredTopology", "infer_topology"]

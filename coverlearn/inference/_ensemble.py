@@ -9,19 +9,19 @@ from tqdm.auto import tqdm
 from coverlearn import initializers
 from coverlearn._errors import InputError
 from coverlearn._recipe import Recipe
+from coverlearn._training.fit import fit_on_graph
 from coverlearn.cover import FuzzyCover
 from coverlearn.cover._barcode import betti_curves
 from coverlearn.data._dataset import Points
 from coverlearn.graph import Graph
-from coverlearn.inference._result import Topology
-from coverlearn.pipeline import fit_on_graph
+from coverlearn.inference._result import InferredTopology
 
 SCALES = np.arange(1.25, 3.51, 0.125)
 
 
 def infer_on_graph(
     graph: Graph, rows: Points | None, recipe: Recipe, max_dim: int, field: int, progress: bool
-) -> Topology:
+) -> InferredTopology:
     sizes = [k for k in (96, 64, 48, 32, 24, 16) if 8 * k <= graph.n_vertices]
     recipes = [
         replace(recipe, n_cover=size, init=init, max_epochs=50, stopping=None)
@@ -35,7 +35,7 @@ def infer_on_graph(
     (betti, count), *others = votes.most_common(4)
     shows = (readings == betti).all(axis=2)
     chosen = int(shows.any(axis=1).argmax())
-    return Topology(
+    return InferredTopology(
         list(betti),
         count / votes.total(),
         count / votes.total() >= 0.5,

@@ -9,7 +9,7 @@ from coverlearn.cover import FuzzyCover
 from coverlearn.graph import PrecomputedGraph, UmapGraph
 from coverlearn.graph._foreign import from_tensor, ready_graph
 from coverlearn.inference._ensemble import infer_on_graph
-from coverlearn.inference._result import Topology
+from coverlearn.inference._result import InferredTopology
 
 
 def infer_topology(
@@ -21,7 +21,7 @@ def infer_topology(
     metric: str = "euclidean",
     random_state: Any = 0,
     verbose: bool = False,
-) -> Topology:
+) -> InferredTopology:
     """Name the data's Betti numbers, by a vote among covers of many sizes, and say how sure it is.
 
     Args:

@@ -11,7 +11,7 @@ _HOLES = ("component", "loop", "void")
 
 
 @dataclass(frozen=True, eq=False)
-class Topology:
+class InferredTopology:
     """The Betti numbers that many covers agree on."""
 
     betti: list[int]
