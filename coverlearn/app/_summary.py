@@ -1,6 +1,7 @@
 """The command `coverlearn-summarize`: a sweep's folders as a CSV, a table and a picture."""
 
 import argparse
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from coverlearn.app._summary_jobs import Sweep
 
 _SCORES = ("recovery_quotient", "nmi")
-_FALLBACKS = ("confidence", "n_nonempty", "betti/1")
+_FALLBACKS = ("inference/confidence", "n_nonempty", "betti/1")
 
 
 def summarize(
@@ -31,13 +32,18 @@ def summarize(
 
     sweep = load_sweep(folder)
     metrics, axes = _chosen_metrics(sweep, metrics), _chosen_axes(sweep, axes)
-    pictures = [f"summary.{suffix}" for suffix in formats] if metrics else []
+    stems = ["summary", *("summary_" + re.sub(r"\W", "_", name) for name in metrics[1:])]
+    pictures = {
+        f"{stem}.{suffix}": metric
+        for stem, metric in zip(stems, metrics, strict=False)
+        for suffix in formats
+    }
     paths = {name: (output or folder) / name for name in ("jobs.csv", "summary.md", *pictures)}
     write_text(paths["jobs.csv"], jobs_csv(sweep.jobs))
     write_text(paths["summary.md"], markdown(sweep, metrics))
     panels = [key for key in sweep.keys if key not in axes]
-    for name in pictures:
-        save_sweep_picture(paths[name], sweep.jobs, metrics[0], axes, panels)
+    for name, metric in pictures.items():
+        save_sweep_picture(paths[name], sweep.jobs, metric, axes, panels)
     return paths
 
 
@@ -73,7 +79,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         "--metric",
         nargs="+",
         default=(),
-        help="columns of jobs.csv for the table; the first is drawn "
+        help="the columns of jobs.csv to tabulate and draw "
         "(default: recovery_quotient and nmi, where the jobs have them)",
     )
     parser.add_argument(

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from coverlearn.app._summary_jobs import FAILED, FINISHED, INTERRUPTED, Sweep
+from coverlearn.app._tables import as_text
 
 
 def jobs_csv(jobs: pd.DataFrame) -> str:
@@ -20,8 +21,7 @@ def jobs_csv(jobs: pd.DataFrame) -> str:
 
 
 def _inert(cell: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+    return as_text(cell) if isinstance(cell, str) else cell
 
 
 def markdown(sweep: Sweep, metrics: Sequence[str]) -> str:

@@ -52,6 +52,8 @@ def sweep_figure(
     else:
         size = (4.2, 3.0) if is_curve else (4.6, min(1.1 + 0.32 * max(counts, default=1), 12))
     n_columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
+    if len(panel_keys) > 1 and jobs[panel_keys[-1]].nunique() <= 6:
+        n_columns = jobs[panel_keys[-1]].nunique()
     n_rows = math.ceil(len(panels) / n_columns)
     figure = Figure(figsize=(size[0] * n_columns + 0.8, size[1] * n_rows), layout="constrained")
     medians = (
@@ -67,6 +69,8 @@ def sweep_figure(
             _curve(ax, part, metric, keys[0], levels[keys[0]])
         else:
             _dot_rows(ax, part, metric, levels)
+        if part[metric].isna().all() and not _missing(part):
+            ax.text(0.5, 0.5, f"no job has {metric}", ha="center", transform=ax.transAxes, **_LABEL)
         title = [f"{key}={_text(value)}" for key, value in zip(panel_keys, values, strict=True)]
         ax.set_title("\n".join(title), loc="left", **_LABEL)
         ax.tick_params(color=MUTED, labelcolor=INK, labelsize=8.5, width=0.7)
@@ -106,7 +110,8 @@ def _text(value: Any) -> str:
 
 
 def _number(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.{2 if abs(value) < 1 else 3}g}"
+    digits = 2 if abs(value) < 1 else 3
+    return f"{value:.0f}" if abs(value) >= 100 or value % 1 == 0 else f"{value:#.{digits}g}"
 
 
 def _missing(jobs: pd.DataFrame, separator: str = "\n") -> str:
@@ -123,7 +128,7 @@ def _curve(ax: Axes, jobs: pd.DataFrame, metric: str, key: str, levels: list[Any
         places = np.log(levels) if levels[0] > 0 else np.arange(len(levels))
     groups = [jobs[jobs[key] == level] for level in levels]
     median, lowest, highest = np.transpose(
-        [group[metric].agg(["median", "min", "max"]) for group in groups]
+        [group[metric].dropna().agg(["median", "min", "max"]) for group in groups]
     )
     ax.fill_between(places, lowest, highest, color=_LINE, alpha=0.14, linewidth=0)
     ax.plot(places, median, "o-", color=_LINE, markersize=5, linewidth=1.6, zorder=3)
