@@ -45,7 +45,8 @@ def plot_cover(
     is_shared = (memberships > threshold).sum(axis=1) > 1
     colours[is_shared] *= 0.62
     ax.scatter(
-        *points[rows].T,
+        points[rows, 0],
+        points[rows, 1],
         c=colours,
         s=np.clip(30_000 / len(rows), 2.0, 22),
         linewidths=0,
@@ -86,10 +87,11 @@ def _draw_nerve(ax: "Axes", overlaps: np.ndarray, centres: np.ndarray, palette: 
     draw_edges(ax, overlaps, centres, 2.0 if is_numbered else 0.8)
     ax.collections[-1].set_color(_palette.INK)
     ax.scatter(
-        *centres[nodes].T,
+        centres[nodes, 0],
+        centres[nodes, 1],
         s=_NODE_POINTS**2 if is_numbered else 10,
         c="white",
-        edgecolors=palette[nodes],
+        edgecolors=palette[nodes].tolist(),
         linewidths=1.8 if is_numbered else 0.8,
         zorder=3,
     )

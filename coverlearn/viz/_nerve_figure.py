@@ -57,7 +57,7 @@ def plot_nerve(
         colours = np.array(_palette.distinct_colours(cover.n_cover))[nodes]
         _draw_discs(ax, positions[nodes], radii, facecolors=colours)
     elif is_continuous(column):
-        means = [_mean(column[cover.members(node, threshold)]) for node in nodes]
+        means = [_mean(column[cover.members(node, threshold)]) for node in nodes.tolist()]
         _draw_means(ax, positions[nodes], radii, np.array(means), label_name, legend)
     else:
         classes = classes_of(column)

@@ -38,10 +38,10 @@ def describe_highlight(
     elements = np.asarray(found.elements, int)
     edges = np.sort(np.asarray(found.edges, int).reshape(-1, 2), axis=1)
     _check_ids(found, "element", np.append(elements, edges), cover.n_cover)
+    is_lit = np.zeros(cover.n_points, bool)
     if found.rows is None:
-        is_lit = (cover.memberships[:, elements] > float(found.threshold)).any(axis=1)
+        is_lit |= (cover.memberships[:, elements] > float(found.threshold)).any(axis=1)
     else:
-        is_lit = np.zeros(cover.n_points, bool)
         is_lit[_check_ids(found, "row", np.asarray(found.rows, int), cover.n_points)] = True
     return {
         "kind": found.kind,

@@ -19,7 +19,7 @@ from coverlearn.viz._columns import checked_column
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
 from coverlearn.viz._page import render_page
-from coverlearn.viz._projection import checked_points, choose_projection
+from coverlearn.viz._projection import Projection, checked_points, choose_projection
 
 MAX_HIGHLIGHTS_OF_A_KIND = 100
 
@@ -43,7 +43,7 @@ class Report:
         max_dim: int = 2,
         barcode: Sequence[np.ndarray] | None = None,
         layout: ArrayLike | None = None,
-        projection: ArrayLike | str | None = None,
+        projection: ArrayLike | Projection | str | None = None,
         history: Mapping[str, Sequence[float]] | None = None,
         settings: Mapping[str, Any] | None = None,
         seed: int = 0,

@@ -97,4 +97,5 @@ def betti_at(bars: Barcode, scales: np.ndarray) -> list[list[int] | None]:
 def _is_affordable(inside: np.ndarray, n_points: int) -> bool:
     steps = inside.mean() * n_points * inside.shape[1] ** 2 / 2
     weights = inside.astype(np.float32)
-    return steps <= _MAX_STEPS and np.count_nonzero(np.triu(weights.T @ weights, 1)) <= _MAX_EDGES
+    n_edges = np.count_nonzero(np.triu(weights.T @ weights, 1))
+    return bool(steps <= _MAX_STEPS and n_edges <= _MAX_EDGES)

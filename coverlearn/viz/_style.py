@@ -29,8 +29,8 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
 
 def points_a_unit(ax: "Axes", extent: np.ndarray) -> float:
     """The typographic points in a unit of data, when a width and height just fit in the axes."""
-    room = ax.get_position(original=True).size * ax.figure.bbox.size * 72 / ax.figure.dpi
-    return float((room / extent).min())
+    pixels = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)
+    return float((pixels / extent).min() * 72 / ax.figure.dpi)
 
 
 def printable(text: str, limit: int = _LEGEND_CHARACTERS) -> str:

@@ -145,3 +145,8 @@ def test_the_cover_figure_says_when_it_samples(ring, ax, monkeypatch):
     assert len(drawn(ax, "points").get_offsets()) == 100
     assert len(drawn(ax, "edges").get_segments()) == 6
     assert "A sample of 100 of the 600 points." in texts_in_svg(ax)
+
+
+def test_a_node_shared_by_two_short_labels_names_both(ax):
+    plot_nerve(FuzzyCover(np.ones((6, 1))), labels=[9, 4, 4, 4, 9, 7], legend=False, ax=ax)
+    assert texts_in_svg(ax) == ["4/9"]

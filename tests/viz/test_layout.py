@@ -62,3 +62,11 @@ def test_a_late_edge_is_short(cover_with_edges, end, is_empty):
     layout = nerve_layout(FuzzyCover(np.delete(chain, 6, axis=0) if is_empty else chain))
     distances = np.linalg.norm(layout - layout[6], axis=1)
     assert distances[end] < distances[5 - end] / 2
+
+
+def test_a_torus_keeps_its_hole(cover_with_edges):
+    node = lambda around, across: 4 * (around % 10) + across % 4  # noqa: E731
+    steps = [(1, 0), (0, 1), (1, 1)]
+    edges = [(node(i, j), node(i + a, j + b)) for i, j in np.ndindex(10, 4) for a, b in steps]
+    radii = np.linalg.norm(nerve_layout(cover_with_edges(40, edges)), axis=1)
+    assert radii.min() > 0.4 * radii.max()

@@ -185,14 +185,16 @@ def test_loops_and_faults_light_up(ring, show):
     rows = np.arange(7, 600, 9)
     loop = Highlight("loop", "Loop 1", tuple(range(6)), RING_EDGES, 0.4321, rows, bar=(1, 0))
     split = Highlight("fault", "Element 2 is split", (2,), (), 0.5)
-    page = show(Report(cover, data, highlights=[split, loop]))
+    gap = Highlight("fault", "0 and 3 should meet", (0, 3), ((3, 0),), 0.5)
+    page = show(Report(cover, data, highlights=[split, loop, gap]))
     assert parts(page, ".faulty") == {"2"}
+    assert parts(page, ".missing") == {"0,3"}
     page.click(".bar.linked")
     assert page.inner_text("#threshold") == "0.4321"
     assert parts(page, ".edge.lit") == {"0,1", "1,2", "2,3", "3,4", "4,5", "0,5"}
     assert parts(page, ".faulty") == set()
     assert downloaded_rows(page) == list(rows)
-    page.click(".finding.fault")
+    page.get_by_text("Element 2 is split").click()
     assert page.inner_text("#threshold") == "0.5"
     assert parts(page, "#nerve .lit") == {"2"}
     assert downloaded_rows(page) == list(cover.members(2))

@@ -4,6 +4,7 @@ const ANSWER_COLOUR = "#1f7f66";
 const RIVAL_COLOURS = ["#f0a860", "#a3c4ee", "#c9aee6", "#ecd578", "#eeaac6"];
 const OTHER_READING = "#cfd3da";
 const UNREAD = "#f6f7f9";
+const FINDING_HEADINGS = { loop: "Loops", fault: "Faults, dashed red on the nerve" };
 
 class FindingsView {
   constructor(app) {
@@ -18,7 +19,7 @@ class FindingsView {
     );
     const lists = ["loop", "fault"].map((kind) => {
       const listed = highlights.filter((found) => found.kind === kind).map((found) => this.buttons.get(found));
-      return listed.length > 0 && [html("h3", {}, counted(listed.length, kind)), listed];
+      return listed.length > 0 && [html("h3", {}, FINDING_HEADINGS[kind]), listed];
     });
     const unlisted = nHighlights - highlights.length;
     setChildren(byId("findings"), lists, unlisted > 0 && note(`${whole(unlisted)} more are not listed.`));

@@ -86,7 +86,7 @@ class Inspector {
       const others = figure(sum(rest.map((slice) => slice.count)));
       return [
         html("h3", {}, column.name),
-        html("div", { class: "mix" }, lines, rest.length > 0 && line({}, `${rest.length} more`, [], others)),
+        html("div", { class: classes({ mix: true, short: column.fitInNodes }) }, lines, rest.length > 0 && line({}, `${rest.length} more`, [], others)),
       ];
     });
   }

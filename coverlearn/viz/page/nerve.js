@@ -9,7 +9,7 @@ class NerveView {
     const { layout, nCover } = app.model;
     this.places = range(nCover).map((id) => [layout[2 * id], -layout[2 * id + 1]]);
     this.partOf = new WeakMap();
-    this.layers = { triangles: svg("g"), edges: svg("g"), nodes: svg("g") };
+    this.layers = { triangles: svg("g"), missing: svg("g"), edges: svg("g"), nodes: svg("g") };
     this.world = svg("g", {}, Object.values(this.layers));
     this.surface = setChildren(byId("nerve"), this.world);
     this.camera = new Camera(this.surface, this);
@@ -109,6 +109,7 @@ class NerveView {
       this.layers.triangles,
       triangles.map((ids) => svg("polygon", { class: "triangle", points: ids.map((id) => this.places[id]) })),
     );
+    this.drawMissingEdges();
     // At low thresholds every pair meets, and edges of full width would blot out the picture.
     const widest = WIDEST_EDGE / Math.max(1, this.edges.length / this.nNodes / 2.5);
     setChildren(
@@ -120,6 +121,23 @@ class NerveView {
         return this.drawPart(edge, "edge", {}, line("reach", width + 0.3), line("stroke", width));
       }),
     );
+  }
+
+  /** A fault may be an edge that the nerve ought to have and lacks. */
+  drawMissingEdges() {
+    const { model, stop, selection } = this.app;
+    const present = new Set(this.edges.map((edge) => String(edge.elements)));
+    const faults = model.highlights.filter((found) => found.kind === "fault" && found.stop === stop);
+    const lines = faults.map((fault) =>
+      fault.edges
+        .filter((edge) => !present.has(String(edge)))
+        .map((edge) => {
+          const [[x1, y1], [x2, y2]] = edge.map((id) => this.places[id]);
+          const attributes = { class: classes({ missing: true, lit: fault === selection }), "data-elements": edge };
+          return svg("line", { ...attributes, x1, y1, x2, y2 });
+        }),
+    );
+    setChildren(this.layers.missing, lines);
   }
 
   drawNode(node, { slices, text = String(node.elements[0]), image }) {
@@ -136,6 +154,7 @@ class NerveView {
       node,
       "node",
       { transform: `translate(${this.places[node.elements[0]]})`, tabindex: 0, role: "button", onkeydown },
+      circle("reach", Math.max(radius, 0.5)),
       circle("rim", radius),
       pieSlices(slices.length ? slices : [{ colour: this.app.model.palette.blank, share: 1 }], radius),
       circle("hub", radius * (image ? 0.82 : HUB_RADIUS)),
@@ -144,7 +163,7 @@ class NerveView {
         : svg("text", { transform: `scale(${fontSize / 11})` }, text),
       // The hub is taken, so the id that the side panel uses goes beside the node.
       (image || this.app.colouring.fitInNodes) &&
-        svg("text", { class: "tag", transform: `translate(${0.8 * radius} ${-radius}) scale(0.04)` }, `#${node.elements[0]}`),
+        svg("text", { class: "tag", transform: `translate(${0.75 * radius + 0.15} ${-radius - 0.05}) scale(0.04)` }, `#${node.elements[0]}`),
       circle("veil", radius + 0.02),
       circle("halo", radius + 0.16),
     );
