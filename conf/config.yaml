@@ -11,7 +11,7 @@ defaults:
   - launcher: null
   - experiment: null
   - override hydra/help: coverlearn
-  - override hydra/job_logging: none
+  - override hydra/job_logging: stdout
 
 task: fit  # fit, infer, reopen or place
 run: null  # the finished run that reopen and place start from
@@ -50,6 +50,9 @@ output:
   projection: auto  # auto, pca or umap
 
 hydra:
+  job_logging:
+    root:
+      level: WARNING
   job:
     name: coverlearn
     chdir: false

@@ -1,0 +1,38 @@
+"""Measure speed and memory, as ratios within one run. Use an idle machine.
+
+python scripts/benchmark.py [section ...] prints the tables of docs/performance.md.
+"""
+
+import argparse
+import os
+import platform
+
+from scripts.benchmarks import commands, kernels, rivals
+
+SECTIONS = {
+    "edges": kernels.edge_losses,
+    "h0": kernels.h0,
+    "epoch": kernels.epoch,
+    "nerve": kernels.nerve,
+    "neighbors": kernels.neighbors,
+    "commands": commands.start_to_end,
+    "rivals": rivals.other_tools,
+    "scale": commands.scale,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="section", help=", ".join(SECTIONS))
+    chosen = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"unknown section: {', '.join(unknown)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Work | Measured | Beside | Ratio |\n|---|---|---|---|")
+    for name in chosen:
+        for row in SECTIONS[name]():
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
