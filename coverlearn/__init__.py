@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from coverlearn._errors import CoverlearnWarning, InputError, TrainingError
 
 if TYPE_CHECKING:
+    from coverlearn.app._summary_jobs import read_sweep
     from coverlearn._saved_run import load_run
     from coverlearn._single_cell import learn_anndata
     from coverlearn.cover import FuzzyCover, recovery_quotient
@@ -25,6 +26,7 @@ __all__ = [
     "infer_topology",
     "learn_anndata",
     "load_run",
+    "read_sweep",
     "recovery_quotient",
 ]
 
@@ -35,6 +37,7 @@ _HOME_OF = {
     "infer_topology": "inference",
     "learn_anndata": "_single_cell",
     "load_run": "_saved_run",
+    "read_sweep": "app._summary_jobs",
     "recovery_quotient": "cover",
 }
 

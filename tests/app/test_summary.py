@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 import yaml
 
-from coverlearn import InputError
+from coverlearn import InputError, read_sweep
 from coverlearn.app._summary import main, summarize
-from coverlearn.app._summary_jobs import read_sweep
 from coverlearn.viz._sweep import sweep_figure
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
