@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from coverlearn._errors import CoverlearnWarning, InputError, TrainingError
 
 if TYPE_CHECKING:
-    from coverlearn.app._summary_jobs import read_sweep
     from coverlearn._saved_run import load_run
     from coverlearn._single_cell import learn_anndata
+    from coverlearn.app._summary_jobs import read_sweep
     from coverlearn.cover import FuzzyCover, recovery_quotient
     from coverlearn.estimator import ShapeDiscover
     from coverlearn.inference import infer_topology
