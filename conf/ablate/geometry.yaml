@@ -1,0 +1,4 @@
+# @package _global_
+loss:
+  geometry:
+    weight: 0.0

@@ -1,0 +1,4 @@
+# @package _global_
+loss:
+  measure:
+    weight: 0.0

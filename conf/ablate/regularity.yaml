@@ -1,0 +1,4 @@
+# @package _global_
+loss:
+  regularity:
+    weight: 0.0

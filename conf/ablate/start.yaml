@@ -1,0 +1,3 @@
+# @package _global_
+init:
+  _target_: coverlearn.initializers.random

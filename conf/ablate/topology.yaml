@@ -1,0 +1,4 @@
+# @package _global_
+loss:
+  topology:
+    weight: 0.0
