@@ -189,6 +189,9 @@ def test_loops_and_faults_light_up(ring, show):
     page = show(Report(cover, data, highlights=[split, loop, gap]))
     assert parts(page, ".faulty") == {"2"}
     assert parts(page, ".missing") == {"0,3"}
+    page.uncheck("#mark-faults")
+    assert parts(page, ".faulty, .missing") == set()
+    page.check("#mark-faults")
     page.click(".bar.linked")
     assert page.inner_text("#threshold") == "0.4321"
     assert parts(page, ".edge.lit") == {"0,1", "1,2", "2,3", "3,4", "4,5", "0,5"}

@@ -24,6 +24,8 @@ class FindingsView {
     const unlisted = nHighlights - highlights.length;
     setChildren(byId("findings"), lists, unlisted > 0 && note(`${whole(unlisted)} more are not listed.`));
     byId("findings").hidden = !highlights.length;
+    byId("fault-switch").hidden = !highlights.some((found) => found.kind === "fault");
+    byId("mark-faults").addEventListener("change", () => app.draw());
   }
 
   draw() {

@@ -73,13 +73,20 @@ class NerveView {
     ].join(" · ");
   }
 
+  markedFaults() {
+    const { model, stop, selection } = this.app;
+    return model.highlights
+      .filter((found) => found.kind === "fault" && found.stop === stop)
+      .filter((fault) => byId("mark-faults").checked || fault === selection);
+  }
+
   /** The nodes and edges, by their joined ids, that are lit, next to a lit node, or at fault. */
   findMarks() {
-    const { model, stop, selection } = this.app;
+    const { selection } = this.app;
     const keysOf = (part) => [...part.elements, ...(part.edges ?? [part.elements])].map(String);
     const isNode = selection && !selection.kind && selection.elements.length === 1;
     const touching = this.edges.filter((edge) => isNode && edge.elements.includes(selection.elements[0]));
-    const faults = model.highlights.filter((found) => found.kind === "fault" && found.stop === stop);
+    const faults = this.markedFaults();
     return {
       lit: new Set(selection ? keysOf(selection) : []),
       near: new Set(touching.flatMap(keysOf)),
@@ -125,9 +132,9 @@ class NerveView {
 
   /** A fault may be an edge that the nerve ought to have and lacks. */
   drawMissingEdges() {
-    const { model, stop, selection } = this.app;
+    const { selection } = this.app;
     const present = new Set(this.edges.map((edge) => String(edge.elements)));
-    const faults = model.highlights.filter((found) => found.kind === "fault" && found.stop === stop);
+    const faults = this.markedFaults();
     const lines = faults.map((fault) =>
       fault.edges
         .filter((edge) => !present.has(String(edge)))
