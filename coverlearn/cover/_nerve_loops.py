@@ -44,7 +44,7 @@ def pair_loops(
     heap.clear()
     for triangle in range(len(sides)):
         for side in range(3):
-            heapq.heappush(heap, (-np.int64(sides[triangle, side]), -1 if side == 1 else 1))
+            heapq.heappush(heap, (-1 * int(sides[triangle, side]), -1 if side == 1 else 1))
         pivot, factor, start = -1, 0, len(terms)
         while heap:
             key, value = heapq.heappop(heap)
