@@ -96,7 +96,7 @@ class CsvTracker(Tracker):
 
 def flat_metrics(metrics: Mapping[str, Any]) -> dict[str, Any]:
     """Names such as `seconds/graph` and `betti/1`, each with one value, for tables and charts."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in metrics.items():
         parts = dict(enumerate(value)) if isinstance(value, list | tuple) else value
         if isinstance(parts, Mapping):

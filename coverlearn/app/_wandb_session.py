@@ -1,5 +1,6 @@
 """One W&B run with a service process of its own, which leaves this process as it found it."""
 
+import gc
 import io
 import os
 import sys
@@ -43,11 +44,10 @@ class Session:
     def open(self, **options: Any) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
         with self.contained():
-            import wandb
-
+            wandb = _import_wandb()
             # The system monitor is slow to start, and may query a cloud's metadata service.
             settings = wandb.Settings(
-                mode=self.mode,  # type: ignore[arg-type]
+                mode=self.mode,
                 console="off",
                 x_disable_stats=True,
                 x_disable_machine_info=True,
@@ -72,6 +72,21 @@ class Session:
             finally:
                 # Workers of a parallel sweep exit without running W&B's own clean-up.
                 wandb.teardown(exit_code)
+
+
+def _import_wandb() -> Any:
+    """Importing is most of W&B's cost, and with torch loaded two things multiply it."""
+    was_collecting = gc.isenabled()
+    # Each full collection would walk all of torch's objects.
+    gc.disable()
+    try:
+        # `wandb.init` would import this five packages deep, and pydantic, building its classes,
+        # searches every loaded module for each import frame on the stack.
+        import wandb.apis.public
+    finally:
+        if was_collecting:
+            gc.enable()
+    return wandb
 
 
 def _wandb_variables() -> dict[str, str]:

@@ -189,7 +189,7 @@ def _heat_map(
             height = row - 0.27 * (i - (len(lines) - 1) / 2)
             ax.text(column, height, line, ha="center", va="center", size=size, color=colour)
     edges = [np.arange(len(values) + 1) - 0.5 for values in (xs, ys)]
-    ax.pcolormesh(*edges, medians, norm=colours.norm, cmap=colours.cmap, ec="white", lw=0.8)
+    ax.pcolormesh(*edges, medians, cmap=colours.cmap, ec="white", lw=0.8).set_norm(colours.norm)
     ax.set_facecolor("#f1f2f4")
     names = [_text(x) for x in xs]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, names)) > 9 else {}
