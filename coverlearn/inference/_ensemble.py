@@ -1,62 +1,116 @@
 """Fit covers of many sizes on one graph, and put their nerves to the vote."""
 
-from collections import Counter
-from dataclasses import replace
+import warnings
+from dataclasses import dataclass, replace
 
 import numpy as np
 from tqdm.auto import tqdm
 
 from coverlearn import initializers
-from coverlearn._errors import InputError
+from coverlearn._errors import CoverlearnWarning, InputError, warn
 from coverlearn._recipe import Recipe
 from coverlearn._training.fit import fit_on_graph
 from coverlearn.cover import FuzzyCover
-from coverlearn.cover._barcode import betti_curves
 from coverlearn.data._dataset import Points
 from coverlearn.graph import Graph
+from coverlearn.inference._reading import SCALES, read_filled_nerve, read_nerve, threshold_at
 from coverlearn.inference._result import InferredTopology
+from coverlearn.inference._vote import CONFIDENT, confidence_in, first_to_show, stretches, tally
 
-SCALES = np.arange(1.25, 3.51, 0.125)
+_SIZES = (12, 16, 24, 32, 48, 64, 96)
+_N_SIZES = 5
+# Past voids, the nerves of larger covers are too large to read.
+_LARGEST_PAST_VOIDS = 48
+_MOST_COMPONENTS = 50
+_LARGEST_WITH_BOTH_STARTS = 20_000
+_EPOCHS = 40
+_N_RUNNERS_UP = 5
+
+
+@dataclass(frozen=True, eq=False)
+class _Voter:
+    name: str
+    recipe: Recipe
+    cover: FuzzyCover
+    readings: np.ndarray
 
 
 def infer_on_graph(
     graph: Graph, rows: Points | None, recipe: Recipe, max_dim: int, field: int, progress: bool
 ) -> InferredTopology:
-    sizes = [k for k in (96, 64, 48, 32, 24, 16) if 8 * k <= graph.n_vertices]
-    recipes = [
-        replace(recipe, n_cover=size, init=init, max_epochs=50, stopping=None)
-        for size in sizes or [min(8, graph.n_vertices)]
-        for init in (initializers.geodesic, initializers.spectral)
+    """The recipe's model, loss and seed are kept; its size, start and epochs are replaced."""
+    plain, filled = [], []
+    # Largest first, so that one eigenvector solve serves all.
+    trials = _trials(graph, recipe, max_dim)[::-1]
+    for name, trial in tqdm(trials, "Inferring", unit="cover", disable=not progress):
+        with warnings.catch_warnings():
+            # Its advice is about n_cover; missed components get one warning below.
+            warnings.filterwarnings("ignore", r"The graph has \d+ components", CoverlearnWarning)
+            cover = fit_on_graph(graph, rows, trial).cover
+        plain.append(_Voter(name, trial, cover, read_nerve(cover, max_dim, field)))
+        if max_dim >= 2:
+            readings = read_filled_nerve(cover, max_dim, field)
+            filled.append(_Voter(f"{name}, filled", trial, cover, readings))
+    component_sizes = np.bincount(graph.components)
+    found = _decide(plain[::-1], filled[::-1], component_sizes)
+    if found.betti[0] < len(component_sizes):
+        warn(
+            f"The graph has {len(component_sizes)} components and the covers show "
+            f"{found.betti[0]}. Raise n_neighbors to join them, or look at each part alone."
+        )
+    return found
+
+
+def _trials(graph: Graph, recipe: Recipe, max_dim: int) -> list[tuple[str, Recipe]]:
+    """Named recipes, smallest first."""
+    starts = (initializers.spectral, initializers.geodesic)
+    pairs = [(size, start) for size in _sizes(graph, recipe, max_dim) for start in starts]
+    if graph.n_vertices > _LARGEST_WITH_BOTH_STARTS:
+        pairs = [pair for index, pair in enumerate(pairs) if index % 4 in (1, 2)]
+    fixed = replace(recipe, max_epochs=_EPOCHS, stopping=None, infer_size=False)
+    return [
+        (f"{size} {start.__name__}", replace(fixed, n_cover=size, init=start))
+        for size, start in pairs
     ]
-    covers = [fit_on_graph(graph, rows, r).cover for r in tqdm(recipes, disable=not progress)]
-    recipes, covers = recipes[::-1], covers[::-1]
-    readings = np.array([_read(cover, max_dim, field) for cover in covers])
-    votes = Counter(map(tuple, readings[readings[..., 0] >= 0].tolist()))
-    (betti, count), *others = votes.most_common(4)
-    shows = (readings == betti).all(axis=2)
-    chosen = int(shows.any(axis=1).argmax())
+
+
+def _sizes(graph: Graph, recipe: Recipe, max_dim: int) -> list[int]:
+    n_vertices = graph.n_vertices
+    # Eight points an element, or four if the data is tiny.
+    largest = max(n_vertices // 8, min(n_vertices // 4, 24))
+    if max_dim > 2:
+        largest = min(largest, _LARGEST_PAST_VOIDS)
+    # Three elements are the fewest that show a loop in a further component.
+    extra = 3 * min(int(graph.components.max()), _MOST_COMPONENTS)
+    room = min(n_vertices, max(recipe.max_entries // len(graph.vertex_of_row), 1))
+    sizes = [size + extra for size in _SIZES if size <= largest and size + extra <= room]
+    return sizes[-_N_SIZES:] or [min(8 + extra, room)]
+
+
+def _decide(
+    plain: list[_Voter], filled: list[_Voter], component_sizes: np.ndarray
+) -> InferredTopology:
+    voters = [*plain, *filled]
+    readings = np.array([voter.readings for voter in voters])
+    shares = tally(readings, [voter.cover.n_cover for voter in voters])
+    # The answer must be one that a real nerve has, so that there is a cover to show for it.
+    shown = {run.betti for voter in plain for run in stretches(voter.readings)}
+    betti = next((betti for betti in shares if betti in shown), None)
+    if betti is None:
+        raise InputError("Every cover's nerve is too large to read. Lower max_dim.")
+    confidence = confidence_in(betti, shares, component_sizes)
+    others = [(list(other), share) for other, share in shares.items() if other != betti]
+    position, step = first_to_show(betti, [voter.readings for voter in plain])
+    chosen = plain[position]
     return InferredTopology(
-        list(betti),
-        count / votes.total(),
-        count / votes.total() >= 0.5,
-        [(list(other), n / votes.total()) for other, n in others],
-        covers[chosen],
-        float(np.exp(-SCALES[shows[chosen].argmax()])),
-        SCALES.copy(),
-        [f"{r.n_cover} {r.init.__name__}" for r in recipes],
-        readings,
-        recipes[chosen],
+        betti=list(betti),
+        confidence=confidence,
+        confident=confidence >= CONFIDENT,
+        runners_up=others[:_N_RUNNERS_UP],
+        cover=chosen.cover,
+        threshold=threshold_at(chosen.cover, SCALES[step]),
+        scales=SCALES.copy(),
+        cover_names=[voter.name for voter in voters],
+        readings=readings,
+        _recipe=chosen.recipe,
     )
-
-
-def _read(cover: FuzzyCover, max_dim: int, field: int) -> np.ndarray:
-    readings = np.full((len(SCALES), max_dim + 1), -1)
-    for end in range(len(SCALES), 0, -2):
-        floor = float(np.exp(-SCALES[end - 1] - 1e-6))
-        try:
-            bars = cover.barcode(max_dim, field=field, floor=floor, max_simplices=50_000)
-        except InputError:
-            continue
-        readings[:end] = betti_curves(bars, SCALES[:end])
-        break
-    return readings

@@ -20,17 +20,19 @@ class InferredTopology:
     """From 0 to 1. It is a score, not a probability."""
     confident: bool
     runners_up: list[tuple[list[int], float]]
-    """Other answers, best first, each with its share of the vote."""
+    """Up to five other answers, best first, each with its share of the vote."""
     cover: FuzzyCover
-    """The smallest cover that shows the answer."""
+    """The smallest of the fitted covers that shows the answer over a stretch of scales."""
     threshold: float
     """Where `cover.betti(threshold, max_dim, field=field)` is `betti`."""
     scales: np.ndarray = field(repr=False)
-    """Where the nerves were read, as -log(threshold)."""
+    """Where the nerves were read: -log(threshold), over -log of the cover's median membership."""
     cover_names: list[str] = field(repr=False)
+    """Each voter's size and start. A cover votes twice, as it is and "filled"."""
     readings: np.ndarray = field(repr=False)
-    """Betti numbers, covers × scales × degrees, with -1 where a cover was not read."""
+    """Betti numbers, voters × scales × degrees, with -1 where a nerve was too large to read."""
     _recipe: Recipe = field(repr=False)
+    """Gives `cover` again, on the same graph."""
 
     def __str__(self) -> str:
         verdict = "confident" if self.confident else "not confident"

@@ -1,0 +1,70 @@
+"""Run inference or ripser on a set of cases. Each run is one JSON file, and is not run twice."""
+
+import argparse
+import json
+import re
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coverlearn import infer_topology
+from coverlearn._storage import write_text
+from scripts.inference_study.cases import CORE, DEVELOPMENT, Case
+from scripts.inference_study.held_out import HELD_OUT
+from scripts.inference_study.rips import rips_diagram
+
+SETS = {"core": CORE, "development": DEVELOPMENT, "held_out": HELD_OUT}
+
+
+def _infer(case: Case, points: np.ndarray, seed: int) -> dict[str, Any]:
+    found = infer_topology(points, len(case.betti) - 1, field=case.field, random_state=seed)
+    return {
+        "betti": found.betti,
+        "confidence": found.confidence,
+        "confident": found.confident,
+        "n_cover": found.cover.n_cover,
+        "readings": dict(zip(found.cover_names, found.readings.tolist(), strict=True)),
+    }
+
+
+def _rips(case: Case, points: np.ndarray, seed: int) -> dict[str, Any]:
+    return rips_diagram(points, len(case.betti) - 1, case.field, seed)
+
+
+METHODS: dict[str, Callable[[Case, np.ndarray, int], dict[str, Any]]] = {
+    "infer": _infer,
+    "rips": _rips,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("method", choices=METHODS)
+    parser.add_argument("set", choices=SETS)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument("--only", default="", help="a regular expression for the cases' names")
+    args = parser.parse_args()
+    method = METHODS[args.method]
+    # Imports and compilation are not part of any case's time.
+    method(DEVELOPMENT[0], DEVELOPMENT[0].points(0)[:60], 0)
+    for seed in args.seeds:
+        for number, case in enumerate(SETS[args.set]):
+            path = args.folder / args.method / args.set / f"{number:02}-{seed}.json"
+            if path.exists() or not re.search(args.only, case.name):
+                continue
+            points = case.points(seed)
+            began = time.process_time()
+            result = method(case, points, seed)
+            seconds = time.process_time() - began
+            about = {"name": case.name, "kind": case.kind, "truth": case.betti, "seed": seed}
+            write_text(path, json.dumps({**about, **result, "seconds": seconds}))
+            brief = {key: result[key] for key in ("betti", "confidence") if key in result}
+            print(f"{case.name}, seed {seed}: {case.betti} {brief} {seconds:.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()
