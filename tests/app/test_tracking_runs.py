@@ -5,6 +5,7 @@ import os
 import struct
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -184,6 +185,8 @@ def test_a_failed_job_is_marked_and_the_process_is_left_as_it_was(tmp_path):
     def state():
         return dict(os.environ), sys.exit, sys.excepthook, sys.stdin
 
+    # Importing torch and Lightning sets variables of their own.
+    import_module("coverlearn.app._tracking_hooks")
     before, children = state(), psutil.Process().children()
     tracker = started(tmp_path, project="mine", name=7, tags=["a"])
     assert state() == before
