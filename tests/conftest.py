@@ -29,3 +29,21 @@ def data_folder():
     if not folder.is_dir():
         pytest.skip("needs the real data sets: set COVERLEARN_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Run the command in this process, which spares the imports; return (exit code, output)."""
+    from coverlearn.app import main
+
+    def run(*arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr("sys.argv", ["coverlearn", *map(str, arguments)])
+        try:
+            main()
+            code = 0
+        except SystemExit as stop:
+            code = stop.code
+        return code, "".join(capsys.readouterr())
+
+    return run

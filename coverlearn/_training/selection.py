@@ -9,17 +9,19 @@ import numpy as np
 from lightning.pytorch import Callback, LightningModule, Trainer
 from tqdm.auto import tqdm
 
-from coverlearn import initializers
 from coverlearn._errors import CoverlearnWarning
 from coverlearn._recipe import Recipe
 from coverlearn._training.fit import Surroundings, fit_on_graph
+from coverlearn._training.stopping import GradientNormStopping
 from coverlearn.cover import FuzzyCover
 from coverlearn.cover._barcode import Betti, betti_shares
 from coverlearn.data._dataset import Points
 from coverlearn.graph import Graph
 from coverlearn.models import CoverModel
 
-_EPOCHS = (20, 30, 45, 70, 110, 180, 300)
+_EPOCHS = (40, 55, 70, 110, 180, 300)
+# The best nerve often comes a little after the stopping rule would have ended training.
+_EXTRA_PATIENCE = 30
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,9 @@ def best_start(graph: Graph, rows: Points | None, recipe: Recipe, progress: bool
 def _starts(recipe: Recipe) -> list[Recipe]:
     seeds = np.random.default_rng(recipe.seed).integers(2**31, size=recipe.n_init).tolist()
     seeds[0] = recipe.seed
-    inits = (recipe.init, initializers.geodesic)
-    return [replace(recipe, n_init=1, seed=seed, init=inits[i % 2]) for i, seed in enumerate(seeds)]
+    rule = recipe.stopping
+    later = rule and GradientNormStopping(rule.tolerance, rule.patience + _EXTRA_PATIENCE)
+    return [replace(recipe, n_init=1, seed=seed, stopping=later) for seed in seeds]
 
 
 def _candidates(graph: Graph, rows: Points | None, start: Recipe) -> list[Candidate]:

@@ -48,7 +48,7 @@ def build_trainer(
         **options,
     }
     if settings["devices"] == 1 and settings.get("num_nodes", 1) == 1:
-        # One process inside a Slurm or MPI job must not take the job's ranks and signals for its own.
+        # A lone process inside a Slurm or MPI job must not take that job's ranks and signals.
         plugins = [*plugins, LightningEnvironment()]
     try:
         return Trainer(

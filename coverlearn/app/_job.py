@@ -121,6 +121,14 @@ def _terminate_as_interrupt() -> Iterator[None]:
     previous = signal.signal(signal.SIGTERM, interrupt)
     try:
         yield
+    except SystemError as error:
+        # An interrupt inside a compiled kernel comes out wrapped.
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise
     finally:
         signal.signal(signal.SIGTERM, previous)
 

@@ -77,5 +77,6 @@ def scale() -> Rows:
         shown += f" from {right[0]:.2f}" if len(right) else ""
         yield f"Torus of {n_points:,} in R¹⁰, k = 32", str(run), f"{run.stages()}; {shown}", ""
     small, large = runs
-    growth = f"time {large.seconds / small.seconds:.1f}×, memory {large.gibibytes / small.gibibytes:.1f}×"
+    growth = f"time {large.seconds / small.seconds:.1f}×, "
+    growth += f"memory {large.gibibytes / small.gibibytes:.1f}×"
     yield "Ten times the points", "", "", growth

@@ -1,0 +1,107 @@
+"""What only a process of its own can show: installs, threads, memory caps and DDP."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+from coverlearn import FuzzyCover
+
+ROOT = Path(__file__).parents[2]
+BARE = ("logger=none", "output.pictures=false", "output.progress=false", "cache.enabled=false")
+
+
+def run(*arguments, cwd, check=True, **environment):
+    done = subprocess.run(
+        list(map(str, arguments)),
+        cwd=cwd,
+        env=os.environ | environment,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        timeout=600,
+    )
+    assert not (check and done.returncode), done.stdout
+    return done
+
+
+def train(*overrides, **options):
+    return run(sys.executable, ROOT / "train.py", *BARE, *overrides, **options)
+
+
+def test_help_imports_nothing_heavy(tmp_path):
+    done = run(sys.executable, "-X", "importtime", ROOT / "train.py", "--help", cwd=tmp_path)
+    assert "gnn, matrix, mlp" in done.stdout
+    assert not [name for name in ("torch", "numba", "sklearn") if f" {name}\n" in done.stdout]
+
+
+def test_a_wheel_built_from_the_sdist_runs_in_an_empty_folder(tmp_path):
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT, cwd=tmp_path)
+    site, empty = tmp_path / "site", tmp_path / "empty"
+    install = (sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site)
+    run(*install, *tmp_path.glob("*.whl"), cwd=tmp_path)
+    empty.mkdir()
+    # A file in each cache folder's place makes the install read-only, even for root.
+    for package in [path.parent for path in site.glob("coverlearn/**/__init__.py")]:
+        shutil.rmtree(package / "__pycache__", ignore_errors=True)
+        (package / "__pycache__").touch()
+    nowhere = str(site / "coverlearn/__pycache__/cache")
+    run(
+        site / "bin/coverlearn",
+        cwd=empty,
+        PYTHONPATH=str(site),
+        NUMBA_CACHE_DIR=nowhere,
+        XDG_CACHE_HOME=nowhere,
+    )
+    (folder,) = empty.glob("outputs/*")
+    assert str(site / "coverlearn/conf") in (folder / ".hydra/hydra.yaml").read_text()
+    assert json.loads((folder / "metrics.json").read_text())["nmi"] > 0.8
+    assert (folder / "report.html").exists() and list(folder.glob("wandb/offline-run-*"))
+
+
+def test_the_thread_count_does_not_change_the_cover(tmp_path):
+    job = ("data=torus", "data.ambient_dim=20", "graph.search=approximate", "trainer.max_epochs=40")
+    for count in "12":
+        threads = dict.fromkeys(
+            ["OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"], count
+        )
+        train(*job, f"hydra.run.dir={count}", cwd=tmp_path, **threads)
+    one, two = (FuzzyCover.load(tmp_path / count / "cover.npz").memberships for count in "12")
+    np.testing.assert_array_equal(one, two)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's cap on a process's memory")
+def test_a_request_far_past_the_limits_is_refused_under_a_memory_cap(tmp_path):
+    np.save(tmp_path / "big.npy", np.random.default_rng(0).random((300_000, 2)))
+    capped = (
+        "bash",
+        "-c",
+        'ulimit -d 4194304 && exec "$@"',
+        "-",
+        sys.executable,
+        ROOT / "train.py",
+    )
+    done = run(
+        *capped, "data=file", "data.path=big.npy", "n_cover=100000", cwd=tmp_path, check=False
+    )
+    assert done.returncode == 1 and "over the limit max_entries" in done.stdout
+
+
+def test_mini_batches_train_under_ddp_on_two_processes(tmp_path):
+    job = ("data=sphere2", "model=mlp", "model.batch_size=250", "trainer.max_epochs=40")
+    loopback = {
+        "MASTER_ADDR": "127.0.0.1",
+        "GLOO_SOCKET_IFNAME": "lo" if sys.platform == "linux" else "lo0",
+    }
+    done = train(*job, "trainer=ddp", cwd=tmp_path, **loopback)
+    (folder,) = tmp_path.glob("outputs/*")
+    assert done.stdout.count("Betti numbers") == 1
+    # One process would take eight steps an epoch.
+    assert torch.load(folder / "last.ckpt", weights_only=True)["global_step"] == 40 * 4
+    assert json.loads((folder / "metrics.json").read_text())["recovery_quotient"] > 0.5

@@ -1,0 +1,47 @@
+"""The examples in the README and the docs run as written."""
+
+import json
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    pattern = rf'^```{language}(?: title="(.*?)")?\n(.*?)^```'
+    return re.findall(pattern, (ROOT / page).read_text(encoding="utf-8"), re.S | re.M)
+
+
+def test_a_users_own_loss_and_model_plug_in(command, tmp_path, monkeypatch, capsys):
+    for name, source in blocks("docs/extending.md", r"\w+"):
+        if name:
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    ((_, line),) = blocks("docs/extending.md", "bash")
+    cheap = ("logger=none", "output.pictures=false", "hydra.run.dir=run")
+    assert command(*shlex.split(line)[2:], *cheap)[0] == 0
+    metrics = json.loads((tmp_path / "run/metrics.json").read_text())
+    assert metrics["recovery_quotient"] > 0.5
+    runpy.run_path("run.py")
+    assert capsys.readouterr().out == f"{metrics['betti']} {metrics['loss']['balance']}\n"
+    runpy.run_path("persistence.py")
+    assert f"# {capsys.readouterr().out}" in (tmp_path / "persistence.py").read_text()
+
+
+def test_the_readmes_python_prints_what_it_says(capsys):
+    ((_, source),) = blocks("README.md", "python")
+    exec(source, {})
+    printed = capsys.readouterr().out.splitlines()
+    assert printed and printed == re.findall(r"^print.*  # (.*)", source, re.M)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,53 @@
+"""The quality that the docs promise, as medians over seeds 0 to 4 unless a test says otherwise."""
+
+import numpy as np
+import pytest
+
+from coverlearn import ShapeDiscover, recovery_quotient
+from coverlearn.data import load_dataset
+
+
+def median_quotient(name, n_cover, **options):
+    quotients = []
+    for seed in range(5):
+        data = load_dataset(name, seed=seed)
+        cover = ShapeDiscover(n_cover, random_state=seed, **options).fit(data.points).cover_
+        quotients.append(recovery_quotient(cover.barcode(len(data.betti) - 1), data.betti))
+    return np.median(quotients)
+
+
+@pytest.mark.parametrize(
+    ("name", "n_cover", "model", "least"),
+    [
+        ("sphere2", 5, "matrix", 0.68),
+        ("sphere3", 19, "matrix", 0.42),
+        ("sphere2", 5, "mlp", 0.6),
+        ("sphere2", 5, "gnn", 0.6),
+    ],
+)
+def test_spheres_are_recovered(name, n_cover, model, least):
+    assert median_quotient(name, n_cover, model=model) >= least
+
+
+@pytest.mark.parametrize(
+    ("name", "n_cover", "least"),
+    [("human", 19, 0.55), ("dynamical", 52, 0.28), ("grid_cells", 15, 0.14)],
+)
+def test_real_shapes_are_recovered(data_folder, name, n_cover, least):
+    assert median_quotient(name, n_cover) >= least
+
+
+@pytest.mark.parametrize("model", ["matrix", "mlp", "gnn"])
+def test_unseen_digits_are_placed_as_well_as_seen_ones(data_folder, model):
+    """One split, from seed 0."""
+    data = load_dataset("optdigits")
+    digits = data.labels.astype(int)
+    unseen, seen = np.split(np.random.default_rng(0).permutation(5620), [1124])
+    fitted = ShapeDiscover(model=model).fit(data.points[seen])
+    majority = np.array(
+        [np.bincount(digits[seen][fitted.labels_ == i], minlength=1).argmax() for i in range(15)]
+    )
+    seen_rate = np.mean(majority[fitted.labels_] == digits[seen])
+    unseen_rate = np.mean(majority[fitted.predict(data.points[unseen])] == digits[unseen])
+    print(f"seen {seen_rate:.3f}, unseen {unseen_rate:.3f}")
+    assert seen_rate > 0.8 and abs(unseen_rate - seen_rate) <= 0.03

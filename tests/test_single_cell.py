@@ -1,0 +1,37 @@
+import anndata
+import numpy as np
+import pytest
+
+from coverlearn import InputError, ShapeDiscover, learn_anndata
+from coverlearn.data import load_dataset
+
+
+@pytest.fixture
+def cells():
+    points = load_dataset("circle", n_points=200).points
+    return anndata.AnnData(np.zeros((200, 3)), obsm={"X_pca": points})
+
+
+def test_results_land_where_scanpy_looks_and_survive_a_file(cells, tmp_path):
+    assert learn_anndata(cells, 6, max_epochs=20) is None
+    cells.write_h5ad(tmp_path / "cells.h5ad")
+    read = anndata.read_h5ad(tmp_path / "cells.h5ad")
+    cover = ShapeDiscover(6, max_epochs=20).fit(cells.obsm["X_pca"]).cover_
+    np.testing.assert_array_equal(read.obsm["X_cover"], cover.memberships)
+    assert list(read.obs["cover"]) == [str(label) for label in cover.labels]
+    assert list(read.uns["cover"]["betti"]) == [1, 1, 0]
+    assert read.uns["cover"]["connectivities"].nnz == 2 * len(read.uns["cover"]["simplices"]["1"])
+
+
+def test_the_neighbour_graph_is_reused_if_asked(cells):
+    with pytest.raises(InputError, match=r"scanpy\.pp\.neighbors"):
+        learn_anndata(cells, neighbors_key="neighbors")
+    cells.obsp["connectivities"] = (
+        ShapeDiscover(2, n_neighbors=30, max_epochs=0).fit(cells.obsm["X_pca"]).graph_
+    )
+    result = learn_anndata(
+        cells, 6, neighbors_key="neighbors", key_added="ring", copy=True, max_epochs=20
+    )
+    expected = ShapeDiscover(6, n_neighbors=30, max_epochs=20).fit_transform(cells.obsm["X_pca"])
+    np.testing.assert_array_equal(result.obsm["X_ring"], expected)
+    assert "ring" not in cells.obs
