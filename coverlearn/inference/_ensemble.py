@@ -38,7 +38,7 @@ class _Voter:
 def infer_on_graph(
     graph: Graph, rows: Points | None, recipe: Recipe, max_dim: int, field: int, progress: bool
 ) -> InferredTopology:
-    """The recipe's model, loss and seed are kept; its size, start and epochs are replaced."""
+    """Of the recipe, the size, start and epochs are replaced and the topology term is left out."""
     plain, filled = [], []
     # Largest first, so that one eigenvector solve serves all.
     trials = _trials(graph, recipe, max_dim)[::-1]
@@ -67,7 +67,11 @@ def _trials(graph: Graph, recipe: Recipe, max_dim: int) -> list[tuple[str, Recip
     pairs = [(size, start) for size in _sizes(graph, recipe, max_dim) for start in starts]
     if graph.n_vertices > _LARGEST_WITH_BOTH_STARTS:
         pairs = [pair for index, pair in enumerate(pairs) if index % 4 in (1, 2)]
-    fixed = replace(recipe, max_epochs=_EPOCHS, stopping=None, infer_size=False)
+    # In so few epochs the topology term leaves the readings as they are, and adds half to the time.
+    terms = {name: term for name, term in recipe.terms.items() if name != "topology"}
+    if not any(term.weight for term in terms.values()):
+        terms = dict(recipe.terms)
+    fixed = replace(recipe, terms=terms, max_epochs=_EPOCHS, stopping=None, infer_size=False)
     return [
         (f"{size} {start.__name__}", replace(fixed, n_cover=size, init=start))
         for size, start in pairs

@@ -37,20 +37,28 @@ def stretches(readings: np.ndarray) -> list[Stretch]:
 
 
 def tally(readings: np.ndarray, weights: Sequence[float]) -> dict[Betti, float]:
-    """Each answer's share of all voters' scales, largest first.
-
-    A stretch that ends only because a hole is born does not vote: it had yet to see that hole, as
-    a sphere is a disc until its last gap closes.
-    """
+    """Each answer's share of all voters' scales, largest first."""
     shares: dict[Betti, float] = defaultdict(float)
     total = sum(weights) * readings.shape[1]
     for voter, weight in zip(readings, weights, strict=True):
         runs = stretches(voter)
-        for run, following in zip(runs, [*runs[1:], None], strict=False):
-            is_early = following is not None and np.less_equal(run.betti, following.betti).all()
-            if not is_early:
+        for index, run in enumerate(runs):
+            if not (_is_early(run, runs[index + 1 :]) or _is_late(run, runs[:index])):
                 shares[run.betti] += weight * run.length / total
     return dict(sorted(shares.items(), key=lambda item: -item[1]))
+
+
+def _is_early(run: Stretch, later: list[Stretch]) -> bool:
+    """Whether it ends only because a hole is born, as a sphere is a disc until its gaps close."""
+    return bool(later and np.less_equal(run.betti, later[0].betti).all())
+
+
+def _is_late(run: Stretch, earlier: list[Stretch]) -> bool:
+    """Whether a closed surface has lost loops and gained voids, as a tube does when it pinches."""
+    return len(run.betti) > 2 and any(
+        length >= _STEADY_SCALES and betti[1] > run.betti[1] and 0 < betti[2] < run.betti[2]
+        for betti, _, length in earlier
+    )
 
 
 def confidence_in(betti: Betti, shares: dict[Betti, float], component_sizes: np.ndarray) -> float:
