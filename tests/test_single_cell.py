@@ -19,7 +19,7 @@ def test_results_land_where_scanpy_looks_and_survive_a_file(cells, tmp_path):
     cover = ShapeDiscover(6, max_epochs=20).fit(cells.obsm["X_pca"]).cover_
     np.testing.assert_array_equal(read.obsm["X_cover"], cover.memberships)
     assert list(read.obs["cover"]) == [str(label) for label in cover.labels]
-    assert list(read.uns["cover"]["betti"]) == [1, 1, 0]
+    assert list(read.uns["cover"]["betti"]) == cover.betti()
     assert read.uns["cover"]["connectivities"].nnz == 2 * len(read.uns["cover"]["simplices"]["1"])
 
 

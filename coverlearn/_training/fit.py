@@ -23,6 +23,8 @@ from coverlearn.graph import Graph
 from coverlearn.graph._cache import ArrayCache, content_key
 from coverlearn.models import CoverModel, Problem
 
+_FEWEST_ENTRIES_FOR_THREADS = 250_000
+
 
 @dataclass
 class Surroundings:
@@ -63,7 +65,8 @@ def fit_on_graph(
 ) -> Fit:
     """Learn a cover on a built graph. `rows` are the data's coordinates, if it has any."""
     around = around or Surroundings()
-    with torch.random.fork_rng(devices=[]), torch.enable_grad(), quiet_lightning():
+    threads = threads_for(graph.n_vertices * recipe.n_cover)
+    with threads, torch.random.fork_rng(devices=[]), torch.enable_grad(), quiet_lightning():
         torch.default_generator.manual_seed(recipe.seed)
         with around.stage("init"):
             model = recipe.model(_started_problem(graph, rows, recipe))
@@ -72,10 +75,21 @@ def fit_on_graph(
                 model.fit_start()
         with around.stage("training"):
             _train(model, recipe, around)
-    memberships = model.memberships()
+        memberships = model.memberships()
     if not np.isfinite(memberships).all():
         raise TrainingError("The trained model's logits are not finite. Try a lower learning rate.")
     return Fit(FuzzyCover(memberships), model)
+
+
+@contextmanager
+def threads_for(n_entries: int) -> Iterator[None]:
+    """A small fit gains little from threads, and on a busy machine it would wait on them."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1 if n_entries < _FEWEST_ENTRIES_FOR_THREADS else before)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Problem:

@@ -59,5 +59,8 @@ def _quoted(argument: str) -> str:
 
 
 def main() -> None:
+    # OpenMP's threads spin for milliseconds by default, which stalls a fit on a busy machine.
+    if "OMP_WAIT_POLICY" not in os.environ:
+        os.environ.setdefault("GOMP_SPINCOUNT", "3000")
     sys.argv[1:] = map(_quoted, sys.argv[1:])
     hydra.main(str(config_folder()), "config", version_base="1.3")(_run)()

@@ -13,7 +13,7 @@ from lightning.pytorch import Callback, LightningModule, Trainer
 from scipy import sparse
 
 from coverlearn._recipe import Recipe
-from coverlearn._training.fit import Surroundings, fit_on_graph
+from coverlearn._training.fit import Surroundings, fit_on_graph, threads_for
 from coverlearn._training.stopping import GradientNormStopping
 from coverlearn.data import load_dataset
 from coverlearn.graph import Graph, UmapGraph
@@ -59,7 +59,8 @@ def edge_losses() -> Rows:
 def h0() -> Rows:
     for name in ("human", "mnist"):
         graph, memberships = _graph(name), _memberships(name)
-        ours = median_seconds(partial(_topology_step, memberships, graph), 30)
+        with threads_for(memberships.numel()):
+            ours = median_seconds(partial(_topology_step, memberships, graph), 30)
         work = f"H0 with big steps, epoch {MID_TRAINING}, {name}"
         by_gudhi = sum(_gudhi_seconds(graph, column) for column in memberships.detach().numpy().T)
         yield faster(work, ours, "gudhi, loading not counted,", by_gudhi)
@@ -89,7 +90,8 @@ def _bare_epochs(model: CoverModel, count: int) -> list[float]:
         model.training_step(0, 0).backward()
         optimizer.step()
 
-    return [seconds(step) for _ in range(count)]
+    with threads_for(model.problem.graph.n_vertices * model.problem.n_cover):
+        return [seconds(step) for _ in range(count)]
 
 
 class _Clock(Callback):

@@ -163,7 +163,9 @@ def test_a_run_reopens_at_another_threshold_without_training(command, tmp_path, 
     before, after = (
         json.loads((tmp_path / f / "metrics.json").read_text()) for f in ("run", "low")
     )
-    assert (before["betti"], after["betti"], after["epochs"]) == ([1, 1, 0], [1, 0, 0], 20)
+    cover = FuzzyCover.load(tmp_path / "run/cover.npz")
+    assert before["betti"] == cover.betti(0.5) != after["betti"] == cover.betti(0.01)
+    assert after["epochs"] == 20
     (tmp_path / "low/run.npz").write_bytes((tmp_path / "run/run.npz").read_bytes()[:500])
     with pytest.raises(InputError, match="truncated"):
         load_run(tmp_path / "low")

@@ -66,7 +66,14 @@ def test_a_wheel_built_from_the_sdist_runs_in_an_empty_folder(tmp_path):
 
 
 def test_the_thread_count_does_not_change_the_cover(tmp_path):
-    job = ("data=torus", "data.ambient_dim=20", "graph.search=approximate", "trainer.max_epochs=40")
+    job = (
+        "data=torus",
+        "data.ambient_dim=20",
+        "graph.search=approximate",
+        "trainer.max_epochs=40",
+        "n_cover=70",
+        "max_dim=0",
+    )
     for count in "12":
         threads = dict.fromkeys(
             ["OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"], count

@@ -63,7 +63,7 @@ def feature_values(request: Request, table: Table, column: Column, mark: str) ->
     is_text = isinstance(column.content, str)
     fix = "Correct it, or set the column aside with exclude or label."
     if is_gap(cell):
-        problem = f"has no value ({quote(cell)})" if cell and is_text else "is empty"
+        problem = f"has no value ({quote(cell)})" if cell and is_text else "is empty or NaN"
         fix = "Fill it in, set drop_incomplete=true, or set the column aside with exclude."
     elif to_number(cell, mark) is None and to_number(cell, OTHER_MARK[mark]) is not None:
         problem = f"holds {quote(cell)}, but the decimal mark is taken to be {mark!r} (see decimal)"
