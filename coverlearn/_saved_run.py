@@ -129,7 +129,7 @@ def _named_class(node: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     return node["_target_"].rpartition(".")[2], arguments
 
 
-def _descendants(parent: type) -> Iterator[Any]:
+def _descendants(parent: Any) -> Iterator[Any]:
     for child in parent.__subclasses__():
         yield child
         yield from _descendants(child)

@@ -162,6 +162,7 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
 
     def _recipe(self, graph: str) -> Recipe:
         rate = self.learning_rate
+        given: dict[str, Any] = {} if rate is None else {"lr": check_number("learning_rate", rate)}
         return Recipe(
             n_cover=1 if self.n_cover == "auto" else self.n_cover,
             infer_size=self.n_cover == "auto",
@@ -172,11 +173,7 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
             init=_named_or_given("init", self.init, initializers._BY_NAME),
             model=_named_or_given("model", self.model, _MODELS),
             terms=build_terms(self.reg, self.loss),
-            optimizer=partial(
-                torch.optim.Adam,
-                lr=None if rate is None else check_number("learning_rate", rate),
-                fused=True,
-            ),
+            optimizer=partial(torch.optim.Adam, fused=True, **given),
             max_epochs=self.max_epochs,
             stopping=GradientNormStopping(self.tol) if self.early_stopping else None,
             seed=_seed_from(self.random_state),

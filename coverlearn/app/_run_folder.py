@@ -59,16 +59,17 @@ def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
         highlights.append(
             Highlight("fault", str(fault), fault.elements, edges, outcome.threshold, fault.rows)
         )
-    found = outcome.inferred
-    agreement = found and Agreement(
-        tuple(found.betti),
-        found.confidence,
-        found.confident,
-        found.runners_up,
-        found.scales,
-        found.cover_names,
-        found.readings,
-    )
+    found, agreement = outcome.inferred, None
+    if found is not None:
+        agreement = Agreement(
+            tuple(found.betti),
+            found.confidence,
+            found.confident,
+            found.runners_up,
+            found.scales,
+            found.cover_names,
+            found.readings,
+        )
     return save_pictures(
         folder,
         outcome.cover,

@@ -4,7 +4,9 @@ Candidates come from an inverted-file index on the leading principal components 
 their true distance. Unlike a graph index, it builds the same on any number of threads.
 """
 
+import math
 from collections.abc import Iterator
+from typing import Any
 
 import faiss
 import numpy as np
@@ -26,7 +28,7 @@ def approximate_neighbors(
     is_self_search = queries is points
     centre = points.mean(axis=0, dtype=np.float64).astype(points.dtype)
     # Single precision needs data near the origin and of moderate size.
-    unit = 2.0 ** np.round(np.log2(max(float(points.max()) - float(points.min()), 1e-300)))
+    unit = 2.0 ** math.frexp(float(points.max()) - float(points.min()))[1]
     points = _standardised(points, centre, unit)
     queries = points if is_self_search else _standardised(queries, centre, unit)
     sample = queries[rng.permutation(len(queries))[:_SAMPLE_QUERIES]]
@@ -61,7 +63,8 @@ class _Search:
         self.n_candidates = 3 * count
         with one_thread():
             self.projected = points @ axes
-            self.index = faiss.index_factory(axes.shape[1], f"IVF{int(len(points) ** 0.5)},Flat")
+            n_cells = math.isqrt(len(points))
+            self.index: Any = faiss.index_factory(axes.shape[1], f"IVF{n_cells},Flat")
             self.index.cp.min_points_per_centroid, self.index.cp.max_points_per_centroid = 1, 64
             self.index.train(self.projected)
             self.index.add(self.projected)
@@ -107,7 +110,7 @@ def _ranked(
     points: np.ndarray, queries: np.ndarray, candidates: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     squares = np.empty(candidates.shape, np.float32)
-    faiss.fvec_L2sqr_by_idx(
+    faiss.fvec_L2sqr_by_idx(  # type: ignore[attr-defined]
         *map(faiss.swig_ptr, (squares, queries, points, candidates)),
         points.shape[1],
         *candidates.shape,

@@ -12,7 +12,7 @@ from coverlearn.data._dataset import Points
 
 def checked_points(points: Any, metric: str = "euclidean") -> Points:
     """A float32 or float64 array or CSR matrix that is finite and suits the metric."""
-    matrix = sparse.csr_array(points) if sparse.issparse(points) else np.asarray(points)
+    matrix: Any = sparse.csr_array(points) if sparse.issparse(points) else np.asarray(points)
     if matrix.ndim != 2 or 0 in matrix.shape or matrix.dtype.kind not in "biuf":
         raise InputError(
             "The data must be a matrix of numbers with a row a point, not of shape "
