@@ -6,6 +6,7 @@ from typing import Any
 from coverlearn._checks import check_field, check_integer
 from coverlearn._recipe import Recipe
 from coverlearn.cover import FuzzyCover
+from coverlearn.estimator import ShapeDiscover, _seed_from
 from coverlearn.graph import PrecomputedGraph, UmapGraph
 from coverlearn.graph._foreign import from_tensor, ready_graph
 from coverlearn.inference._ensemble import infer_on_graph
@@ -34,15 +35,14 @@ def infer_topology(
         random_state: A seed, a numpy generator, or None for a fresh seed.
         verbose: Whether to show a progress bar.
     """
-    # The estimator imports this package for n_cover="auto".
-    from coverlearn.estimator import _seed_from
-
     check_integer("max_dim", max_dim, 0)
     check_field(field)
     ready = ready_graph(X)
     builder = PrecomputedGraph() if ready else UmapGraph(n_neighbors, metric)
     recipe = Recipe(n_cover=1, graph=builder, seed=_seed_from(random_state))
-    X, row_ids = ready or (from_tensor(X), X.index if hasattr(X, "iloc") else None)
+    X, row_ids = ready or (from_tensor(X), None)
+    if hasattr(X, "select_dtypes"):
+        X, row_ids = ShapeDiscover()._validated(X, reset=True), X.index
     matrix = builder.check(X)
     recipe.check_size(matrix.shape[0])
     rows = matrix if builder.has_coordinates else None

@@ -10,7 +10,7 @@ import numpy as np
 from coverlearn.cover._barcode import betti_curves
 
 # By max_dim. Ripser's cost grows as the landmarks to the power max_dim + 2.
-LANDMARKS = {2: 400, 3: 130}
+LANDMARKS = {2: 300, 3: 110}
 
 Diagram = dict[str, Any]
 
