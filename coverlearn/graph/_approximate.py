@@ -6,7 +6,7 @@ their true distance. Unlike a graph index, it builds the same on any number of t
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import faiss
 import numpy as np
@@ -61,11 +61,11 @@ class _Search:
     def __init__(self, points: np.ndarray, axes: np.ndarray, count: int) -> None:
         self.points, self.axes, self.count = points, axes, count
         self.n_candidates = 3 * count
+        self.index: Any = faiss.index_factory(axes.shape[1], f"IVF{math.isqrt(len(points))},Flat")
+        clustering = cast(Any, self.index).cp
+        clustering.min_points_per_centroid, clustering.max_points_per_centroid = 1, 64
         with one_thread():
             self.projected = points @ axes
-            n_cells = math.isqrt(len(points))
-            self.index: Any = faiss.index_factory(axes.shape[1], f"IVF{n_cells},Flat")
-            self.index.cp.min_points_per_centroid, self.index.cp.max_points_per_centroid = 1, 64
             self.index.train(self.projected)
             self.index.add(self.projected)
 
