@@ -22,7 +22,10 @@ FORMAT_VERSION = 1
 DONE, FAILED, TIME_CAP, MEMORY_CAP = "done", "failed", "time cap", "memory cap"
 _OUT_OF_MEMORY = 12  # An exit code.
 
+_NAMING = ("experiment", "data", "seed")
+
 Row = dict[str, Any]
+Work = Callable[..., Iterator[Row]]
 
 
 @dataclass(frozen=True)
@@ -36,14 +39,16 @@ class Caps:
 class Job:
     """`function(folder, **settings)` yields rows. Those yielded before a cap are kept."""
 
-    function: Callable[..., Iterator[Row]]
+    function: Work
     settings: dict[str, Any]
     caps: Caps
+    is_kept: bool = True
+    """Whether a stored outcome stands in for another run."""
 
     @property
     def name(self) -> str:
         identity = json.dumps([self.settings, asdict(self.caps)], sort_keys=True)
-        words = [str(self.settings[key]) for key in ("data", "seed") if key in self.settings]
+        words = [str(self.settings[key]) for key in _NAMING if key in self.settings]
         digest = hashlib.sha256(identity.encode()).hexdigest()[:10]
         return "-".join([self.function.__name__, *words, digest])
 
@@ -69,7 +74,7 @@ class Runner:
         waiting = {
             folder: job
             for job, folder in zip(jobs, folders, strict=True)
-            if _stored_status(folder) in (None, FAILED)
+            if not job.is_kept or _stored_status(folder) in (None, FAILED)
         }
         running: list[_Process] = []
         try:

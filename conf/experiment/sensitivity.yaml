@@ -9,6 +9,6 @@ hydra:
     params:
       seed: range(2)
       data: sphere2,sphere3
-      n_cover: 5,10,19
+      n_cover: 5,19
       graph.n_neighbors: 5,15,30
       reg: 1,10,100

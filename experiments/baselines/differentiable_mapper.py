@@ -18,7 +18,7 @@ FIRST_STEP = 0.5
 
 def learn_direction(points: np.ndarray, n_steps: int, seed: int) -> np.ndarray:
     rng = np.random.default_rng(seed)
-    direction = _unit(rng.standard_normal(points.shape[1]))
+    direction = _unit(rng.standard_normal(int(points.shape[1])))
     for step in range(n_steps):
         batch = points[rng.permutation(len(points))[:BATCH]]
         lens = batch @ direction

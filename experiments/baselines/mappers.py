@@ -60,7 +60,7 @@ def ball_mapper_near(points: np.ndarray, n_nodes: int, seed: int) -> tuple[float
     radius = 2 * float(cdist(points[:1], points).max())
     tried = {radius: ball_mapper(points, radius, seed)}
     too_small = None
-    for _ in range(30):
+    for _ in range(100):
         trial = 0.9 * radius if too_small is None else (too_small + radius) / 2
         tried[trial] = ball_mapper(points, trial, seed)
         if tried[trial].shape[1] == n_nodes:

@@ -39,6 +39,11 @@ def test_ball_mapper_meets_the_number_of_nodes_with_balls_of_one_radius(circle):
     assert all((balls == node).all(axis=1).any() for node in inside.T)
 
 
+def test_ball_mapper_reaches_small_radii_beside_an_outlier(circle):
+    points = np.vstack([circle, [[100.0, 0.0]]])
+    assert mappers.ball_mapper_near(points, 20, seed=0)[1].shape[1] == 20
+
+
 def test_each_point_is_scored_in_a_node_that_holds_it():
     points = np.array([[0.0], [1.0], [8.0], [9.0], [10.0]])
     inside = np.array([[1, 0], [1, 0], [1, 0], [1, 1], [0, 1]], bool)

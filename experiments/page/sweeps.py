@@ -1,0 +1,82 @@
+"""The tables of the Hydra sweeps."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.jobs import DONE
+from experiments.page.cells import NONE, data_title, measured, read, table
+
+QUOTIENT = "recovery_quotient"
+Cell = Callable[[pd.DataFrame], str]
+
+
+def _by_data(jobs: pd.DataFrame, key: str, title: str, cell: Cell) -> str:
+    """A row for each value of `key`, and a column for each data set."""
+    names = jobs["data"].unique()
+    lines = [
+        [f"`{value}`", *(cell(rows[rows["data"] == data]) for data in names)]
+        for value, rows in jobs.groupby(key, sort=False)
+    ]
+    return table([title, *map(data_title, names)], lines)
+
+
+def _with_seeds(jobs: pd.DataFrame, text: str) -> str:
+    return f"{text}\n\nSeeds: {', '.join(map(str, sorted(jobs['seed'].unique())))}."
+
+
+def _score_and_epochs(rows: pd.DataFrame) -> str:
+    if not (rows["status"] == DONE).any():
+        return measured(rows, QUOTIENT)
+    has_quotient = QUOTIENT in rows and rows[QUOTIENT].notna().any()
+    score = measured(rows, QUOTIENT) if has_quotient else "NMI " + measured(rows, "nmi")
+    return f"{score}; {rows['epochs'].median():.0f}"
+
+
+def variants(results: Path, name: str, key: str, title: str) -> str:
+    jobs = read(results, name)
+    return _with_seeds(jobs, _by_data(jobs, key, title, _score_and_epochs))
+
+
+def sensitivity(results: Path) -> str:
+    jobs = read(results, "sensitivity")
+    return _with_seeds(jobs, f"![Quotient by parameters]({results.name}/sensitivity.png)")
+
+
+def noise(results: Path) -> str:
+    def mean_and_deviation(rows: pd.DataFrame) -> str:
+        values = rows[QUOTIENT].dropna()
+        missing = f", {len(rows) - len(values)} failed" if len(values) < len(rows) else ""
+        return f"{values.mean():.2f} ± {values.std():.2f}{missing}"
+
+    jobs = read(results, "noise")
+    text = _by_data(jobs, "data.uniform_noise", "Noise", mean_and_deviation)
+    return _with_seeds(jobs, text) + f"\n\n![Quotient by noise]({results.name}/noise.png)"
+
+
+def times(results: Path) -> str:
+    jobs = read(results, "times")
+    medians = jobs.groupby(["ablate", "data"], sort=False).median(numeric_only=True)
+    whole, lighter = medians.loc["nothing"], medians.loc["topology"]
+    training = whole["seconds/training"]
+    stages = {
+        "Graph": whole["seconds/graph"],
+        "First clustering": whole["seconds/init"],
+        "Training": training,
+        "Nerve and barcode": whole["seconds/barcode"],
+    }
+    per_epoch = [1000 * each["seconds/training"] / each["epochs"] for each in (whole, lighter)]
+    rows = [
+        *((f"{stage}, s", seconds, ".2f") for stage, seconds in stages.items()),
+        ("Training's share", training / sum(stages.values()), ".0%"),
+        ("Epochs", whole["epochs"], ".0f"),
+        ("An epoch, ms", per_epoch[0], ".1f"),
+        ("An epoch without the topology term, ms", per_epoch[1], ".1f"),
+    ]
+    lines = [
+        [title, *(NONE if pd.isna(v) else format(v, form) for v in values.reindex(whole.index))]
+        for title, values, form in rows
+    ]
+    header = [f"{data_title(data)}, {size:.0f}" for data, size in whole["n_cover"].items()]
+    return _with_seeds(jobs, table(["Stage", *header], lines))
