@@ -34,8 +34,8 @@ def show(title: str, score: Any, n_seeds: int = 5) -> None:
     print(f"| {title} | {np.median(scores):.3f} | {spread} | 0–{n_seeds - 1} |", flush=True)
 
 
-def mini_batches(size: int) -> dict[str, Any]:
-    return {"model": partial(MlpModel, batch_size=size), "max_epochs": 50}
+def mini_batches(size: int, epochs: int) -> dict[str, Any]:
+    return {"model": partial(MlpModel, batch_size=size), "max_epochs": epochs}
 
 
 def main(sections: list[str]) -> None:
@@ -44,12 +44,12 @@ def main(sections: list[str]) -> None:
             show(name, partial(quotient, name))
         for model in ("mlp", "gnn"):
             show(f"sphere2, {model}", partial(quotient, "sphere2", model=model))
-        show("sphere2, mlp, batches of 256", partial(quotient, "sphere2", **mini_batches(256)))
+        show("sphere2, mlp, batches of 256", partial(quotient, "sphere2", **mini_batches(256, 125)))
     if "n_init" in sections:
         for name in N_COVER:
             show(f"{name}, n_init=8", partial(quotient, name, n_init=8))
     if "mnist" in sections:
-        show("mlp, batches of 4096", partial(mnist_nmi, **mini_batches(4096)), 3)
+        show("mlp, batches of 4096", partial(mnist_nmi, **mini_batches(4096, 50)), 3)
         for model in ("matrix", "mlp", "gnn"):
             show(model, partial(mnist_nmi, model=model), 3)
 

@@ -85,7 +85,7 @@ class CoverModel(LightningModule):
     def train_dataloader(self) -> Iterable[int]:
         return range(1)
 
-    def configure_optimizers(self) -> torch.optim.Optimizer:
+    def configure_optimizers(self) -> Any:
         factory = self.problem._optimizer
         has_rate = getattr(factory, "keywords", {}).get("lr") is not None
         return factory(self.parameters(), **({} if has_rate else {"lr": self.learning_rate}))

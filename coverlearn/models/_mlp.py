@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import torch
@@ -17,6 +18,7 @@ from coverlearn.models._minibatch import MiniBatches
 
 _SAMPLE_FOR_AXES = 10_000
 _BLOCK_ROWS = 20_000
+_WARM_UP_STEPS = 1500
 
 
 class MlpModel(CoverModel):
@@ -73,6 +75,15 @@ class MlpModel(CoverModel):
             return super()._start_loss(clusters)
         vertices = torch.randint(len(clusters), (self._batches.size,))
         return nn.functional.cross_entropy(self._logits_at(vertices), clusters[vertices])
+
+    def configure_optimizers(self) -> Any:
+        optimizer = super().configure_optimizers()
+        if self._batches is None:
+            return optimizer
+        # Few sampled edges cross the start's sharp borders, and at the full rate that noise
+        # empties elements before the overlaps have spread.
+        warm_up = torch.optim.lr_scheduler.LinearLR(optimizer, 0.02, total_iters=_WARM_UP_STEPS)
+        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": warm_up, "interval": "step"}}
 
     def train_dataloader(self) -> Iterable[int]:
         if self._batches is None:
