@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from statistics import median_low
 
-from experiments import covers, figures, published
+from experiments import covers, figures
 from experiments.jobs import DONE, Job, Outcome, Row, Work
 from experiments.run import Run
 
@@ -25,8 +25,8 @@ def pictures(run: Run) -> None:
     run.save("pictures", rows)
 
     jobs = [
-        Job(covers.balls_at_radii, {"data": data, "seed": seed, "radii": list(radii)}, preset.caps)
-        for data, radii in published.BALLS.items()
+        Job(covers.balls_at_radii, {"data": data, "seed": seed, "radii": radii}, preset.caps)
+        for data, radii in preset.ball_radii.items()
         if data in preset.pictures
         for seed in preset.seeds
     ]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from experiments import published
 from experiments.jobs import Caps
 
 
@@ -33,6 +34,7 @@ class Preset:
     """Larger ones, on which its quotient is bounded from degrees 0 and 1."""
     pictures: dict[str, Picture]
     picture_seeds: tuple[int, ...]
+    ball_radii: dict[str, list[float]]
     filter_steps: int
     caps: Caps
     """For one search of one method on one data set and seed."""
@@ -78,6 +80,7 @@ FULL = Preset(
         "celegans_umap": Picture(100, threshold=0.6, with_umap=True),
     },
     picture_seeds=(0, 1, 2),
+    ball_radii={data: list(radii) for data, radii in published.BALLS.items()},
     filter_steps=40,
     caps=Caps(cpu_seconds=45, gibibytes=3),
     long_caps=Caps(cpu_seconds=300, gibibytes=6),
@@ -102,6 +105,7 @@ SMALL = replace(
         "digits": Picture(10, with_umap=True, options={"max_epochs": 20}),
     },
     picture_seeds=(0,),
+    ball_radii={"sphere2": [0.8]},
     filter_steps=2,
     umap_epochs=2,
     sweep_overrides={

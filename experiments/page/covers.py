@@ -62,7 +62,7 @@ def balls(results: Path) -> str:
     lines = [
         [
             *(f"{data_title(data)}, {radius:g}", spread(rows["nodes"], 0)),
-            published.BALLS[data][radius],
+            published.BALLS.get(data, {}).get(radius, NONE),
             f"{rows['is_right'].eq(True).sum()} of {len(rows)}"
             if rows["is_right"].notna().any()
             else NONE,
