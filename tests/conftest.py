@@ -47,3 +47,8 @@ def command(monkeypatch, capsys, tmp_path):
         return code, "".join(capsys.readouterr())
 
     return run
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A file's bytes can hold the time, and parallel workers must agree on every test's name."""
+    return argname if isinstance(val, bytes) else None

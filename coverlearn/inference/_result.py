@@ -6,8 +6,7 @@ import numpy as np
 
 from coverlearn._recipe import Recipe
 from coverlearn.cover import FuzzyCover
-
-_HOLES = ("component", "loop", "void")
+from coverlearn.cover._words import betti_in_words
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +36,3 @@ class InferredTopology:
     def __str__(self) -> str:
         verdict = "confident" if self.confident else "not confident"
         return f"{betti_in_words(self.betti)} ({verdict}, {self.confidence:.2f})"
-
-
-def betti_in_words(betti: list[int]) -> str:
-    names = (*_HOLES, *(f"{degree}-D void" for degree in range(len(_HOLES), len(betti))))
-    return ", ".join(
-        f"{count or 'no'} {name}{'' if count == 1 else 's'}"
-        for count, name in zip(betti, names, strict=False)
-    )

@@ -9,9 +9,9 @@ import numpy as np
 from coverlearn._checks import check_threshold
 from coverlearn.cover import Barcode
 from coverlearn.cover._barcode import betti_curves
+from coverlearn.cover._words import hole_name
 from coverlearn.viz import _style
 from coverlearn.viz._bars import checked_barcode, cut_note, last_scale, longest_bars
-from coverlearn.viz._evidence import hole_name
 from coverlearn.viz._palette import INK, MUTED, RULE, degree_colour
 
 if TYPE_CHECKING:

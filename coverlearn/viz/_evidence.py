@@ -9,8 +9,6 @@ import numpy as np
 from coverlearn._checks import check_choice, check_threshold
 from coverlearn._errors import InputError
 
-_HOLES = ("component", "loop", "void")
-
 
 @dataclass(frozen=True, eq=False)
 class Highlight:
@@ -52,15 +50,3 @@ class Agreement:
                 f"readings must have shape {expected}, for covers, scales and degrees, "
                 f"not {np.shape(self.readings)}."
             )
-
-
-def hole_name(degree: int) -> str:
-    return _HOLES[degree] if degree < len(_HOLES) else f"{degree}-D void"
-
-
-def betti_in_words(betti: Sequence[int]) -> str:
-    """For instance "1 component, 2 loops, 1 void"."""
-    return ", ".join(
-        f"{count or 'no'} {hole_name(degree)}{'' if count == 1 else 's'}"
-        for degree, count in enumerate(betti)
-    )

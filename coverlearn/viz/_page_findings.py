@@ -7,8 +7,9 @@ import numpy as np
 
 from coverlearn._errors import InputError
 from coverlearn.cover import Barcode, FuzzyCover
+from coverlearn.cover._words import betti_in_words, hole_name
 from coverlearn.viz._bars import cut_note, longest_bars
-from coverlearn.viz._evidence import Agreement, Highlight, betti_in_words, hole_name
+from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._palette import degree_colour
 
 MAX_BARS = 24

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from coverlearn import CoverlearnWarning, FuzzyCover, InputError
+from coverlearn.cover._words import betti_in_words
 from coverlearn.data import load_dataset
 from coverlearn.viz import Agreement, Highlight, Report, _page_rows
-from coverlearn.viz._evidence import betti_in_words
 from coverlearn.viz._run_pictures import save_nerve_picture, save_pictures
 
 SIGNATURES = {".png": b"\x89PNG", ".svg": b"<?xml", ".pdf": b"%PDF", ".html": b"<!doctype html>"}
