@@ -1,5 +1,7 @@
 """One job of the command: its folder, its messages, and how it ends."""
 
+import atexit
+import gc
 import json
 import shlex
 import signal
@@ -7,9 +9,10 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -50,9 +53,7 @@ def run_job(config: DictConfig) -> None:
             return
         check_settings(job.settings)
         with _short_warnings(), _terminate_as_interrupt():
-            from coverlearn.app._tasks import run_task
-
-            run_task(job)
+            _import_run_task()(job)
     except KeyboardInterrupt as interrupt:
         raise SystemExit(_report_interrupt(interrupt, job, is_sweep=bool(sweep))) from None
     except (InputError, TrainingError, MemoryError, OSError) as error:
@@ -62,6 +63,19 @@ def run_job(config: DictConfig) -> None:
     except Exception as error:
         _mark_failed(folder, f"{error!r}\n\n{traceback.format_exc()}", is_sweep=bool(sweep))
         raise
+
+
+@cache
+def _import_run_task() -> Callable[[Job], None]:
+    """The imports make many lasting objects, which the collector would scan for seconds."""
+    gc.disable()
+    try:
+        from coverlearn.app._tasks import run_task
+    finally:
+        gc.freeze()
+        gc.enable()
+    atexit.register(gc.freeze)
+    return run_task
 
 
 def _resolved(config: DictConfig) -> dict[str, Any]:

@@ -16,6 +16,11 @@ from coverlearn.cover._barcode import Barcode, betti_curves
 from scripts.benchmarks.timing import Rows, duration, seconds
 
 TRAIN = [sys.executable, str(Path(__file__).parents[2] / "train.py")]
+# A process inherits its parent's peak memory, so a small parent stands in between.
+_PEAK_OF_CHILD = (
+    "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:]); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
 
 
 @dataclass(frozen=True)
@@ -39,19 +44,15 @@ def measure(*overrides: str) -> Measured:
     with tempfile.TemporaryDirectory() as folder:
         settings = ["cache.enabled=false", "output.progress=false", f"hydra.run.dir={folder}"]
         began = time.perf_counter()
-        process = subprocess.Popen(
-            [*TRAIN, *overrides, *settings],
-            stdout=subprocess.DEVNULL,
+        printed = subprocess.check_output(
+            [sys.executable, "-c", _PEAK_OF_CHILD, *TRAIN, *overrides, *settings],
             env=os.environ | {"WANDB_MODE": "offline"},
         )
-        _, status, usage = os.wait4(process.pid, 0)
         taken = time.perf_counter() - began
-        if status:
-            raise RuntimeError(f"train.py {' '.join(overrides)} failed.")
         table = np.loadtxt(Path(folder, "barcode.csv"), delimiter=",", skiprows=1, ndmin=2)
         metrics = json.loads(Path(folder, "metrics.json").read_text())
     bars = (table[table[:, 0] == degree, 1:3] for degree in range(len(metrics["betti"])))
-    peak = usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+    peak = int(printed.split()[-1]) / (2**30 if sys.platform == "darwin" else 2**20)
     return Measured(taken, peak, metrics, Barcode(bars, metrics.get("barcode_cut", np.inf)))
 
 

@@ -126,7 +126,8 @@ def _check_finite(
         i, j = int(np.searchsorted(points.indptr, at, "right")) - 1, points.indices[at]
     column = quote(names[features[j]]) if names else features[j]
     fix = "set drop_incomplete=true, " if np.isnan(values[at]) else ""
+    value = "NaN" if np.isnan(values[at]) else values[at]
     raise request.error(
-        f"row {i}, column {column} (from 0) holds {values[at]}. Correct it, {fix}or set the column "
+        f"row {i}, column {column} (from 0) holds {value}. Correct it, {fix}or set the column "
         "aside with exclude."
     )

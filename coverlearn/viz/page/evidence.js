@@ -99,5 +99,5 @@ function drawHeatMap(agreement, colourOf) {
     .filter((column) => column % every === 0 && cell * (scales.length - column) > 20)
     .map((column) => label(left + cell * (column + 0.5), bottom + 10, "middle", brief(scales[column], 2)));
   surface.setAttribute("height", bottom + 20);
-  setChildren(surface, rows, ticks, label(left - 14, bottom + 10, "end", "scale"));
+  setChildren(surface, rows, ticks, label(left - 14, bottom + 10, "end", "share"));
 }
