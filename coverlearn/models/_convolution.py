@@ -3,12 +3,17 @@
 import warnings
 from typing import Any
 
+import numba
+import numpy as np
 import torch
 from scipy import sparse
 from torch import Tensor, nn
 from torch_geometric.nn import GCNConv
 
+from coverlearn._kernels import parallel_kernel
+from coverlearn._lanes import WIDTH, load, repeat, store
 from coverlearn.graph import Graph
+from coverlearn.losses._tensors import as_array, suits_kernels
 
 
 class NormalisedAdjacency(nn.Module):
@@ -50,8 +55,33 @@ class _SymmetricProduct(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, adjacency: Tensor, features: Tensor) -> Tensor:
         ctx.adjacency = adjacency
-        return adjacency @ features
+        return _product(adjacency, features)
 
     @staticmethod
     def backward(ctx: Any, upstream: Tensor) -> tuple[None, Tensor]:
-        return None, ctx.adjacency @ upstream.contiguous()
+        return None, _product(ctx.adjacency, upstream)
+
+
+def _product(adjacency: Tensor, dense: Tensor) -> Tensor:
+    if not suits_kernels(dense):
+        return adjacency @ dense.contiguous()
+    product = torch.empty(dense.shape)
+    parts = (adjacency.crow_indices(), adjacency.col_indices(), adjacency.values(), dense)
+    _multiply(*map(as_array, parts), product.numpy())
+    return product
+
+
+@parallel_kernel
+def _multiply(
+    indptr: np.ndarray,
+    neighbors: np.ndarray,
+    weights: np.ndarray,
+    dense: np.ndarray,
+    product: np.ndarray,
+) -> None:
+    for row in numba.prange(len(dense)):
+        for column in range(0, dense.shape[1], WIDTH):
+            total = repeat(np.float32(0))
+            for edge in range(np.uint32(indptr[row]), np.uint32(indptr[row + 1])):
+                total = total + repeat(weights[edge]) * load(dense, neighbors[edge], column)
+            store(product, row, column, total)

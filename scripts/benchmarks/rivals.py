@@ -1,6 +1,7 @@
 """Other tools, from an array in memory to a graph or a barcode, beside the estimator."""
 
 from functools import partial
+from importlib.metadata import version
 
 import numpy as np
 from sklearn.cluster import KMeans
@@ -23,7 +24,8 @@ def other_tools() -> Rows:
 def _mappers() -> Rows:
     """Each Mapper gets a 2-D PCA lens, 10 × 10 cubes with 30% overlap, and 2-means in a cube."""
     import kmapper
-    from tdamapper.core import FailSafeClustering, mapper_graph
+    from tdamapper.clustering import FailSafeClustering
+    from tdamapper.core import mapper_graph
     from tdamapper.cover import CubicalCover
 
     points = load_dataset("mnist").points
@@ -40,7 +42,9 @@ def _mappers() -> Rows:
     ShapeDiscover().fit(points[:500]).cover_.nerve()
     ours = seconds(lambda: ShapeDiscover().fit(points).cover_.nerve(floor=0.5))
     yield faster("Points to nerve, mnist", ours, "KeplerMapper", seconds(kepler_mapper))
-    yield faster("Points to nerve, mnist", ours, "tda-mapper", seconds(tda_mapper))
+    yield faster(
+        "Points to nerve, mnist", ours, f"tda-mapper {version('tda-mapper')}", seconds(tda_mapper)
+    )
 
 
 def _ripser(name: str, n_cover: int) -> tuple[str, str, str, str]:
