@@ -1,0 +1,64 @@
+"""A program written against a release keeps working. See CONTRIBUTING.md."""
+
+import json
+from importlib.metadata import entry_points
+from pathlib import Path
+
+import pytest
+
+from tests.released import surface
+
+RELEASED = json.loads((Path(__file__).parent / "6dc3159/surface.json").read_text())
+
+
+def breaks(old, new):
+    """How a call that suits the parameters `old` can fail, or change its meaning, with `new`."""
+    now = {name: (position, kind, default) for position, (name, kind, default) in enumerate(new)}
+    for position, (name, kind, default) in enumerate(old):
+        if name not in now:
+            yield f"{name} is gone"
+        elif kind != "KEYWORD_ONLY" and now[name][:2] != (position, kind):
+            yield f"{name} has moved"
+        elif default is not None and now[name][2] != default:
+            yield f"{name} has another default"
+    for name in now.keys() - {name for name, _, _ in old}:
+        if now[name][2] is None and not now[name][1].startswith("VAR_"):
+            yield f"{name} is new and required"
+
+
+def test_each_kind_of_break_is_seen():
+    old = surface.parameters(lambda a, b=1, *, c=2, d=3: None)
+    assert not list(breaks(old, surface.parameters(lambda a, b=1, e=0, *, d=3, c=2: None)))
+    assert list(breaks(old, surface.parameters(lambda a, e, b=1, *, c=4: None))) == [
+        "b has moved",
+        "c has another default",
+        "d is gone",
+        "e is new and required",
+    ]
+
+
+def test_names_members_and_parameters_stay():
+    now = surface.python_names()
+    assert [name for name in RELEASED["python"] if name not in now] == []
+    calls = {name: old for name, old in RELEASED["python"].items() if old is not None}
+    assert [(name, how) for name, old in calls.items() for how in breaks(old, now[name])] == []
+
+
+def test_config_options_and_keys_stay():
+    now = surface.config_keys()
+    for option, keys in RELEASED["config"].items():
+        assert set(keys) <= {*now[option], *now[""]}, option
+
+
+@pytest.mark.parametrize("name", RELEASED["commands"])
+def test_console_commands_stay(name):
+    assert name in surface.console_commands()
+    (installed,) = entry_points(group="console_scripts", name=name)
+    assert callable(installed.load())
+
+
+@pytest.mark.parametrize("job", RELEASED["metrics"])
+def test_metrics_keep_their_keys(command, tmp_path, job):
+    assert command(*job.split(), "data.n_points=200", "logger=none", "hydra.run.dir=run")[0] == 0
+    metrics = json.loads((tmp_path / "run/metrics.json").read_text())
+    assert set(RELEASED["metrics"][job]) <= set(surface.dotted_keys(metrics))
