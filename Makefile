@@ -1,17 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+QUICK := $(addprefix tests/,test_doors.py test_initializers.py data cover models)
 
-.PHONY: run test reproduce benchmark
+.PHONY: run lint quick test reproduce benchmark
 
 run: .venv/.run
 	$(BIN)/python train.py $(ARGS)
 
-test: .venv/.dev
+lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
+
+quick: lint
+	$(PYTEST) $(QUICK) $(ARGS)
+
+test: lint
 	$(BIN)/mypy
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
 
 reproduce: .venv/.dev
 	$(BIN)/python -m experiments $(ARGS)

@@ -1,21 +1,22 @@
 """See the shape of data: learn a small fuzzy cover whose nerve has the data's topology.
 
-The public interface is what `docs/api.md` lists. A name with a leading underscore, or missing from
-its module's ``__all__``, is private.
+The public interface is what `docs/python.md` lists. A name with a leading underscore, or missing
+from its module's ``__all__``, is private.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from coverlearn._errors import CoverlearnWarning, InputError, TrainingError
+from coverlearn import _moved
+from coverlearn._base import CoverlearnWarning, InputError, TrainingError
 
 if TYPE_CHECKING:
-    from coverlearn._saved_run import load_run
-    from coverlearn._single_cell import learn_anndata
-    from coverlearn.app._summary_jobs import read_sweep
+    from coverlearn.app.sweeps import read_sweep
     from coverlearn.cover import FuzzyCover, recovery_quotient
     from coverlearn.estimator import ShapeDiscover
     from coverlearn.inference import infer_topology
+    from coverlearn.runs import load_run
+    from coverlearn.single_cell import learn_anndata
 
 __all__ = [
     "CoverlearnWarning",
@@ -35,11 +36,13 @@ _HOME_OF = {
     "FuzzyCover": "cover",
     "ShapeDiscover": "estimator",
     "infer_topology": "inference",
-    "learn_anndata": "_single_cell",
-    "load_run": "_saved_run",
-    "read_sweep": "app._summary_jobs",
+    "learn_anndata": "single_cell",
+    "load_run": "runs",
+    "read_sweep": "app.sweeps",
     "recovery_quotient": "cover",
 }
+
+_moved.install()
 
 
 def __getattr__(name: str) -> Any:

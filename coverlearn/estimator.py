@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
 import torch
-from scipy import sparse
 from sklearn.base import (
     BaseEstimator,
     ClassNamePrefixFeaturesOutMixin,
@@ -18,20 +16,15 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from coverlearn import initializers
-from coverlearn._checks import check_choice, check_number
-from coverlearn._errors import InputError
-from coverlearn._placing import Placer
-from coverlearn._recipe import MAX_ENTRIES, Recipe
-from coverlearn._training.fit import Surroundings
-from coverlearn._training.stopping import GradientNormStopping
-from coverlearn.cover import FuzzyCover
-from coverlearn.cover._barcode import DEFAULT_FIELD
-from coverlearn.graph import KnnGraph, PrecomputedGraph, UmapGraph
-from coverlearn.graph._builders import GraphBuilder
-from coverlearn.graph._foreign import from_tensor, ready_graph
-from coverlearn.losses._term import build_terms
+from coverlearn._base import check_choice, check_number, seed_from
+from coverlearn.cover import DEFAULT_FIELD, FuzzyCover
+from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
+from coverlearn.inputs import Input, check_input
+from coverlearn.losses import build_terms
 from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Problem
 from coverlearn.pipeline import fit_cover
+from coverlearn.runs import Placer
+from coverlearn.training import MAX_ENTRIES, GradientNormStopping, Recipe, Surroundings
 
 __all__ = ["ShapeDiscover"]
 
@@ -120,20 +113,18 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
 
     def fit(self, X: Any, y: Any = None) -> "ShapeDiscover":
         """Learn the cover. `y` is ignored."""
-        ready = ready_graph(X)
-        recipe = self._recipe("precomputed" if ready else self.graph)
-        X, row_ids = ready or (X, X.index if hasattr(X, "iloc") else None)
-        X = self._validated(X, reset=True)
-        fit, self.topology_ = fit_cover(X, recipe, Surroundings(progress=bool(self.verbose)))
-        self.cover_ = FuzzyCover(fit.cover.memberships, row_ids)
+        recipe = self._recipe()
+        given = self._checked(X, recipe.graph, reset=True)
+        fit, self.topology_ = fit_cover(given, recipe, Surroundings(progress=bool(self.verbose)))
+        self.cover_ = FuzzyCover(fit.cover.memberships, given.row_ids)
         self.labels_ = self.cover_.labels
         self.graph_ = fit.graph.row_adjacency()
         self.model_ = fit.model
         self.history_ = fit.model.history
         self.n_iter_ = fit.epochs
         self._n_features_out = self.cover_.n_cover
-        known = recipe.graph.check(X)
-        self._placer = Placer(recipe.graph, known, fit.graph.row_of_vertex, self.cover_, fit.model)
+        builder, rows = builder_for(given, recipe.graph), fit.graph.row_of_vertex
+        self._placer = Placer(builder, given.matrix, rows, self.cover_, fit.model)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
@@ -143,24 +134,21 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
     def transform(self, X: Any) -> np.ndarray:
         """Memberships of any points. After precomputed input, X has a column a training row."""
         check_is_fitted(self)
-        return self._placer.place(self._validated(X, reset=False))
+        return self._placer.place(self._checked(X, self._placer.builder, reset=False).matrix)
 
     def predict(self, X: Any) -> np.ndarray:
         """The strongest element of any points."""
         return np.asarray(self.transform(X)).argmax(axis=1)
 
-    def _validated(self, X: Any, reset: bool) -> Any:
-        X = from_tensor(X)
-        if hasattr(X, "select_dtypes") and len(
-            text := X.select_dtypes(exclude=["number", "bool"]).columns
-        ):
-            raise InputError(f"Column {text[0]!r} is not numeric. Drop it or encode it as numbers.")
-        if sparse.issparse(X):
-            X = X.tocsr()
-        # The pipeline checks the values itself, since its message names the row and column.
-        return validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite=False)
+    def _checked(self, X: Any, builder: GraphBuilder, reset: bool) -> Input:
+        given = check_input(X, builder.metric)
+        # For scikit-learn's record of the features' number and names.
+        validate_data(
+            self, X if hasattr(X, "columns") else given.matrix, reset=reset, skip_check_array=True
+        )
+        return given
 
-    def _recipe(self, graph: str) -> Recipe:
+    def _recipe(self) -> Recipe:
         rate = self.learning_rate
         given: dict[str, Any] = {} if rate is None else {"lr": check_number("learning_rate", rate)}
         return Recipe(
@@ -169,22 +157,22 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
             n_init=self.n_init,
             max_dim=self.max_dim,
             field=self.field,
-            graph=self._graph_builder(graph),
-            init=_named_or_given("init", self.init, initializers._BY_NAME),
+            graph=self._graph_builder(),
+            init=_named_or_given("init", self.init, initializers.BY_NAME),
             model=_named_or_given("model", self.model, _MODELS),
             terms=build_terms(self.reg, self.loss),
             optimizer=partial(torch.optim.Adam, fused=True, **given),
             max_epochs=self.max_epochs,
             stopping=GradientNormStopping(self.tol) if self.early_stopping else None,
-            seed=_seed_from(self.random_state),
+            seed=seed_from(self.random_state),
             trainer={"accelerator": self.accelerator},
             max_entries=self.max_entries,
         )
 
-    def _graph_builder(self, graph: str) -> GraphBuilder:
-        if check_choice("graph", graph, ("umap", "knn", "precomputed")) == "precomputed":
+    def _graph_builder(self) -> GraphBuilder:
+        if check_choice("graph", self.graph, ("umap", "knn", "precomputed")) == "precomputed":
             return PrecomputedGraph()
-        return (UmapGraph if graph == "umap" else KnnGraph)(self.n_neighbors, self.metric)
+        return (UmapGraph if self.graph == "umap" else KnnGraph)(self.n_neighbors, self.metric)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -197,13 +185,3 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
 
 def _named_or_given(name: str, value: Any, choices: Mapping[str, Any]) -> Any:
     return value if callable(value) else choices[check_choice(name, value, choices)]
-
-
-def _seed_from(random_state: Any) -> int:
-    if isinstance(random_state, Integral):
-        return int(random_state)
-    if isinstance(random_state, np.random.RandomState):
-        return int(random_state.randint(2**31))
-    if random_state is None or isinstance(random_state, np.random.Generator):
-        return int(np.random.default_rng(random_state).integers(2**31))
-    raise InputError(f"random_state must be a seed, a generator or None, not {random_state!r}.")

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from coverlearn._errors import InputError, warn
-from coverlearn._kernels import one_thread
-from coverlearn.data._dataset import Points
-from coverlearn.graph import Graph
+from coverlearn._base import InputError, warn
+from coverlearn._base.kernels import one_thread
+from coverlearn.graph import Graph, component_of
+from coverlearn.inputs import Points
 
 __all__ = ["geodesic", "kmeans", "random", "spectral"]
 
@@ -57,7 +57,7 @@ def random(
     return rng.integers(n_cover, size=graph.n_vertices)
 
 
-_BY_NAME: dict[str, Initializer] = {f.__name__: f for f in (spectral, kmeans, geodesic, random)}
+BY_NAME: dict[str, Initializer] = {f.__name__: f for f in (spectral, kmeans, geodesic, random)}
 
 
 def _by_component(
@@ -67,7 +67,7 @@ def _by_component(
     clusters = np.full(graph.n_vertices, n_cover - 1)
     first_element = 0
     for component, share in enumerate(_shares(np.bincount(graph.components), n_cover)):
-        vertices, part = graph._component(component)
+        vertices, part = component_of(graph, component)
         clusters[vertices] = first_element + (cluster(part, vertices, share) if share > 1 else 0)
         first_element += share
     return clusters

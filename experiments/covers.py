@@ -10,9 +10,7 @@ from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 
 import coverlearn
-from coverlearn.cover import FuzzyCover
-from coverlearn.cover._barcode import betti_curves
-from coverlearn.cover._scores import label_scores
+from coverlearn.cover import FuzzyCover, betti_curves, label_scores
 from coverlearn.data import Dataset, load_dataset
 from experiments.baselines import mappers
 from experiments.baselines.differentiable_mapper import learn_direction

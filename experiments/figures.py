@@ -8,11 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from coverlearn._storage import atomic_path
+from coverlearn._base import atomic_path
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset, load_dataset
-from coverlearn.viz import plot_barcode, plot_cover, plot_nerve
-from coverlearn.viz._columns import classes_of
+from coverlearn.viz import classes_of, plot_barcode, plot_cover, plot_nerve
 from experiments.jobs import Outcome
 
 _DOTS = 6000

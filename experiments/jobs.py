@@ -16,7 +16,7 @@ from typing import Any
 
 import psutil
 
-from coverlearn._storage import check_version, write_text
+from coverlearn._base import check_version, write_text
 
 FORMAT_VERSION = 1
 DONE, FAILED, TIME_CAP, MEMORY_CAP = "done", "failed", "time cap", "memory cap"

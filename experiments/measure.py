@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coverlearn.cover import recovery_quotient
-from coverlearn.cover._barcode import betti_curves
+from coverlearn.cover import betti_curves, recovery_quotient
 from coverlearn.data import load_dataset
 from experiments.jobs import Row
 from experiments.methods import METHODS

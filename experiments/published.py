@@ -33,7 +33,6 @@ VERTICES, SIMPLICES = (
     }
     for table in (_VERTICES, _SIMPLICES)
 )
-EXCEEDED_MEMORY = {("alpha", "dynamical")}
 
 # Table 2, by method and data set.
 QUOTIENTS = {
@@ -50,7 +49,6 @@ QUOTIENTS = {
         ("sphere2", "sphere3", "human", "dynamical", "grid_cells"), row, strict=False
     )
 }
-RIPS_ON_GRID_CELLS = {5000: "0"}
 
 NONEMPTY_ELEMENTS = {"optdigits": 11, "mnist": 10, "celegans": 53}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from coverlearn._storage import write_text
+from coverlearn._base import write_text
 from experiments.jobs import Row, Runner
 from experiments.presets import Preset
 

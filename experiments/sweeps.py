@@ -9,8 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from coverlearn.app import main
-from coverlearn.app._summary_jobs import FINISHED, read_sweep
-from coverlearn.viz._sweep import sweep_figure
+from coverlearn.app.sweeps import FINISHED, read_sweep
+from coverlearn.viz import sweep_figure
 from experiments import figures
 from experiments.jobs import DONE, Caps, Job, Row
 from experiments.run import Run

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn import ShapeDiscover, recovery_quotient
-from coverlearn.cover._scores import label_scores
+from coverlearn.cover import label_scores
 from coverlearn.data import load_dataset
 from coverlearn.models import MlpModel
 
@@ -28,10 +28,10 @@ def mnist_nmi(seed: int, **options: Any) -> float:
     return label_scores(model.fit_predict(data.points), data.labels)["nmi"]
 
 
-def show(title: str, score: Any, n_seeds: int = 5) -> None:
-    scores = [score(seed) for seed in range(n_seeds)]
+def show(title: str, score: Any, seeds: range = range(5)) -> None:
+    scores = [score(seed) for seed in seeds]
     spread = f"{min(scores):.3f}–{max(scores):.3f}"
-    print(f"| {title} | {np.median(scores):.3f} | {spread} | 0–{n_seeds - 1} |", flush=True)
+    print(f"| {title} | {np.median(scores):.3f} | {spread} | {seeds[0]}–{seeds[-1]} |", flush=True)
 
 
 def mini_batches(size: int, epochs: int) -> dict[str, Any]:
@@ -47,11 +47,11 @@ def main(sections: list[str]) -> None:
         show("sphere2, mlp, batches of 256", partial(quotient, "sphere2", **mini_batches(256, 125)))
     if "n_init" in sections:
         for name in N_COVER:
-            show(f"{name}, n_init=8", partial(quotient, name, n_init=8))
+            show(f"{name}, n_init=8", partial(quotient, name, n_init=8), range(10, 15))
     if "mnist" in sections:
-        show("mlp, batches of 4096", partial(mnist_nmi, **mini_batches(4096, 50)), 3)
+        show("mlp, batches of 4096", partial(mnist_nmi, **mini_batches(4096, 50)), range(3))
         for model in ("matrix", "mlp", "gnn"):
-            show(model, partial(mnist_nmi, model=model), 3)
+            show(model, partial(mnist_nmi, model=model), range(3))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, language):
@@ -41,7 +41,32 @@ def test_the_readmes_python_prints_what_it_says(capsys):
     assert printed and printed == re.findall(r"^print.*  # (.*)", source, re.M)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_the_index_leads_to_every_page():
+    index = (ROOT / "docs/README.md").read_text("utf-8")
+    assert [p.name for p in ROOT.glob("docs/*.md") if f"({p.name}" not in index] == ["README.md"]
+
+
+def test_files_that_are_named_exist():
+    folders = ("coverlearn", "conf", "docs", "experiments", "scripts", "tests")
+    sources = [path for folder in folders[:-1] for path in (ROOT / folder).rglob("*")]
+    pattern = rf"(?<![\w/.])(?:{'|'.join(folders)})/[\w/.]*(?:\.(?:md|py|yaml)\b|/(?=`))"
+    named = {
+        name
+        for path in [*PAGES, *(p for p in sources if p.suffix in (".py", ".yaml", ".js"))]
+        for name in re.findall(pattern, path.read_text("utf-8"))
+    }
+    assert "docs/python.md" in named
+    assert [name for name in named if not (ROOT / name).exists()] == []

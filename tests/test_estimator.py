@@ -22,11 +22,8 @@ from coverlearn import (
     CoverlearnWarning,
     InputError,
     ShapeDiscover,
-    TrainingError,
-    recovery_quotient,
 )
 from coverlearn.data import load_dataset
-from coverlearn.losses import LossTerm
 
 MODELS = ["matrix", "mlp", "gnn"]
 CIRCLE = load_dataset("circle", n_points=200).points.astype(np.float64)
@@ -141,43 +138,6 @@ def test_more_blobs_than_elements_warns_with_both_numbers():
         quick(5).fit(blobs(12)[0])
 
 
-def test_an_element_left_empty_by_the_start_keeps_its_id():
-    cover = quick(4, init=lambda graph, points, k, rng: 3 * (points[:, 0] > 0)).fit(CIRCLE).cover_
-    assert (cover.sizes() > 0).tolist() == [True, False, False, True]
-    assert list(cover.nerve().to_networkx(0.5)) == [0, 3]
-
-
-def test_the_stopping_rule_waits_for_five_small_gradients():
-    fitted = ShapeDiscover(6, tol=1e-3).fit(CIRCLE)
-    norms = np.array(fitted.history_["grad_norm"])
-    assert len(norms) == fitted.n_iter_ < 500
-    assert norms[-5:].max() < 1e-3 <= norms[-6]
-    assert quick(tol=1.0, early_stopping=False).fit(CIRCLE).n_iter_ == 20
-
-
-class Broken(LossTerm):
-    def forward(self, memberships, graph):
-        return (memberships - 2).log().mean()
-
-
-class SteepAtZero(LossTerm):
-    def forward(self, memberships, graph):
-        return (memberships - memberships.detach()).sqrt().sum()
-
-
-def test_a_loss_that_turns_nan_stops_with_its_cause():
-    with pytest.raises(TrainingError, match=r"epoch 1: .*loss/mine is nan"):
-        quick(loss={"mine": Broken()}).fit(CIRCLE)
-    with pytest.raises(TrainingError, match="loss is finite but its gradient"):
-        quick(loss={"mine": SteepAtZero()}).fit(CIRCLE)
-
-
-def test_a_term_of_weight_zero_is_never_called():
-    history = quick(loss={"mine": Broken(weight=0), "topology": 0}).fit(CIRCLE).history_
-    losses = {name for name in history if name.startswith("loss/")}
-    assert losses == {"loss/total", "loss/measure", "loss/geometry", "loss/regularity"}
-
-
 @pytest.mark.parametrize(
     ("options", "points", "message"),
     [
@@ -193,13 +153,3 @@ def test_a_term_of_weight_zero_is_never_called():
 def test_bad_input_is_named(options, points, message):
     with pytest.raises(InputError, match=message):
         quick(**options).fit(points)
-
-
-def test_several_starts_keep_the_one_that_shows_the_shape_longest():
-    points = load_dataset("figure_eight", n_points=400).points
-    single, best = (ShapeDiscover(9, n_init=n, max_epochs=55, early_stopping=False) for n in (1, 4))
-    quotients = [
-        recovery_quotient(m.fit(points).cover_.barcode(), [1, 2, 0]) for m in (single, best)
-    ]
-    assert 0 < quotients[0] < quotients[1]
-    assert best.n_iter_ in (40, 55)

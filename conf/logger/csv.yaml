@@ -1,2 +1,2 @@
 # Writes history.csv, a row an epoch, in the run folder.
-_target_: coverlearn.app._tracking.CsvTracker
+_target_: coverlearn.app.tracking.CsvTracker

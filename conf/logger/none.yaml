@@ -1,2 +1,2 @@
 # No record besides the files of the run folder.
-_target_: coverlearn.app._tracking.Tracker
+_target_: coverlearn.app.tracking.Tracker

@@ -1,5 +1,5 @@
-# Weights & Biases. See docs/tracking.md.
-_target_: coverlearn.app._wandb.WandbTracker
+# Weights & Biases. See docs/sweeps.md.
+_target_: coverlearn.app.tracking.WandbTracker
 mode: auto      # auto, online or offline; auto follows WANDB_MODE, else is online if you have a key
 project: null   # null: WANDB_PROJECT, else coverlearn
 entity: null    # null: WANDB_ENTITY, else your default

@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from coverlearn._errors import InputError
-from coverlearn._recipe import Recipe
-from coverlearn._training.stopping import GradientNormStopping
-from coverlearn._training.trainer import build_trainer, quiet_lightning
+from coverlearn._base import InputError
 from coverlearn.graph import Graph
-from coverlearn.losses._term import build_terms
+from coverlearn.losses import build_terms
 from coverlearn.models import GnnModel, MlpModel, Problem
+from coverlearn.training import GradientNormStopping, Recipe, build_trainer, quiet_lightning
 
 
 def factory_of(key: str, node: Any) -> partial[Any]:

@@ -32,7 +32,7 @@ OmegaConf.register_new_resolver("process_id", os.getpid, replace=True, use_cache
 
 
 def _run(config: DictConfig) -> None:
-    from coverlearn.app._job import run_job
+    from coverlearn.app._running import run_job
 
     run_job(config)
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from coverlearn._checks import (
+from coverlearn._base import (
+    InputError,
     check_choice,
     check_field,
     check_integer,
     check_number,
     check_threshold,
 )
-from coverlearn._errors import InputError
 
 _SWITCHES = (
     *("stopping.enabled", "nerve.check", "cache.enabled"),

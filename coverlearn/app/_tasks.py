@@ -7,23 +7,26 @@ from typing import Any
 
 from lightning.pytorch.utilities import rank_zero_only
 
-from coverlearn._cache_folder import cache_folder
-from coverlearn._errors import InputError
-from coverlearn._saved_run import CHECKPOINT, load_run, save_run
-from coverlearn._storage import atomic_path, write_text
-from coverlearn._training.checkpoints import read_checkpoint
-from coverlearn._training.fit import Surroundings
+from coverlearn._base import InputError, Stopwatch, atomic_path, cache_folder, write_text
 from coverlearn.app._assembly import factory_of, recipe_from
 from coverlearn.app._job import Job
-from coverlearn.app._outcome import Outcome
-from coverlearn.app._run_folder import write_run_folder
-from coverlearn.app._tables import write_memberships
 from coverlearn.app._terminal import describe_data, describe_outcome
-from coverlearn.app._tracking import RunInfo, Tracker
+from coverlearn.app.tracking import RunInfo, Tracker
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
-from coverlearn.graph._cache import ArrayCache
+from coverlearn.graph import ArrayCache
+from coverlearn.inputs import check_input
 from coverlearn.pipeline import fit_cover
+from coverlearn.runs import (
+    CHECKPOINT,
+    Outcome,
+    load_run,
+    reopened,
+    save_run,
+    write_memberships,
+    write_run_folder,
+)
+from coverlearn.training import Surroundings, read_checkpoint
 
 
 def run_task(job: Job) -> None:
@@ -40,10 +43,10 @@ def _fit(job: Job) -> None:
     around = _surroundings(job)
     if isinstance(settings["data"].get("n_points"), int):
         recipe.check_size(settings["data"]["n_points"])
-    with around.stage("data"):
+    with around.clock.stage("data"):
         data = _read_data(settings)
         recipe.check_size(data.n_points)
-        coordinates = recipe.graph.check(data.coordinates())
+        given = check_input(data.coordinates(), recipe.graph.metric)
     if is_first:
         print(describe_data(data), flush=True)
         _begin_folder(job)
@@ -53,13 +56,13 @@ def _fit(job: Job) -> None:
         tracker.start(RunInfo(job.folder, name, job.sweep, job.overrides, settings))
         around.logger = tracker.logger()
         around.callbacks = tracker.callbacks(data, settings["threshold"])
-        fit, found = fit_cover(coordinates, recipe, around)
+        fit, found = fit_cover(given, recipe, around)
         if is_first:
             if found and not job.was_given("threshold"):
                 settings = {**settings, "threshold": found.threshold}
             cover = FuzzyCover(fit.cover.memberships, data.row_ids)
             outcome = Outcome(cover, data, fit.graph, settings, fit.model.history, found)
-            _publish(job, outcome, around, tracker)
+            _publish(job, outcome, around.clock, tracker)
         exit_code = 0
     finally:
         tracker.finish(exit_code)
@@ -77,8 +80,7 @@ def _reopen(job: Job) -> None:
     if (run.folder / CHECKPOINT).is_file():
         with atomic_path(job.folder / CHECKPOINT) as scratch:
             shutil.copyfile(run.folder / CHECKPOINT, scratch)
-    outcome = Outcome(run.cover, run.data, run._graph, settings, run.history)
-    _publish(job, outcome, Surroundings(), Tracker())
+    _publish(job, reopened(run, settings), Stopwatch(), Tracker())
 
 
 def _place(job: Job) -> None:
@@ -120,13 +122,11 @@ def _begin_folder(job: Job) -> None:
     write_text(job.folder / "settings.json", json.dumps(job.settings, indent=2) + "\n")
 
 
-def _publish(job: Job, outcome: Outcome, around: Surroundings, tracker: Tracker) -> None:
+def _publish(job: Job, outcome: Outcome, clock: Stopwatch, tracker: Tracker) -> None:
     # First, so that nothing that follows can cost the fit.
-    save_run(
-        job.folder, outcome.cover, outcome.data, outcome.graph, outcome.settings, outcome.history
-    )
+    save_run(job.folder, outcome)
     try:
-        metrics, files = write_run_folder(job.folder, outcome, around)
+        metrics, files = write_run_folder(job.folder, outcome, clock)
     except InputError as error:
         advice = f"The cover is saved: go on with task=reopen run={job.folder}"
         raise InputError(f"{error} {advice}") from error

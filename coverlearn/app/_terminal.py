@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn.app._outcome import Outcome
 from coverlearn.data import Dataset
+from coverlearn.runs import Outcome
 
 _MOST_ELEMENTS_LISTED = 24
 _SCORES = {"recovery_quotient": "recovery quotient", "nmi": "NMI", "ari": "ARI", "purity": "purity"}

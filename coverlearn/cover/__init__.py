@@ -1,11 +1,22 @@
 """What a learned cover is and yields: its members, nerve, barcode and scores."""
 
-from coverlearn.cover._barcode import Barcode, recovery_quotient
-from coverlearn.cover._check import check_cover
-from coverlearn.cover._faults import CoverCheck, Fault
 from coverlearn.cover._fuzzy_cover import FuzzyCover
-from coverlearn.cover._loops import Loop, find_loop, find_loops
-from coverlearn.cover._nerve import Nerve
+from coverlearn.cover._scores import label_scores
+from coverlearn.cover.check import CoverCheck, Fault, check_cover
+from coverlearn.cover.loops import NEVER, Edges, Loop, find_loop, find_loops, loop_bars
+from coverlearn.cover.nerve import (
+    DEFAULT_FIELD,
+    Barcode,
+    Betti,
+    Nerve,
+    barcode_of_tree,
+    betti_curves,
+    betti_in_words,
+    betti_shares,
+    hole_name,
+    recovery_quotient,
+    scale_of,
+)
 
 __all__ = [
     "Barcode",

@@ -1,14 +1,20 @@
 """A fuzzy cover: how far each point belongs to each element."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coverlearn._checks import check_field, check_integer, check_threshold
-from coverlearn._errors import InputError
-from coverlearn._storage import PathLike, load_arrays, save_arrays
-from coverlearn.cover._barcode import DEFAULT_FIELD, Barcode
-from coverlearn.cover._nerve import Nerve
-from coverlearn.cover._simplices import MAX_SIMPLICES, Floor, build_nerve
+from coverlearn._base import (
+    InputError,
+    PathLike,
+    check_field,
+    check_integer,
+    check_threshold,
+    load_arrays,
+    save_arrays,
+)
+from coverlearn.cover.nerve import DEFAULT_FIELD, MAX_SIMPLICES, Barcode, Floor, Nerve, build_nerve
 
 FORMAT_VERSION = 1
 
@@ -105,6 +111,12 @@ class FuzzyCover:
     def load(cls, path: PathLike) -> "FuzzyCover":
         arrays = load_arrays(path, FORMAT_VERSION, "cover", required=["memberships"])
         return cls(arrays["memberships"], arrays.get("row_ids"))
+
+
+def require_cover(cover: Any) -> FuzzyCover:
+    if not isinstance(cover, FuzzyCover):
+        raise InputError(f"cover must be a FuzzyCover, not a {type(cover).__name__}.")
+    return cover
 
 
 def _normalised(memberships: ArrayLike) -> np.ndarray:

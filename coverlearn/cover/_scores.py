@@ -1,11 +1,12 @@
 """How well a cover agrees with labels that the fit never saw."""
 
 import numpy as np
-from sklearn import metrics
 
 
 def label_scores(clusters: np.ndarray, labels: np.ndarray) -> dict[str, float]:
     """NMI, ARI and purity over the labelled rows; a label of "" marks an unlabelled one."""
+    from sklearn import metrics
+
     labels = np.asarray(labels).astype(str)
     is_labelled = labels != ""
     if not is_labelled.any():

@@ -1,7 +1,8 @@
 """Where points come from: named data sets, synthetic shapes and users' files."""
 
-from coverlearn.data._dataset import Dataset
+from coverlearn.data._dataset import UNLABELLED, Dataset
 from coverlearn.data._named import load_dataset
-from coverlearn.data._read_file import read_file
+from coverlearn.data._shapes import SHAPES
+from coverlearn.data.files import dataset_from_anndata, read_file
 
 __all__ = ["Dataset", "load_dataset", "read_file"]

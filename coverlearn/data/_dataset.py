@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from coverlearn._errors import InputError
-from coverlearn._storage import PathLike, load_arrays, save_arrays
+from coverlearn._base import InputError, PathLike, load_arrays, save_arrays
 from coverlearn.data._packing import pack_points, unpack_points
-from coverlearn.data._preprocessing import Points, Preprocessing
+from coverlearn.data._preprocessing import Preprocessing
+from coverlearn.inputs import Points
 
 UNLABELLED = ""
 

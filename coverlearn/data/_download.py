@@ -4,8 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from coverlearn._cache_folder import cache_folder
-from coverlearn._errors import InputError
+from coverlearn._base import InputError, cache_folder
 
 _TIMEOUT_SECONDS = 30
 

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from coverlearn._checks import check_integer
-from coverlearn._errors import InputError
+from coverlearn._base import InputError, check_integer
 
 MAX_VALUES = 500_000_000
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coverlearn._checks import check_choice, check_integer, check_number
-from coverlearn._errors import InputError
+from coverlearn._base import InputError, check_choice, check_integer, check_number
 from coverlearn.data._dataset import Dataset
 from coverlearn.data._limits import MAX_VALUES
 from coverlearn.data._published import PUBLISHED

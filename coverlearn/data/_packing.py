@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
-from coverlearn.data._preprocessing import Points
+from coverlearn.inputs import Points
 
 
 def pack_points(points: Points) -> dict[str, np.ndarray]:

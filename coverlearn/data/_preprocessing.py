@@ -1,14 +1,12 @@
 """Standardising and PCA, fitted once and kept, so that new points get the same treatment."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from coverlearn._errors import InputError
-
-Points: TypeAlias = np.ndarray | sparse.csr_array
+from coverlearn._base import InputError
+from coverlearn.inputs import Points
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coverlearn._errors import InputError
+from coverlearn._base import InputError
 from coverlearn.data._dataset import UNLABELLED, Dataset
 from coverlearn.data._download import RemoteFile, fetch
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from coverlearn._checks import check_integer, check_number
+from coverlearn._base import check_integer, check_number
 from coverlearn.data._dataset import Dataset
 from coverlearn.data._limits import MAX_VALUES, check_size
 

@@ -1,6 +1,15 @@
 """Points become a weighted neighbourhood graph, which has Laplacian eigenvectors."""
 
-from coverlearn.graph._builders import KnnGraph, PrecomputedGraph, UmapGraph
-from coverlearn.graph._graph import Graph
+from coverlearn.graph._builders import (
+    GraphBuilder,
+    KnnGraph,
+    PrecomputedGraph,
+    UmapGraph,
+    builder_for,
+    graph_of,
+)
+from coverlearn.graph._cache import ArrayCache, content_key
+from coverlearn.graph._graph import Graph, arrays_of, component_of, graph_from_arrays
+from coverlearn.graph._neighbors import nearest_neighbors
 
 __all__ = ["Graph", "KnnGraph", "PrecomputedGraph", "UmapGraph"]

@@ -12,7 +12,7 @@ import faiss
 import numpy as np
 from scipy import linalg
 
-from coverlearn._kernels import one_thread, thread_count
+from coverlearn._base.kernels import one_thread, thread_count
 
 TARGET_RECALL = 0.98
 _SAMPLE_QUERIES = 300

@@ -8,14 +8,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from coverlearn._checks import check_choice, check_integer
-from coverlearn._errors import InputError, warn
-from coverlearn.data._dataset import Points
+from coverlearn._base import InputError, check_choice, check_integer, warn
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
-from coverlearn.graph._graph import Graph, arrays_of
+from coverlearn.graph._graph import Graph, arrays_of, graph_from_arrays
 from coverlearn.graph._neighbors import SEARCHES, Neighbors, nearest_neighbors
-from coverlearn.graph._points import check_square, checked_points, distinct_rows
+from coverlearn.graph._repeats import distinct_rows
 from coverlearn.graph._weights import umap_weights
+from coverlearn.inputs import ADJACENCY, Input, Points, check_input
 
 METRICS = (
     *("euclidean", "cosine", "manhattan", "chebyshev", "correlation", "precomputed"),
@@ -26,21 +25,37 @@ _LARGEST_UNORDERED = 20_000
 
 
 class GraphBuilder(ABC):
+    metric: str
+
     @property
-    @abstractmethod
     def has_coordinates(self) -> bool:
         """Whether the matrix holds features, as opposed to distances or weights."""
+        return self.metric not in ("precomputed", ADJACENCY)
 
-    @abstractmethod
     def check(self, matrix: Any) -> Points:
-        """The matrix in the form that `build` and `links` work on, or an error."""
+        """The matrix in the form that `links` works on, or an error."""
+        return check_input(matrix, self.metric).matrix
+
+    def build(self, matrix: Any, cache: ArrayCache | None = None) -> Graph:
+        return graph_of(check_input(matrix, self.metric), self, cache)
 
     @abstractmethod
-    def build(self, matrix: Any, cache: ArrayCache | None = None) -> Graph: ...
+    def _graph(self, matrix: Points, cache: ArrayCache | None) -> Graph: ...
 
     @abstractmethod
     def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
         """Weights from each new point to the vertices, which are the given rows of `known`."""
+
+
+def builder_for(given: Input, builder: GraphBuilder) -> GraphBuilder:
+    """A graph object is taken as the graph, whatever was asked for."""
+    return PrecomputedGraph() if given.is_graph else builder
+
+
+def graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | None = None) -> Graph:
+    graph = builder_for(given, builder)._graph(given.matrix, cache)
+    graph._cache = cache
+    return graph
 
 
 @dataclass(frozen=True)
@@ -57,23 +72,16 @@ class _NeighborGraph(GraphBuilder):
     @abstractmethod
     def _weights(self, distances: np.ndarray) -> np.ndarray: ...
 
-    @property
-    def has_coordinates(self) -> bool:
-        return self.metric != "precomputed"
-
-    def check(self, matrix: Any) -> Points:
-        return checked_points(matrix, self.metric)
-
-    def build(self, matrix: Any, cache: ArrayCache | None = None) -> Graph:
-        points = self.check(matrix)
-        if not self.has_coordinates:
-            check_square(points)
+    def _graph(self, points: Points, cache: ArrayCache | None) -> Graph:
+        if not self.has_coordinates and points.shape[0] != points.shape[1]:
+            raise InputError(
+                f"A precomputed matrix must be square, and this one has shape {points.shape}."
+            )
         if cache is None:
             arrays = self._arrays(points)
         else:
             arrays = cache.fetch(content_key(self, points), lambda: self._arrays(points))
-        graph = Graph._from_arrays(arrays)
-        graph._cache = cache
+        graph = graph_from_arrays(arrays)
         if graph.n_vertices < self.n_neighbors:
             warn(
                 f"There are only {graph.n_vertices} distinct rows, so n_neighbors="
@@ -129,18 +137,10 @@ class KnnGraph(_NeighborGraph):
 class PrecomputedGraph(GraphBuilder):
     """The matrix is the graph's adjacency. A new point is a row of weights to the known ones."""
 
-    has_coordinates = False
+    metric = ADJACENCY
 
-    def check(self, matrix: Any) -> Points:
-        weights = sparse.csr_array(checked_points(matrix))
-        if (weights.data < 0).any():
-            raise InputError("Negative values in data: a graph's weights are at least 0.")
-        return weights
-
-    def build(self, matrix: Any, cache: ArrayCache | None = None) -> Graph:
-        graph = Graph(self.check(matrix))
-        graph._cache = cache
-        return graph
+    def _graph(self, matrix: Points, cache: ArrayCache | None) -> Graph:
+        return Graph(matrix)
 
     def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
         return new[:, rows]

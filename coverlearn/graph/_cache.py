@@ -11,8 +11,7 @@ import numpy as np
 from filelock import FileLock
 from scipy import sparse
 
-from coverlearn._errors import InputError, warn
-from coverlearn._storage import load_arrays, save_arrays
+from coverlearn._base import InputError, load_arrays, save_arrays, warn
 
 # Raise this whenever a cached computation changes its result.
 _VERSION = 1

@@ -5,8 +5,8 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
-from coverlearn._errors import warn
-from coverlearn._kernels import one_thread
+from coverlearn._base import warn
+from coverlearn._base.kernels import one_thread
 
 Eigenpairs = tuple[np.ndarray, np.ndarray]
 

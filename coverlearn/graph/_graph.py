@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from coverlearn._errors import InputError
+from coverlearn._base import InputError
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._eigenvectors import laplacian_eigenpairs
 
@@ -75,7 +75,7 @@ class Graph:
         n_parts = min(int(self.components.max()) + 1, count)
         found = []
         for component in range(n_parts):
-            vertices, part = self._component(component)
+            vertices, part = component_of(self, component)
             values, vectors = part._first_eigenpairs(min(count - n_parts + 1, len(vertices)))
             found += [(value, vertices, v) for value, v in zip(values, vectors.T, strict=True)]
         found = sorted(found, key=lambda pair: pair[0])[:count]
@@ -88,30 +88,6 @@ class Graph:
     def _parts(self) -> dict[int, tuple[np.ndarray, "Graph"]]:
         return {}
 
-    def _component(self, component: int) -> tuple[np.ndarray, "Graph"]:
-        """A component's vertices, and the graph on them."""
-        if not self.components.any():
-            return np.arange(self.n_vertices), self
-        if component not in self._parts:
-            vertices = np.flatnonzero(self.components == component)
-            part = Graph(self.adjacency[vertices][:, vertices])
-            part._cache = self._cache
-            self._parts[component] = vertices, part
-        return self._parts[component]
-
-    def _to_arrays(self) -> Arrays:
-        return arrays_of(self.adjacency, self.vertex_of_row)
-
-    @classmethod
-    def _from_arrays(cls, arrays: Arrays) -> "Graph":
-        shape = (len(arrays["indptr"]) - 1,) * 2
-        adjacency = sparse.csr_array(
-            (arrays["weights"], arrays["indices"], arrays["indptr"]), shape
-        )
-        # Kernels trust the indices, and these may come from a damaged file.
-        adjacency.check_format()
-        return cls(adjacency, arrays["vertex_of_row"])
-
     def row_adjacency(self) -> sparse.csr_array:
         """The graph over the data's rows; a repeated row hangs on its first copy by one edge."""
         edges = self.adjacency.tocoo()
@@ -122,6 +98,26 @@ class Graph:
         weights = np.concatenate([edges.data, np.ones(2 * len(repeats), np.float32)])
         ends = (heads.astype(np.int32), tails.astype(np.int32))
         return sparse.csr_array((weights, ends), shape=(len(first_copy),) * 2)
+
+
+def component_of(graph: Graph, component: int) -> tuple[np.ndarray, Graph]:
+    """A component's vertices, and the graph on them."""
+    if not graph.components.any():
+        return np.arange(graph.n_vertices), graph
+    if component not in graph._parts:
+        vertices = np.flatnonzero(graph.components == component)
+        part = Graph(graph.adjacency[vertices][:, vertices])
+        part._cache = graph._cache
+        graph._parts[component] = vertices, part
+    return graph._parts[component]
+
+
+def graph_from_arrays(arrays: Arrays) -> Graph:
+    shape = (len(arrays["indptr"]) - 1,) * 2
+    adjacency = sparse.csr_array((arrays["weights"], arrays["indices"], arrays["indptr"]), shape)
+    # Kernels trust the indices, and these may come from a damaged file.
+    adjacency.check_format()
+    return Graph(adjacency, arrays["vertex_of_row"])
 
 
 def arrays_of(adjacency: sparse.csr_array, vertex_of_row: np.ndarray) -> Arrays:

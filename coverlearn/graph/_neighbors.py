@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse, spatial
 
-from coverlearn._errors import InputError
-from coverlearn._kernels import thread_count
-from coverlearn.data._dataset import Points
+from coverlearn._base import InputError
+from coverlearn._base.kernels import thread_count
+from coverlearn.inputs import Points
 
 Neighbors = tuple[np.ndarray, np.ndarray]
 """Indices and increasing distances, a row a query. A missing neighbour is infinitely far."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from coverlearn._kernels import kernel
+from coverlearn._base.kernels import kernel
 
 _LEAST_BANDWIDTH = 1e-3
 

@@ -7,15 +7,14 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from coverlearn import initializers
-from coverlearn._errors import CoverlearnWarning, InputError, warn
-from coverlearn._recipe import Recipe
-from coverlearn._training.fit import fit_on_graph
+from coverlearn._base import CoverlearnWarning, InputError, warn
 from coverlearn.cover import FuzzyCover
-from coverlearn.data._dataset import Points
 from coverlearn.graph import Graph
 from coverlearn.inference._reading import SCALES, read_filled_nerve, read_nerve, threshold_at
 from coverlearn.inference._result import InferredTopology
 from coverlearn.inference._vote import CONFIDENT, confidence_in, first_to_show, stretches, tally
+from coverlearn.inputs import Points
+from coverlearn.training import Recipe, fit_on_graph
 
 _SIZES = (12, 16, 24, 32, 48, 64, 96)
 _N_SIZES = 5
@@ -36,12 +35,13 @@ class _Voter:
 
 
 def infer_on_graph(
-    graph: Graph, rows: Points | None, recipe: Recipe, max_dim: int, field: int, progress: bool
+    graph: Graph, rows: Points | None, recipe: Recipe, progress: bool
 ) -> InferredTopology:
     """Of the recipe, the size, start and epochs are replaced and the topology term is left out."""
+    max_dim, field = recipe.max_dim, recipe.field
     plain, filled = [], []
     # Largest first, so that one eigenvector solve serves all.
-    trials = _trials(graph, recipe, max_dim)[::-1]
+    trials = _trials(graph, recipe)[::-1]
     for name, trial in tqdm(trials, "Inferring", unit="cover", disable=not progress):
         with warnings.catch_warnings():
             # Its advice is about n_cover; missed components get one warning below.
@@ -61,10 +61,10 @@ def infer_on_graph(
     return found
 
 
-def _trials(graph: Graph, recipe: Recipe, max_dim: int) -> list[tuple[str, Recipe]]:
+def _trials(graph: Graph, recipe: Recipe) -> list[tuple[str, Recipe]]:
     """Named recipes, smallest first."""
     starts = (initializers.spectral, initializers.geodesic)
-    pairs = [(size, start) for size in _sizes(graph, recipe, max_dim) for start in starts]
+    pairs = [(size, start) for size in _sizes(graph, recipe) for start in starts]
     if graph.n_vertices > _LARGEST_WITH_BOTH_STARTS:
         pairs = [pair for index, pair in enumerate(pairs) if index % 4 in (1, 2)]
     # In so few epochs the topology term leaves the readings as they are, and adds half to the time.
@@ -78,11 +78,11 @@ def _trials(graph: Graph, recipe: Recipe, max_dim: int) -> list[tuple[str, Recip
     ]
 
 
-def _sizes(graph: Graph, recipe: Recipe, max_dim: int) -> list[int]:
+def _sizes(graph: Graph, recipe: Recipe) -> list[int]:
     n_vertices = graph.n_vertices
     # Eight points an element, or four if the data is tiny.
     largest = max(n_vertices // 8, min(n_vertices // 4, 24))
-    if max_dim > 2:
+    if recipe.max_dim > 2:
         largest = min(largest, _LARGEST_PAST_VOIDS)
     # Three elements are the fewest that show a loop in a further component.
     extra = 3 * min(int(graph.components.max()), _MOST_COMPONENTS)

@@ -3,21 +3,20 @@
 from dataclasses import replace
 from typing import Any
 
-from coverlearn._checks import check_field, check_integer
-from coverlearn._recipe import Recipe
-from coverlearn.cover import FuzzyCover
-from coverlearn.estimator import ShapeDiscover, _seed_from
-from coverlearn.graph import PrecomputedGraph, UmapGraph
-from coverlearn.graph._foreign import from_tensor, ready_graph
+from coverlearn._base import seed_from
+from coverlearn.cover import DEFAULT_FIELD, FuzzyCover
+from coverlearn.graph import UmapGraph, builder_for, graph_of
 from coverlearn.inference._ensemble import infer_on_graph
 from coverlearn.inference._result import InferredTopology
+from coverlearn.inputs import check_input
+from coverlearn.training import Recipe
 
 
 def infer_topology(
     X: Any,
     max_dim: int = 2,
     *,
-    field: int = 11,
+    field: int = DEFAULT_FIELD,
     n_neighbors: int = 15,
     metric: str = "euclidean",
     random_state: Any = 0,
@@ -35,16 +34,10 @@ def infer_topology(
         random_state: A seed, a numpy generator, or None for a fresh seed.
         verbose: Whether to show a progress bar.
     """
-    check_integer("max_dim", max_dim, 0)
-    check_field(field)
-    ready = ready_graph(X)
-    builder = PrecomputedGraph() if ready else UmapGraph(n_neighbors, metric)
-    recipe = Recipe(n_cover=1, graph=builder, seed=_seed_from(random_state))
-    X, row_ids = ready or (from_tensor(X), None)
-    if hasattr(X, "select_dtypes"):
-        X, row_ids = ShapeDiscover()._validated(X, reset=True), X.index
-    matrix = builder.check(X)
-    recipe.check_size(matrix.shape[0])
-    rows = matrix if builder.has_coordinates else None
-    found = infer_on_graph(builder.build(matrix), rows, recipe, max_dim, field, bool(verbose))
-    return replace(found, cover=FuzzyCover(found.cover.memberships, row_ids))
+    given = check_input(X, metric)
+    builder = builder_for(given, UmapGraph(n_neighbors, metric))
+    recipe = Recipe(1, builder, seed=seed_from(random_state), max_dim=max_dim, field=field)
+    recipe.check_size(given.matrix.shape[0])
+    rows = given.matrix if builder.has_coordinates else None
+    found = infer_on_graph(graph_of(given, builder), rows, recipe, bool(verbose))
+    return replace(found, cover=FuzzyCover(found.cover.memberships, given.row_ids))

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from coverlearn._errors import InputError
-from coverlearn.cover import Barcode, FuzzyCover, Nerve
-from coverlearn.cover._barcode import betti_curves
+from coverlearn._base import InputError
+from coverlearn.cover import Barcode, FuzzyCover, Nerve, betti_curves
 from coverlearn.inference._filling import filled_barcode
 
 # As shares of a cover's background scale. Below the window neighbouring elements have yet to meet,

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from coverlearn._recipe import Recipe
-from coverlearn.cover import FuzzyCover
-from coverlearn.cover._words import betti_in_words
+from coverlearn.cover import FuzzyCover, betti_in_words
+from coverlearn.training import Recipe
 
 
 @dataclass(frozen=True, eq=False)

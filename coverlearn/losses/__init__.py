@@ -1,8 +1,10 @@
 """The terms of the loss, their registry, and H0 total persistence as an autograd function."""
 
-from coverlearn.losses._edge_terms import Geometry, Regularity
+from coverlearn.losses._edge_terms import Geometry, Regularity, mean_variation, plain_mean_variation
 from coverlearn.losses._measure import Measure
-from coverlearn.losses._term import LossTerm, register_loss
+from coverlearn.losses._sampling import Estimable, Sample
+from coverlearn.losses._tensors import as_array, suits_kernels
+from coverlearn.losses._term import LossTerm, build_terms, register_loss
 from coverlearn.losses._topology import H0TotalPersistence, Topology, h0_total_persistence
 from coverlearn.losses._topology1 import Topology1
 

@@ -9,9 +9,16 @@ import torch
 from scipy import sparse
 from torch import Tensor
 
-from coverlearn._errors import InputError
-from coverlearn._kernels import BLOCK_ROWS, parallel_kernel
-from coverlearn._lanes import WIDTH, load, repeat, store, times_sign
+from coverlearn._base import InputError
+from coverlearn._base.kernels import (
+    BLOCK_ROWS,
+    WIDTH,
+    load,
+    parallel_kernel,
+    repeat,
+    store,
+    times_sign,
+)
 from coverlearn.graph import Graph
 from coverlearn.losses._sampling import Sample, squared_mean
 from coverlearn.losses._tensors import as_array, suits_kernels

@@ -9,7 +9,7 @@ lower vertex number. A vertex is flooded once for each bar that it lies under.
 import numba
 import numpy as np
 
-from coverlearn._kernels import BLOCK_ROWS, kernel, parallel_kernel
+from coverlearn._base.kernels import BLOCK_ROWS, kernel, parallel_kernel
 
 
 @parallel_kernel

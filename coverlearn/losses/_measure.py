@@ -7,8 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from coverlearn._kernels import BLOCK_ROWS, parallel_kernel
-from coverlearn._lanes import WIDTH, load, repeat, store
+from coverlearn._base.kernels import BLOCK_ROWS, WIDTH, load, parallel_kernel, repeat, store
 from coverlearn.graph import Graph
 from coverlearn.losses._sampling import Sample, squared_mean
 from coverlearn.losses._tensors import as_array, suits_kernels

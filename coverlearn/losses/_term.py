@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 
 from torch import Tensor, nn
 
-from coverlearn._checks import check_choice, check_number
-from coverlearn._errors import InputError
+from coverlearn._base import InputError, check_choice, check_number
 from coverlearn.graph import Graph
 
 

@@ -5,8 +5,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from coverlearn._checks import check_choice, check_number
-from coverlearn._errors import InputError
+from coverlearn._base import InputError, check_choice, check_number
 from coverlearn.graph import Graph
 from coverlearn.losses._h0_kernel import h0_of_columns
 from coverlearn.losses._tensors import as_array

@@ -6,11 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from coverlearn._checks import check_choice, check_field, check_number
-from coverlearn._errors import InputError
-from coverlearn.cover._barcode import DEFAULT_FIELD
-from coverlearn.cover._clique_loops import NEVER, loop_bars
-from coverlearn.cover._walks import Edges
+from coverlearn._base import InputError, check_choice, check_field, check_number
+from coverlearn.cover import DEFAULT_FIELD, NEVER, Edges, loop_bars
 from coverlearn.graph import Graph
 from coverlearn.losses._h0_kernel import h0_of_columns
 from coverlearn.losses._tensors import as_array

@@ -10,9 +10,9 @@ import torch
 from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
-from coverlearn._errors import TrainingError
-from coverlearn.data._dataset import Points
+from coverlearn._base import TrainingError
 from coverlearn.graph import Graph
+from coverlearn.inputs import Points
 from coverlearn.losses import LossTerm
 from coverlearn.models._memberships import output_memberships, training_memberships
 

@@ -10,10 +10,9 @@ from scipy import sparse
 from torch import Tensor, nn
 from torch_geometric.nn import GCNConv
 
-from coverlearn._kernels import parallel_kernel
-from coverlearn._lanes import WIDTH, load, repeat, store
+from coverlearn._base.kernels import WIDTH, load, parallel_kernel, repeat, store
 from coverlearn.graph import Graph
-from coverlearn.losses._tensors import as_array, suits_kernels
+from coverlearn.losses import as_array, suits_kernels
 
 
 class NormalisedAdjacency(nn.Module):

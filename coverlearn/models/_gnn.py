@@ -5,7 +5,7 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
-from coverlearn._checks import check_integer
+from coverlearn._base import check_integer
 from coverlearn.models._base import CoverModel, Problem
 
 

@@ -7,9 +7,19 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from coverlearn._kernels import BLOCK_ROWS, parallel_kernel
-from coverlearn._lanes import WIDTH, keep_first, largest, load, maximum, repeat, store, total
-from coverlearn.losses._tensors import as_array, suits_kernels
+from coverlearn._base.kernels import (
+    BLOCK_ROWS,
+    WIDTH,
+    keep_first,
+    largest,
+    load,
+    maximum,
+    parallel_kernel,
+    repeat,
+    store,
+    total,
+)
+from coverlearn.losses import as_array, suits_kernels
 
 
 def output_memberships(logits: Tensor) -> np.ndarray:

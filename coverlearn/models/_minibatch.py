@@ -8,10 +8,9 @@ import torch
 from scipy import sparse
 from torch import Tensor, nn
 
-from coverlearn._checks import check_integer
-from coverlearn._errors import InputError
+from coverlearn._base import InputError, check_integer
 from coverlearn.graph import Graph
-from coverlearn.losses._sampling import Estimable, Sample
+from coverlearn.losses import Estimable, Sample
 from coverlearn.models._memberships import training_memberships
 
 

@@ -9,10 +9,9 @@ import torch
 from scipy import sparse
 from torch import Tensor, nn
 
-from coverlearn._checks import check_integer
-from coverlearn._errors import InputError
-from coverlearn._kernels import one_thread
-from coverlearn.data._dataset import Points
+from coverlearn._base import InputError, check_integer
+from coverlearn._base.kernels import one_thread
+from coverlearn.inputs import Points
 from coverlearn.models._base import CoverModel, Problem
 from coverlearn.models._minibatch import MiniBatches
 

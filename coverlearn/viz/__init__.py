@@ -1,12 +1,20 @@
 """Pictures of a cover: figures for print, and an interactive report in one file."""
 
-from coverlearn.viz._barcode_figures import plot_barcode, plot_betti_curves
-from coverlearn.viz._cover_figure import plot_cover
+from coverlearn.viz._columns import classes_of
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import nerve_layout
-from coverlearn.viz._nerve_figure import plot_nerve
 from coverlearn.viz._projection import project
-from coverlearn.viz._report import Report
+from coverlearn.viz._run_pictures import save_pictures
+from coverlearn.viz.figures import (
+    plot_barcode,
+    plot_betti_curves,
+    plot_cover,
+    plot_nerve,
+    save_nerve_picture,
+    save_sweep_picture,
+    sweep_figure,
+)
+from coverlearn.viz.report import Report
 
 __all__ = [
     "Agreement",

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coverlearn._errors import InputError
-from coverlearn.cover import Barcode
-from coverlearn.cover._nerve import scale_of
+from coverlearn._base import InputError
+from coverlearn.cover import Barcode, scale_of
 
 
 def checked_barcode(bars: Sequence[np.ndarray]) -> Barcode:

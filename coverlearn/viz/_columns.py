@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from coverlearn._errors import InputError
+from coverlearn._base import InputError
 from coverlearn.viz._palette import BLANK, OTHER, distinct_colours
 
 MAX_CLASSES = 60
@@ -67,6 +67,10 @@ def classes_of(column: np.ndarray) -> Classes:
         names.append("unlabelled")
         colours.append(BLANK)
     return Classes(recoded[codes], tuple(names), tuple(colours), len(named))
+
+
+def fit_in_nodes(names: tuple[str, ...]) -> bool:
+    return bool(names) and max(map(len, names)) <= 3
 
 
 def _text(value: object) -> str:

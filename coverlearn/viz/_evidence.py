@@ -6,8 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from coverlearn._checks import check_choice, check_threshold
-from coverlearn._errors import InputError
+from coverlearn._base import InputError, check_choice, check_threshold
 
 
 @dataclass(frozen=True, eq=False)

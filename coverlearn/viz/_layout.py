@@ -5,8 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist, pdist
 
-from coverlearn._checks import check_integer
-from coverlearn._errors import InputError
+from coverlearn._base import InputError, check_integer
 from coverlearn.cover import FuzzyCover
 from coverlearn.viz._sampling import sample_rows
 from coverlearn.viz._stress import draw_connected

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from coverlearn._checks import check_choice, check_integer
-from coverlearn._errors import InputError, import_extra
+from coverlearn._base import InputError, check_choice, check_integer, import_extra
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
+from coverlearn.inputs import as_matrix
 from coverlearn.viz._layout import checked_positions
 from coverlearn.viz._sampling import sample_rows
 
@@ -28,7 +28,7 @@ def project(points: Any, method: str = "pca", seed: int = 0) -> np.ndarray:
     """
     check_choice("method", method, ("pca", "umap"))
     check_integer("seed", seed, 0)
-    points = checked_points(points)
+    points = as_matrix(points)
     if 0 in points.shape:
         raise InputError(f"Points of shape {points.shape} have no coordinates to project.")
     if method == "pca":
@@ -39,16 +39,6 @@ def project(points: Any, method: str = "pca", seed: int = 0) -> np.ndarray:
     reduced = _principal_components(points, min(points.shape[1], 50), seed)
     model = umap.UMAP(n_neighbors=min(15, len(reduced) - 1), random_state=seed, n_jobs=1)
     return np.asarray(model.fit_transform(reduced), dtype=float)
-
-
-def checked_points(points: Any) -> Any:
-    matrix = sparse.csr_array(points) if sparse.issparse(points) else np.asarray(points)
-    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
-        raise InputError(
-            "points must be a matrix of numbers with a row a point, "
-            f"not of shape {matrix.shape} and type {matrix.dtype}."
-        )
-    return matrix
 
 
 def choose_projection(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coverlearn._errors import InputError
+from coverlearn._base import InputError
 from coverlearn.cover import FuzzyCover
 
 MAX_TRIANGLES = 5_000

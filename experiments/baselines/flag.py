@@ -8,8 +8,7 @@ from gudhi.sklearn import RipsPersistence
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from coverlearn.cover import Barcode
-from coverlearn.cover._barcode import DEFAULT_FIELD
+from coverlearn.cover import DEFAULT_FIELD, Barcode
 from experiments.baselines.landmarks import farthest_points, skeleton_size
 
 

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coverlearn.cover import Barcode
-from coverlearn.cover._barcode import DEFAULT_FIELD
+from coverlearn.cover import DEFAULT_FIELD, Barcode
 from experiments.baselines.flag import rips
 
 Chain = dict[int, int]

@@ -6,8 +6,7 @@ from typing import Any
 import gudhi
 import numpy as np
 
-from coverlearn.cover import Barcode
-from coverlearn.cover._barcode import DEFAULT_FIELD, barcode_of_tree
+from coverlearn.cover import DEFAULT_FIELD, Barcode, barcode_of_tree
 from experiments.baselines.landmarks import farthest_points
 
 

@@ -5,20 +5,17 @@ from functools import partial
 from pathlib import Path
 from string import Template
 
-from coverlearn._storage import write_text
+from coverlearn._base import write_text
 from experiments.page import claims, covers, inference, sweeps
-from experiments.page.cells import listed, read
+from experiments.page.cells import listed
 from experiments.presets import Preset
 
 _PARTS: dict[str, Callable[[Path], str]] = {
     "table1": inference.table1,
     "table1_winners": inference.table1_winners,
-    "table1_differences": inference.table1_differences,
-    "collapse_check": inference.collapse_check,
+    "table1_agreement": inference.table1_agreement,
     "table2": inference.table2,
-    "torus": inference.torus,
     "figures": covers.figures,
-    "balls": covers.balls,
     "labelled": covers.labelled,
     "claims": claims.claims,
     "ablation": partial(sweeps.variants, name="ablation", key="ablate", title="Turned off"),
@@ -26,12 +23,8 @@ _PARTS: dict[str, Callable[[Path], str]] = {
     "gradients": partial(
         sweeps.variants, name="gradients", key="loss.topology.gradient", title="Gradient"
     ),
-    "epochs": partial(sweeps.variants, name="epochs", key="trainer.max_epochs", title="Epochs"),
-    "windows": covers.windows,
     "sensitivity": sweeps.sensitivity,
     "noise": sweeps.noise,
-    "times": sweeps.times,
-    "machine": lambda results: read(results, "machine")["description"][0],
 }
 NOT_RUN = "*Not run yet.*"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from coverlearn.data._shapes import SHAPES
+from coverlearn.data import SHAPES
 from experiments.page.cells import data_title, listed, read, table
 
 LITTLE = 0.1

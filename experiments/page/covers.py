@@ -4,7 +4,7 @@ from pathlib import Path
 
 from experiments import published
 from experiments.jobs import DONE
-from experiments.page.cells import NONE, data_title, measured, read, spread, table
+from experiments.page.cells import NONE, data_title, measured, read, table
 
 
 def _figure(results: Path, data: str) -> str:
@@ -30,15 +30,6 @@ def figures(results: Path) -> str:
     return "\n\n".join([table(header, lines), *(_figure(results, data) for data in names)])
 
 
-def windows(results: Path) -> str:
-    found = read(results, "pictures").dropna(subset="right_thresholds")
-    lines = [
-        [data_title(data), "; ".join(rows["right_thresholds"])]
-        for data, rows in found.groupby("data", sort=False)
-    ]
-    return table(["Data", "Thresholds with the right Betti numbers, by seed"], lines)
-
-
 def labelled(results: Path) -> str:
     found = read(results, "pictures")
     parts = []
@@ -56,17 +47,3 @@ def labelled(results: Path) -> str:
         header = [data_title(data), "Nodes", "Purity", "NMI", "Node purity"]
         parts += [table(header, [*lines, best]), _figure(results, data)]
     return "\n\n".join(parts)
-
-
-def balls(results: Path) -> str:
-    lines = [
-        [
-            *(f"{data_title(data)}, {radius:g}", spread(rows["nodes"], 0)),
-            published.BALLS.get(data, {}).get(radius, NONE),
-            f"{rows['is_right'].eq(True).sum()} of {len(rows)}"
-            if rows["is_right"].notna().any()
-            else NONE,
-        ]
-        for (data, radius), rows in read(results, "balls").groupby(["data", "radius"], sort=False)
-    ]
-    return table(["Radius", "Balls", "Published", "Right Betti numbers"], lines)

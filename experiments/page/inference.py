@@ -1,4 +1,4 @@
-"""Tables 1 and 2 and the torus, and how the baselines compare with their published values."""
+"""Tables 1 and 2, beside their published values."""
 
 import math
 from pathlib import Path
@@ -20,6 +20,7 @@ from experiments.page.cells import (
 )
 
 OURS = "shapediscover"
+_VARIANTS = ("alpha_radius", "sparse_0.5", "sparse_0.9", "collapse", "morse")
 NEAR = 1.5
 NEAR_QUOTIENT = 0.05
 
@@ -44,22 +45,26 @@ def _simplices(rows: pd.DataFrame) -> str:
 
 
 def table1(results: Path) -> str:
+    """Vertices, then simplices. A baseline's variant is shown only beside published values."""
+    found = read(results, "table1")
+    columns = [key for key, _ in found.groupby(["data", "target"], sort=False)]
+    titles = [f"{data_title(data)}, {target:g}" for data, target in columns]
     parts = []
-    for data, found in read(results, "table1").groupby("data", sort=False):
-        header, lines = [data_title(data)], []
-        for target in found["target"].unique():
-            header += [f"Vertices for {target:g}", "Published", "Simplices", "Published"]
+    for unit, cell, theirs in (
+        ("Vertices", _vertices, published.VERTICES),
+        ("Simplices", _simplices, published.SIMPLICES),
+    ):
+        lines = []
         for method, of_method in _ours_first(found).groupby("method", sort=False):
             line = [method_title(method)]
-            for target, rows in of_method.groupby("target"):
-                key = method, data, target
-                vertices = count(published.VERTICES.get(key))
-                if key[:2] in published.EXCEEDED_MEMORY:
-                    vertices = published.OUT_OF_MEMORY
-                line += [_vertices(rows), vertices]
-                line += [_simplices(rows), count(published.SIMPLICES.get(key))]
-            lines.append(line)
-        parts.append(table(header, lines))
+            for data, target in columns:
+                rows = of_method[(of_method["data"] == data) & (of_method["target"] == target)]
+                value = theirs.get((method, data, target))
+                beside = f" · **{count(value)}**" if value else ""
+                line.append(cell(rows) + beside if len(rows) else NONE)
+            if any(key[0] == method for key in theirs) or method not in _VARIANTS:
+                lines.append(line)
+        parts.append(table([unit, *titles], lines))
     return "\n\n".join(parts)
 
 
@@ -80,51 +85,21 @@ def table1_winners(results: Path) -> str:
     return table(["Target", "Fewest vertices", "Fewest simplices"], lines)
 
 
-def table1_differences(results: Path) -> str:
-    """The cells that are not near the published ones, with the quotient at both sizes."""
-    at_published = read(results, "published_sizes")
-    lines, n_cells = [], 0
-    for key, rows in read(results, "table1").groupby(["method", "data", "target"], sort=False):
-        if key not in published.VERTICES:
-            continue
-        (method, data, target), theirs, ours = key, published.VERTICES[key], _median(rows, "size")
-        n_cells += 1
-        if 1 / NEAR <= ours / theirs <= NEAR:
-            continue
-        there = at_published.query("method == @method and data == @data and size == @theirs")
-        here = rows["quotient"][rows["quotient"] >= target]
-        share = there["quotient"].median() / target
-        if ours > theirs:
-            reading = f"at the published size we have {share:.0%} of the target"
-        elif share < 1 or there["quotient"].median() < here.median() / NEAR:
-            reading = "the quotient falls as the size grows"
-        else:
-            reading = "both sizes reach the target"
-        lines.append(
-            [
-                f"{method_title(method)}; {data_title(data)}, {target:g}",
-                *(_vertices(rows), spread(here, 3), theirs, measured(there, "quotient", 3)),
-                reading,
-            ]
-        )
-    header = ["Cell", "Our size", "Quotient there", "Published size", "Quotient there", "Reading"]
-    return (
-        f"In {n_cells - len(lines)} of the {n_cells} published cells, our median number of "
-        f"vertices is within a factor of {NEAR} of the published one. The others:\n\n"
-        + table(header, lines)
+def table1_agreement(results: Path) -> str:
+    cells = read(results, "table1").groupby(["method", "data", "target"])
+    ratios = np.array(
+        [
+            _median(rows, "size") / published.VERTICES[k]
+            for k, rows in cells
+            if k in published.VERTICES
+        ]
     )
-
-
-def collapse_check(results: Path) -> str:
-    counts = read(results, "published_sizes").query("method == 'collapse'")
-    columns = []
-    for (method, data, target), theirs in published.SIMPLICES.items():
-        size = published.VERTICES["rips", data, target]
-        ours = counts["simplices"][(counts["data"] == data) & (counts["size"] == size)]
-        if method == "collapse" and len(ours):
-            columns.append([f"{data_title(data)}, {size}", count(ours.median()), count(theirs)])
-    header, *lines = zip(["Simplices", "Ours", "Published"], *columns, strict=True)
-    return table(header, lines)
+    n_smaller, n_larger = (ratios < 1 / NEAR).sum(), (ratios > NEAR).sum()
+    return (
+        f"In {len(ratios) - n_smaller - n_larger} of the {len(ratios)} published cells, our median "
+        f"number of vertices is within a factor of {NEAR} of the published one. It is smaller in "
+        f"{n_smaller} of the rest."
+    )
 
 
 def table2(results: Path) -> str:
@@ -155,14 +130,3 @@ def _is_outside(theirs: str, ours: pd.Series) -> bool:
         return (theirs == published.OUT_OF_MEMORY) != ours.empty
     value = float(theirs.removeprefix("under "))
     return not ours.min() - NEAR_QUOTIENT <= value <= ours.max() + NEAR_QUOTIENT
-
-
-def torus(results: Path) -> str:
-    found = read(results, "torus")
-    ours = [
-        f"{'at most ' * row.is_bound}{row.quotient:.3f}" if row.status == DONE else row.status
-        for row in found.itertuples()
-    ]
-    theirs = [published.RIPS_ON_GRID_CELLS.get(size, NONE) for size in found["size"]]
-    header = ["Rips, vertices", *map(str, found["size"])]
-    return table(header, [["Quotient", *ours], ["Published", *theirs]])

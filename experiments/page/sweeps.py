@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.jobs import DONE
-from experiments.page.cells import NONE, data_title, measured, read, table
+from experiments.page.cells import data_title, measured, read, table
 
 QUOTIENT = "recovery_quotient"
 Cell = Callable[[pd.DataFrame], str]
@@ -53,30 +53,3 @@ def noise(results: Path) -> str:
     jobs = read(results, "noise")
     text = _by_data(jobs, "data.uniform_noise", "Noise", mean_and_deviation)
     return _with_seeds(jobs, text) + f"\n\n![Quotient by noise]({results.name}/noise.png)"
-
-
-def times(results: Path) -> str:
-    jobs = read(results, "times")
-    medians = jobs.groupby(["ablate", "data"], sort=False).median(numeric_only=True)
-    whole, lighter = medians.loc["nothing"], medians.loc["topology"]
-    training = whole["seconds/training"]
-    stages = {
-        "Graph": whole["seconds/graph"],
-        "First clustering": whole["seconds/init"],
-        "Training": training,
-        "Nerve and barcode": whole["seconds/barcode"],
-    }
-    per_epoch = [1000 * each["seconds/training"] / each["epochs"] for each in (whole, lighter)]
-    rows = [
-        *((f"{stage}, s", seconds, ".2f") for stage, seconds in stages.items()),
-        ("Training's share", training / sum(stages.values()), ".0%"),
-        ("Epochs", whole["epochs"], ".0f"),
-        ("An epoch, ms", per_epoch[0], ".1f"),
-        ("An epoch without the topology term, ms", per_epoch[1], ".1f"),
-    ]
-    lines = [
-        [title, *(NONE if pd.isna(v) else format(v, form) for v in values.reindex(whole.index))]
-        for title, values, form in rows
-    ]
-    header = [f"{data_title(data)}, {size:.0f}" for data, size in whole["n_cover"].items()]
-    return _with_seeds(jobs, table(["Stage", *header], lines))

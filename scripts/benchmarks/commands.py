@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn.cover._barcode import Barcode, betti_curves
+from coverlearn.cover import Barcode, betti_curves
 from scripts.benchmarks.timing import Rows, duration, seconds
 
 TRAIN = [sys.executable, str(Path(__file__).parents[2] / "train.py")]

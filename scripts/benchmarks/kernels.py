@@ -12,17 +12,17 @@ import torch
 from lightning.pytorch import Callback, LightningModule, Trainer
 from scipy import sparse
 
-from coverlearn._recipe import Recipe
-from coverlearn._training.fit import Surroundings, fit_on_graph, threads_for
-from coverlearn._training.stopping import GradientNormStopping
 from coverlearn.data import load_dataset
-from coverlearn.graph import Graph, UmapGraph
-from coverlearn.graph._neighbors import nearest_neighbors
-from coverlearn.losses import Topology
-from coverlearn.losses._edge_terms import mean_variation, plain_mean_variation
-from coverlearn.losses._term import build_terms
-from coverlearn.models import CoverModel
-from coverlearn.models._memberships import training_memberships
+from coverlearn.graph import Graph, UmapGraph, nearest_neighbors
+from coverlearn.losses import Topology, build_terms, mean_variation, plain_mean_variation
+from coverlearn.models import CoverModel, training_memberships
+from coverlearn.training import (
+    GradientNormStopping,
+    Recipe,
+    Surroundings,
+    fit_on_graph,
+    threads_for,
+)
 from scripts.benchmarks.timing import Rows, duration, faster, median_seconds, seconds
 
 N_COVER = {"sphere2": 5, "human": 19, "dynamical": 52, "mnist": 15}

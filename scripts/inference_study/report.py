@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn.inference._vote import tally
+from coverlearn.inference import tally
 from scripts.inference_study.rips import READ_OFFS
 
 Run = dict[str, Any]

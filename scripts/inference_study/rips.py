@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn.cover._barcode import betti_curves
+from coverlearn.cover import betti_curves
 
 # By max_dim. Ripser's cost grows as the landmarks to the power max_dim + 2.
 LANDMARKS = {2: 300, 3: 110}

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn import infer_topology
-from coverlearn._storage import write_text
+from coverlearn._base import write_text
 from scripts.inference_study.cases import CORE, DEVELOPMENT, Case
 from scripts.inference_study.held_out import HELD_OUT
 from scripts.inference_study.rips import rips_diagram

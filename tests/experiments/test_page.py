@@ -59,5 +59,6 @@ def test_a_capped_search_is_shown_as_such_and_does_not_win(tmp_path):
         ],
         columns=["method", "data", "seed", "target", "size", "quotient", "simplices", "status"],
     ).to_csv(tmp_path / "table1.csv")
-    assert "| over 30 (time cap) | 261 | time cap | 6.7e3 |" in inference.table1(tmp_path)
+    assert "| over 30 (time cap) · **261** |" in inference.table1(tmp_path)
+    assert "| time cap · **6.7e3** |" in inference.table1(tmp_path)
     assert "| Rips: 120 | Rips: 9.0e6 |" in inference.table1_winners(tmp_path)

@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from coverlearn import CoverlearnWarning, InputError, infer_topology
-from coverlearn._recipe import Recipe
-from coverlearn._training.fit import fit_on_graph
 from coverlearn.data import load_dataset
 from coverlearn.graph import Graph
 from coverlearn.inference._ensemble import _trials, infer_on_graph
+from coverlearn.training._fit import fit_on_graph
+from coverlearn.training._recipe import Recipe
 from coverlearn.viz import Agreement
 
 
@@ -83,9 +83,9 @@ def test_a_sparse_torus_is_not_confident():
 
 
 def test_the_recipe_gives_the_cover_again():
-    points, recipe = sample("figure_eight", 300), Recipe(seed=3, infer_size=True)
+    points, recipe = sample("figure_eight", 300), Recipe(seed=3, max_dim=1, infer_size=True)
     graph = recipe.graph.build(points)
-    found = infer_on_graph(graph, points, recipe, 1, 11, False)
+    found = infer_on_graph(graph, points, recipe, False)
     again = fit_on_graph(graph, points, found._recipe).cover
     np.testing.assert_array_equal(again.memberships, found.cover.memberships)
 
@@ -138,7 +138,7 @@ def test_more_components_than_the_covers_can_show_is_said_once():
 
 def test_large_data_gets_fewer_covers_and_keeps_to_max_entries():
     path = Graph(sparse.eye_array(30_000, k=1))
-    assert [name for name, _ in _trials(path, Recipe(max_entries=1_500_000), 2)] == [
+    assert [name for name, _ in _trials(path, Recipe(max_entries=1_500_000))] == [
         "12 geodesic",
         "16 spectral",
         "24 geodesic",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from coverlearn import FuzzyCover
-from coverlearn.cover._barcode import betti_curves
+from coverlearn.cover.nerve._barcode import betti_curves
 from coverlearn.inference import _reading
 from coverlearn.inference._filling import filled_barcode, hollow_simplices
 

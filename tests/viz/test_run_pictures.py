@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from coverlearn import CoverlearnWarning, FuzzyCover, InputError
-from coverlearn.cover._words import betti_in_words
+from coverlearn.cover.nerve._words import betti_in_words
 from coverlearn.data import load_dataset
-from coverlearn.viz import Agreement, Highlight, Report, _page_rows
-from coverlearn.viz._run_pictures import save_nerve_picture, save_pictures
+from coverlearn.viz import Agreement, Highlight, Report, save_nerve_picture, save_pictures
+from coverlearn.viz.report import _rows
 
 SIGNATURES = {".png": b"\x89PNG", ".svg": b"<?xml", ".pdf": b"%PDF", ".html": b"<!doctype html>"}
 
@@ -63,7 +63,7 @@ def test_the_mnist_report_is_small_and_carries_every_row(data_folder, tmp_path):
     cover = FuzzyCover(np.random.default_rng(0).random((data.n_points, 15)) ** 8)
     Report(cover, data, threshold=0.8).save(tmp_path / "report.html")
     assert (tmp_path / "report.html").stat().st_size < 5_000_000
-    assert len(_page_rows.choose_rows(cover, data, 0)) == data.n_points
+    assert len(_rows.choose_rows(cover, data, 0)) == data.n_points
 
 
 def test_a_wide_sparse_table_keeps_its_telling_features(ring):
@@ -71,7 +71,7 @@ def test_a_wide_sparse_table_keeps_its_telling_features(ring):
     table = sparse.random_array((600, 5_000), density=0.02, format="lil", rng=0)
     table[:, [4_321]] = (cover.labels == 2)[:, None] * 1e-3
     wide = replace(data, points=sparse.csr_array(table), feature_names=None)
-    features = _page_rows.describe_features(wide, np.arange(600), cover.memberships > 0.5, 0)
+    features = _rows.describe_features(wide, np.arange(600), cover.memberships > 0.5, 0)
     assert len(features["names"]) == 1_000 and "feature 4321" in features["names"]
 
 

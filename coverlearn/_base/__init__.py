@@ -1,0 +1,30 @@
+"""What every layer uses: errors, argument checks, storage. Light to import."""
+
+from coverlearn._base._cache_folder import cache_folder
+from coverlearn._base._checks import (
+    check_choice,
+    check_field,
+    check_integer,
+    check_number,
+    check_threshold,
+    seed_from,
+)
+from coverlearn._base._errors import (
+    CoverlearnWarning,
+    InputError,
+    Interrupted,
+    TrainingError,
+    import_extra,
+    warn,
+)
+from coverlearn._base._stopwatch import Stopwatch
+from coverlearn._base._storage import (
+    PathLike,
+    atomic_path,
+    check_version,
+    load_arrays,
+    save_arrays,
+    write_text,
+)
+
+__all__: list[str] = []

@@ -1,0 +1,23 @@
+"""Helpers for compiled kernels. A door of its own, since numba is slow to import."""
+
+from coverlearn._base.kernels._compiling import (
+    BLOCK_ROWS,
+    kernel,
+    one_thread,
+    parallel_kernel,
+    thread_count,
+)
+from coverlearn._base.kernels._lanes import (
+    WIDTH,
+    keep_first,
+    largest,
+    load,
+    maximum,
+    minimum,
+    repeat,
+    store,
+    times_sign,
+    total,
+)
+
+__all__: list[str] = []

@@ -1,1 +1,0 @@
-"""The Lightning Trainer and the callbacks around a fit."""

@@ -1,0 +1,152 @@
+"""One job of the command: its folder, its messages, and how it ends."""
+
+import atexit
+import gc
+import json
+import shlex
+import signal
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, cast
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.errors import CompactHydraException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+
+from coverlearn._base import CoverlearnWarning, InputError, Interrupted, TrainingError, write_text
+from coverlearn.app._job import Job
+from coverlearn.app._settings import check_settings, same_outcome
+
+
+class JobError(CompactHydraException):
+    """Hydra prints this without a traceback, and lets a sweep's other jobs run first."""
+
+
+def run_job(config: DictConfig) -> None:
+    hydra = HydraConfig.get()
+    folder = Path(hydra.runtime.output_dir)
+    sweep = Path(hydra.sweep.dir).name if hydra.mode == RunMode.MULTIRUN else None
+    try:
+        job = Job(_resolved(config), folder, list(hydra.overrides.task), sweep)
+        if sweep and _is_finished(job):
+            print(f"Finished earlier: {folder.name}")
+            return
+        check_settings(job.settings)
+        with _short_warnings(), _terminate_as_interrupt():
+            _import_run_task()(job)
+    except KeyboardInterrupt as interrupt:
+        raise SystemExit(_report_interrupt(interrupt, job, is_sweep=bool(sweep))) from None
+    except (InputError, TrainingError, MemoryError, OSError) as error:
+        cause = f"Out of memory. {error}" if isinstance(error, MemoryError) else str(error)
+        _mark_failed(folder, cause, is_sweep=bool(sweep))
+        raise JobError(f"Error{f' in job {folder.name}' if sweep else ''}: {cause}") from None
+    except Exception as error:
+        _mark_failed(folder, f"{error!r}\n\n{traceback.format_exc()}", is_sweep=bool(sweep))
+        raise
+
+
+@cache
+def _import_run_task() -> Callable[[Job], None]:
+    """The imports make many lasting objects, which the collector would scan for seconds."""
+    gc.disable()
+    try:
+        from coverlearn.app._tasks import run_task
+    finally:
+        gc.freeze()
+        gc.enable()
+    atexit.register(gc.freeze)
+    return run_task
+
+
+def _resolved(config: DictConfig) -> dict[str, Any]:
+    try:
+        settings = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    except MissingMandatoryValue as error:
+        raise InputError(f"{error.full_key} is not set. Add {error.full_key}=...") from error
+    except OmegaConfBaseException as error:
+        raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
+    return cast(dict[str, Any], settings)
+
+
+def _is_finished(job: Job) -> bool:
+    try:
+        earlier = json.loads((job.folder / "settings.json").read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return False
+    return (job.folder / "metrics.json").exists() and same_outcome(earlier, job.settings)
+
+
+def _mark_failed(folder: Path, cause: str, is_sweep: bool) -> None:
+    if is_sweep:
+        print(f"Failed: {folder.name}: {cause.splitlines()[0]}", file=sys.stderr)
+        (folder / "metrics.json").unlink(missing_ok=True)
+    try:
+        write_text(folder / "failed.txt", cause + "\n")
+    except OSError as error:
+        print(f"warning: the cause could not be saved ({error}).", file=sys.stderr)
+
+
+def _report_interrupt(interrupt: KeyboardInterrupt, job: Job, is_sweep: bool) -> int:
+    stop = interrupt if isinstance(interrupt, Interrupted) else Interrupted(signal.SIGINT)
+    if is_sweep:
+        advice = f"To go on, run the same sweep with hydra.sweep.dir={job.folder.parent}"
+    elif stop.checkpoint:
+        overrides = [override for override in job.overrides if not override.startswith("resume=")]
+        command = shlex.join(["coverlearn", *overrides, f"resume={stop.checkpoint}"])
+        advice = f"The state is saved. To go on:\n  {command}"
+    elif (job.folder / "cover.npz").exists():
+        advice = f"The cover is saved. For the rest: coverlearn task=reopen run={job.folder}"
+    else:
+        advice = "Training had not begun, so there is no checkpoint."
+    print(f"Interrupted. {advice}", file=sys.stderr)
+    return 128 + stop.signal_number
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """Unwind on SIGTERM too, so that no half-written file stays behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def interrupt(number: int, frame: Any) -> None:
+        raise Interrupted(number)
+
+    previous = signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    except SystemError as error:
+        # An interrupt inside a compiled kernel comes out wrapped.
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def _short_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        show_in_full = warnings.showwarning
+        shown = set()
+
+        def show(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
+            if not issubclass(category, CoverlearnWarning):
+                show_in_full(message, category, *rest, **named)
+            elif str(message) not in shown:
+                shown.add(str(message))
+                print(f"warning: {message}", file=sys.stderr)
+
+        warnings.showwarning = show
+        yield

@@ -1,0 +1,71 @@
+"""Whether a cover meets the conditions of the nerve theorem on a graph's clique complex."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn._base import InputError, check_field, check_integer, check_number, check_threshold
+from coverlearn.cover._fuzzy_cover import FuzzyCover, require_cover
+from coverlearn.cover.check._faults import CoverCheck
+from coverlearn.cover.check._stages import Checker
+from coverlearn.cover.loops import Edges
+from coverlearn.cover.nerve import DEFAULT_FIELD
+
+MAX_WORK = 500_000_000
+
+
+def check_cover(
+    cover: FuzzyCover,
+    graph: Any,
+    threshold: float = 0.5,
+    *,
+    field: int = DEFAULT_FIELD,
+    tolerance: float = 5.0,
+    max_work: int = MAX_WORK,
+) -> CoverCheck:
+    """Find what keeps the nerve at `threshold` from having the topology of `graph`.
+
+    `graph` is a symmetric adjacency matrix over the cover's rows, such as an estimator's `graph_`.
+    Let K be its clique complex, and each element the part of K on that element's rows. The check
+    passes if, over Z/`field`, every element is connected and has no loop, every overlap of two is
+    connected, and the edges and triangles that lie in no element change neither H0 nor H1.
+
+    A pass proves that the nerve and K have isomorphic H0 and H1. It does not prove that of higher
+    degrees, nor that K has the topology of the space that was sampled. A fault does not prove the
+    nerve wrong.
+
+    Faults no larger than `tolerance`, in edges, are marked minor; they too prevent a pass. After
+    `max_work` steps, each about one look at a neighbour, the check stops and is not `complete`.
+    """
+    require_cover(cover)
+    threshold, field = check_threshold(threshold), check_field(field)
+    checker = Checker(
+        cover,
+        _edges_of(graph, cover.n_points),
+        threshold,
+        field,
+        check_number("tolerance", tolerance),
+        min(check_integer("max_work", max_work, 1), 2**62),
+    )
+    faults = [*checker.splits(), *checker.looped_elements(), *checker.uncovered_loops()]
+    faults.sort(key=lambda fault: (fault.minor, -fault.size, -len(fault.rows)))
+    return CoverCheck(threshold, field, tuple(faults), checker.has_work())
+
+
+def _edges_of(graph: Any, n_points: int) -> Edges:
+    matrix = graph if sparse.issparse(graph) else np.asarray(graph)
+    if matrix.shape != (n_points, n_points) or matrix.dtype.kind not in "biuf":
+        raise InputError(
+            f"graph must be a {n_points} × {n_points} adjacency matrix over the cover's rows, such "
+            f"as the estimator's graph_, not of shape {matrix.shape} and type {matrix.dtype}."
+        )
+    linked = sparse.csr_array(sparse.csr_array(matrix, copy=True) != 0)
+    one_way = (linked > linked.T).tocoo()
+    if one_way.nnz:
+        raise InputError(
+            f"graph must be symmetric, but it joins row {one_way.row[0]} to row {one_way.col[0]} "
+            "and not the other way. Pass graph + graph.T."
+        )
+    linked = linked > sparse.eye_array(n_points, dtype=bool, format="csr")
+    return Edges.of(linked.sorted_indices())

@@ -1,0 +1,91 @@
+"""Which elements and rows make a bar of degree 1."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from coverlearn._base import InputError, check_field, check_integer
+from coverlearn.cover._fuzzy_cover import FuzzyCover, require_cover
+from coverlearn.cover.loops._paired_nerve import PairedNerve
+from coverlearn.cover.nerve import DEFAULT_FIELD, Barcode, Nerve
+
+_MAX_WORK = 400_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """A cycle of elements that represents a bar of degree 1.
+
+    The cycle closes at scale `birth`, and until `death` it is homologous to nothing that was there
+    before. At `death` it is `filled` in, or else merges with loops that were born no later. It is a
+    hole in the nerve at `threshold`, midway between the memberships at which it is born and dies,
+    and `rows` are the members of its elements there.
+    """
+
+    elements: tuple[int, ...]
+    birth: float
+    death: float
+    filled: bool
+    threshold: float
+    rows: np.ndarray = field(repr=False)
+
+    @property
+    def edges(self) -> tuple[tuple[int, int], ...]:
+        """Each element with the next, and the last with the first."""
+        return tuple(zip(self.elements, self.elements[1:] + self.elements[:1], strict=True))
+
+
+def find_loop(cover: FuzzyCover, bar: int = 0, *, field: int = DEFAULT_FIELD) -> Loop:
+    """A short cycle for `cover.barcode(field=field)[1][bar]`; bar 0 is the longest."""
+    bar, field = check_integer("bar", bar, 0), check_field(field)
+    # The default barcode's nerve, so that a cut falls at the same scale.
+    paired = _paired(require_cover(cover).nerve(3), field)
+    bars = np.column_stack([paired.births, paired.deaths])[paired.births < paired.deaths]
+    if bar >= len(bars):
+        raise InputError(f"There is no bar {bar} in degree 1: the barcode has {len(bars)}.")
+    return _loop(cover, paired, bars[np.lexsort((bars[:, 0], bars[:, 0] - bars[:, 1]))], bar)
+
+
+def find_loops(cover: FuzzyCover, barcode: Barcode, count: int = 5) -> list[Loop]:
+    """A short cycle for each of the `count` longest bars in degree 1 of the cover's `barcode`.
+
+    The barcode may be cut, and may have fewer bars, or no degree 1.
+    """
+    require_cover(cover)
+    count = check_integer("count", count, 0)
+    if not isinstance(barcode, Barcode):
+        raise InputError(f"barcode must come from cover.barcode(), not a {type(barcode).__name__}.")
+    count = min(count, len(barcode[1])) if len(barcode) > 1 else 0
+    if not count:
+        return []
+    # The nerve is needed only as far as the last death. The factors allow for rounding.
+    last_death = math.exp(-barcode[1][:count, 1].max())
+    floor = max(math.exp(-barcode.cut) * (1 + 1e-14), 0.99 * last_death * (last_death > 1e-36))
+    paired = _paired(cover.nerve(2, floor=floor), barcode.field)
+    return [_loop(cover, paired, barcode[1], bar) for bar in range(count)]
+
+
+def _paired(nerve: Nerve, field: int) -> PairedNerve:
+    work = np.array([_MAX_WORK])
+    paired = PairedNerve(nerve, field, work)
+    if work[0] < 0:
+        raise InputError(
+            "The nerve has too many loops to trace. Use find_loops with a barcode that is cut "
+            "earlier, such as cover.barcode(floor=0.5)."
+        )
+    return paired
+
+
+def _loop(cover: FuzzyCover, paired: PairedNerve, bars: np.ndarray, bar: int) -> Loop:
+    birth, death = map(float, bars[bar])
+    candidates = np.flatnonzero((paired.births == birth) & (paired.deaths == death))
+    n_equal_before = (bars[:bar] == bars[bar]).all(axis=1).sum()
+    if n_equal_before >= len(candidates):
+        raise InputError(f"Bar {bar} of this barcode is not a bar of this cover.")
+    edge = candidates[n_equal_before]
+    filled_cycle = paired.filled_cycle(edge) if math.isfinite(death) else ()
+    elements = filled_cycle or paired.cycle(edge, np.zeros((edge + 1, 0), np.int64), math.inf)
+    threshold = paired.threshold_within(edge)
+    rows = np.flatnonzero((cover.memberships[:, elements] > threshold).any(axis=1))
+    return Loop(elements, birth, death, bool(filled_cycle), threshold, rows)

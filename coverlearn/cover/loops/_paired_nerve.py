@@ -1,0 +1,98 @@
+"""A nerve's loops: when each is born and dies, and the cycles that stand for them."""
+
+from collections import deque
+from functools import cached_property
+
+import numpy as np
+
+from coverlearn.cover.loops._clique_loops import NEVER
+from coverlearn.cover.loops._nerve_loops import IN_FOREST, Pairing, pair_loops, spread_classes
+from coverlearn.cover.nerve import Nerve, scale_of
+
+# The search for a cycle that gets filled tries this many edges before it gives up.
+_MAX_TRIES = 200_000
+# More open loops than this are projected at random, which errs once in field**48 tries.
+_MAX_AXES = 48
+
+
+class PairedNerve:
+    """The nerve's edges in order of arrival, each with its bar, unless `work` ran out."""
+
+    def __init__(self, nerve: Nerve, field: int, work: np.ndarray) -> None:
+        by_edge, by_triangle = (np.argsort(-values, kind="stable") for values in nerve.values[1:3])
+        self.field, self.n_cover = field, int(nerve.simplices[0].max()) + 1
+        self.edges, self.edge_values = nerve.simplices[1][by_edge], nerve.values[1][by_edge]
+        self.triangle_values = nerve.values[2][by_triangle]
+        self.position = position = np.zeros((self.n_cover, self.n_cover), np.int32)
+        position[self.edges[:, 0], self.edges[:, 1]] = np.arange(len(self.edges))
+        a, b, c = nerve.simplices[2][by_triangle].T
+        sides = np.column_stack([position[a, b], position[a, c], position[b, c]])
+        self.pairing = Pairing(*pair_loops(self.n_cover, self.edges, sides, field, work))
+        filled_by = self.pairing.filled_by
+        is_filled = filled_by >= 0
+        self.death_values = np.full_like(self.edge_values, nerve.floor)
+        self.death_values[is_filled] = self.triangle_values[filled_by[is_filled]]
+        self.births = np.where(filled_by == IN_FOREST, np.nan, scale_of(self.edge_values))
+        self.deaths = np.where(is_filled, scale_of(self.death_values), np.inf)
+
+    def threshold_within(self, edge: int) -> float:
+        born, dead = self.edge_values[edge], self.death_values[edge]
+        middle = (born + dead) / 2
+        return float(middle if middle < born else dead)
+
+    def filled_cycle(self, edge: int) -> tuple[int, ...]:
+        """A cycle closed by `edge` that is a boundary at its bar's death, if one is found."""
+        n_triangles = int((self.triangle_values >= self.death_values[edge]).sum())
+        return self.cycle(edge, self.classes(edge + 1, n_triangles), _MAX_TRIES)
+
+    def classes(self, n_edges: int, n_triangles: int) -> np.ndarray:
+        """A row an edge; the rows sum to 0 round a cycle that the first triangles fill."""
+        filled_by = self.pairing.filled_by[:n_edges]
+        is_open = (filled_by == NEVER) | (filled_by >= n_triangles)
+        n_open = int(is_open.sum())
+        classes = np.zeros((n_edges, min(n_open, _MAX_AXES)), np.int64)
+        if n_open <= _MAX_AXES:
+            classes[is_open] = np.eye(n_open)
+        else:
+            classes[is_open] = np.random.default_rng(0).integers(
+                self.field, size=(n_open, _MAX_AXES)
+            )
+        spread_classes(self.pairing, n_triangles, classes, self.field)
+        return classes
+
+    def is_hole(self, walk: np.ndarray) -> bool:
+        """Whether a closed walk of elements, which may pause, is left open by all the triangles."""
+        onward = np.roll(walk, -1)
+        moves = np.sort(np.column_stack([walk, onward])[walk != onward])
+        signs = np.sign(onward - walk)[walk != onward]
+        return bool((signs @ self._last_classes[self.position[*moves.T]] % self.field).any())
+
+    @cached_property
+    def _last_classes(self) -> np.ndarray:
+        return self.classes(len(self.edges), len(self.triangle_values))
+
+    def cycle(self, edge: int, classes: np.ndarray, max_tries: float) -> tuple[int, ...]:
+        """A simple cycle of `edge` and older edges whose `classes` sum to 0, or an empty tuple.
+
+        The search is breadth first, over pairs of an element and the sum that leads to it.
+        """
+        first, second = self.edges[edge].tolist()
+        tails, heads = self.edges[:edge].T
+        steps: dict[int, tuple[list[int], np.ndarray]] = {}
+        queue: deque[tuple[tuple[int, ...], np.ndarray]] = deque([((first, second), classes[edge])])
+        seen = {(second, classes[edge].tobytes())}
+        while queue and max_tries > 0:
+            path, total = queue.popleft()
+            if path[-1] not in steps:
+                onward, back = np.flatnonzero(tails == path[-1]), np.flatnonzero(heads == path[-1])
+                changes = np.concatenate([classes[onward], -classes[back]])
+                steps[path[-1]] = [*heads[onward].tolist(), *tails[back].tolist()], changes
+            neighbors, changes = steps[path[-1]]
+            max_tries -= len(neighbors)
+            for element, reached in zip(neighbors, (total + changes) % self.field, strict=True):
+                if element == first and not reached.any():
+                    return path
+                if element not in path and (element, reached.tobytes()) not in seen:
+                    seen.add((element, reached.tobytes()))
+                    queue.append(((*path, element), reached))
+        return ()

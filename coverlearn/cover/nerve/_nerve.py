@@ -1,0 +1,89 @@
+"""The filtered nerve of a fuzzy cover."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from coverlearn._base import InputError, check_field, check_threshold
+from coverlearn.cover.nerve._barcode import DEFAULT_FIELD, Barcode, barcode_of_tree
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def scale_of(membership: Any) -> Any:
+    """The filtration value -log(membership), in double precision."""
+    with np.errstate(divide="ignore"):
+        return 0.0 - np.log(np.asarray(membership, dtype=np.float64))
+
+
+@dataclass(frozen=True, eq=False)
+class Nerve:
+    """Simplices on a cover's element ids, each with the threshold below which it is present.
+
+    `simplices[d]` is an (m, d + 1) array of increasing ids. `values[d]` holds, for each of them,
+    the maximum over points of the least membership among its vertices. Simplices whose value is at
+    most `floor` are left out; a floor of 0 is the whole nerve.
+    """
+
+    simplices: tuple[np.ndarray, ...]
+    values: tuple[np.ndarray, ...]
+    floor: float = 0.0
+
+    @property
+    def max_dim(self) -> int:
+        return len(self.simplices) - 1
+
+    def __len__(self) -> int:
+        return sum(map(len, self.values))
+
+    def __repr__(self) -> str:
+        return (
+            f"Nerve(simplices by dimension={[len(v) for v in self.values]}, floor={self.floor:g})"
+        )
+
+    def at(self, threshold: float) -> "Nerve":
+        """The complex at a threshold: the simplices whose value is above it."""
+        threshold = check_threshold(threshold)
+        if threshold < self.floor:
+            raise InputError(
+                f"This nerve was cut at {self.floor:g}, above threshold={threshold:g}."
+            )
+        present = [values > threshold for values in self.values]
+        return Nerve(
+            tuple(simplices[keep] for simplices, keep in zip(self.simplices, present, strict=True)),
+            tuple(values[keep] for values, keep in zip(self.values, present, strict=True)),
+            threshold,
+        )
+
+    def to_simplex_tree(self) -> Any:
+        """A gudhi SimplexTree, filtered by -log of the values."""
+        import gudhi
+
+        tree = gudhi.SimplexTree()
+        for simplices, values in zip(self.simplices, self.values, strict=True):
+            if len(values):
+                tree.insert_batch(np.ascontiguousarray(simplices.T), scale_of(values))
+        return tree
+
+    def to_networkx(self, threshold: float | None = None) -> "nx.Graph":
+        """Vertices and edges, each with its `value` and `filtration`; all, or at a threshold."""
+        import networkx as nx
+
+        nerve = self if threshold is None else self.at(threshold)
+        graph = nx.Graph()
+        for add, simplices, values in zip(
+            (graph.add_node, graph.add_edge), nerve.simplices, nerve.values, strict=False
+        ):
+            for simplex, value in zip(simplices.tolist(), values.tolist(), strict=True):
+                add(*simplex, value=value, filtration=float(scale_of(value)))
+        return graph
+
+    def barcode(self, field: int = DEFAULT_FIELD) -> Barcode:
+        """The barcode over Z/`field` in the degrees that this skeleton decides: below `max_dim`."""
+        if self.max_dim < 1:
+            raise InputError("A barcode needs a nerve with max_dim of at least 1.")
+        cut = -math.log(self.floor) if self.floor else math.inf
+        return barcode_of_tree(self.to_simplex_tree(), self.max_dim - 1, check_field(field), cut)

@@ -1,0 +1,156 @@
+"""The kernel that lists a nerve's simplices, and the limits that keep it bounded."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from scipy.special import comb
+
+from coverlearn._base import InputError, check_integer, check_number, warn
+from coverlearn._base.kernels import WIDTH, kernel, load, maximum, minimum, repeat, store
+from coverlearn.cover.nerve._nerve import Nerve
+
+Floor = float | Literal["auto"]
+
+MAX_SIMPLICES = 5_000_000
+# An automatic floor aims at seconds: it bounds the (face, point) pairs visited, and the size.
+_AUTO_VISITS = 2e9
+_AUTO_SIMPLICES = 1_000_000
+_AUTO_SCALES = (8.0, 6.0, 5.0, 4.0, 3.5, 3.0, 2.5, 2.0, 1.5, 1.0, 0.75, 0.5, 0.25, 0.1)
+
+
+def build_nerve(memberships: np.ndarray, max_dim: int, floor: Floor, max_simplices: int) -> Nerve:
+    max_dim = check_integer("max_dim", max_dim, 0)
+    max_simplices = check_integer("max_simplices", max_simplices, 1)
+    if floor == "auto":
+        return _largest_affordable_nerve(memberships, max_dim, max_simplices)
+    level = check_number("floor", floor, 0.0, below=1.0)
+    nerve = _nerve_within(memberships, max_dim, level, max_simplices)
+    if nerve is None:
+        raise InputError(
+            f"The nerve of {memberships.shape[1]} elements up to dimension {max_dim}, above "
+            f"membership {level:g}, has more than max_simplices={max_simplices:,} simplices. "
+            "Lower max_dim or n_cover, or raise the floor, the threshold or max_simplices."
+        )
+    return nerve
+
+
+def _skeleton_size(n_vertices: int, max_dim: int) -> int:
+    return sum(math.comb(n_vertices, size) for size in range(1, min(max_dim + 1, n_vertices) + 1))
+
+
+def _largest_affordable_nerve(memberships: np.ndarray, max_dim: int, max_simplices: int) -> Nerve:
+    for floor in (0.0, *(math.exp(-scale) for scale in _AUTO_SCALES)):
+        points_by_count = np.bincount((memberships > floor).sum(axis=1))
+        counts = np.flatnonzero(points_by_count)
+        visits = sum(comb(counts, size) @ points_by_count[counts] for size in range(max_dim + 1))
+        if visits > _AUTO_VISITS:
+            continue
+        limit = min(max_simplices, _AUTO_SIMPLICES) if floor else max_simplices
+        nerve = _nerve_within(memberships, max_dim, floor, limit)
+        if nerve is None:
+            continue
+        if floor:
+            warn(
+                f"The whole nerve is too large, so it was cut at membership {floor:.3g} "
+                f"(scale {-math.log(floor):.3g}). It is exact down to there."
+            )
+        return nerve
+    raise InputError(
+        f"The nerve of {memberships.shape[1]} elements up to dimension {max_dim} is too large at "
+        f"every floor (max_simplices={max_simplices:,}). Lower max_dim or n_cover."
+    )
+
+
+def _nerve_within(memberships: np.ndarray, max_dim: int, floor: float, limit: int) -> Nerve | None:
+    """The nerve above `floor`, or None if it has more than `limit` simplices."""
+    widest_point = int((memberships > floor).sum(axis=1).max())
+    if _skeleton_size(widest_point, max_dim) > limit:
+        return None
+    depth = min(max_dim + 1, widest_point)
+    capacity = min(limit, _skeleton_size(memberships.shape[1], max_dim))
+    vertices = np.empty((capacity, depth), np.int32)
+    values = np.empty(capacity, memberships.dtype)
+    count = _list_simplices(memberships, memberships.dtype.type(floor), vertices, values)
+    if count < 0:
+        return None
+    sizes = (vertices[:count] >= 0).sum(axis=1)
+    rows = [np.flatnonzero(sizes == dim + 1) for dim in range(max_dim + 1)]
+    return Nerve(
+        tuple(vertices[row, : dim + 1].reshape(-1, dim + 1) for dim, row in enumerate(rows)),
+        tuple(values[row] for row in rows),
+        floor,
+    )
+
+
+@kernel
+def _list_simplices(
+    memberships: np.ndarray,
+    floor: float,
+    vertices: np.ndarray,
+    values: np.ndarray,
+) -> int:
+    """Walk the simplices depth first; return their number, or -1 once `values` is full.
+
+    Each face on the path keeps the points that lie in all its elements above the floor, with their
+    least membership. Only those can witness a coface, so a high floor leaves little to visit.
+    """
+    (n_points, n_cover), depth = memberships.shape, vertices.shape[1]
+    points = np.empty((depth, n_points), np.int32)
+    least = np.ones((depth, n_points), memberships.dtype)
+    n_inside = np.zeros(depth, np.int64)
+    coface_values = np.zeros((depth, memberships.shape[1]), memberships.dtype)
+    path = np.full(depth, -1, np.int32)
+    for point in range(n_points):
+        points[0, point] = point
+    n_inside[0] = n_points
+    _value_cofaces(memberships, points[0], least[0], 0, coface_values, 0)
+
+    count, level = 0, 0
+    while level >= 0:
+        element = path[level] + 1
+        while element < n_cover and coface_values[level, element] <= floor:
+            element += 1
+        if element == n_cover:
+            path[level] = -1
+            level -= 1
+            continue
+        if count == len(values):
+            return -1
+        path[level] = element
+        for position in range(depth):
+            vertices[count, position] = path[position]
+        values[count] = coface_values[level, element]
+        count += 1
+        if level + 1 == depth or element + 1 == n_cover:
+            continue
+        kept = 0
+        for index in range(n_inside[level]):
+            point = points[level, index]
+            points[level + 1, kept] = point
+            least[level + 1, kept] = min(least[level, index], memberships[point, element])
+            kept += memberships[point, element] > floor
+        level += 1
+        n_inside[level] = kept
+        path[level] = element
+        _value_cofaces(
+            memberships, points[level, :kept], least[level], element + 1, coface_values, level
+        )
+    return count
+
+
+@kernel
+def _value_cofaces(
+    memberships: np.ndarray,
+    points: np.ndarray,
+    least: np.ndarray,
+    first_element: int,
+    coface_values: np.ndarray,
+    level: int,
+) -> None:
+    for column in range(first_element, memberships.shape[1], WIDTH):
+        best = repeat(memberships.dtype.type(0))
+        for index in range(len(points)):
+            witnessed = minimum(repeat(least[index]), load(memberships, points[index], column))
+            best = maximum(best, witnessed)
+        store(coface_values, level, column, best)

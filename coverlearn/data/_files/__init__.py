@@ -1,1 +1,0 @@
-"""Users' files: one module a format, and the steps that tables share."""

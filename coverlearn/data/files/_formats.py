@@ -1,0 +1,75 @@
+"""Which format a file has. Its first bytes count for more than its suffix."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from coverlearn._base import InputError
+from coverlearn.data.files._request import Request
+
+_MAGIC = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"\x89HDF": "h5ad"}
+_BINARY_SUFFIXES = {".npy", ".npz", ".parquet", ".h5ad", ".xlsx"}
+_MESH_SUFFIXES = {".off", ".obj", ".ply"}
+_ADVICE = {
+    r"\.(pkl|pickle|joblib|pt|pth)": "pickles can run code, so they are never loaded",
+    r"\.(xls|ods|numbers)": "this spreadsheet format is not read (nor is one with a password)",
+    r"\.(mtx|mat|rds|rdata|json|jsonl|arff|loom|feather|stl|zip)": "this format is not read",
+}
+_FORMATS = "Save the data as CSV, xlsx, Parquet, npy, npz or h5ad."
+
+
+def detect_format(request: Request) -> str:
+    path = request.path
+    if not path.is_file():
+        problem = "is a folder, not a file" if path.is_dir() else "does not exist"
+        raise InputError(f"{path.absolute()} {problem}.")
+    with path.open("rb") as file:
+        start = file.read(8)
+    if not start:
+        raise request.error("the file is empty.")
+    for magic, name in _MAGIC.items():
+        if start.startswith(magic):
+            return name
+    if start.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(path) as archive:
+            members = archive.namelist()
+        if "xl/workbook.xml" in members:
+            return "xlsx"
+        if all(member.endswith(".npy") for member in members):
+            return "npz"
+
+    suffix = _suffix(request, start)
+    for pattern, advice in _ADVICE.items():
+        if re.fullmatch(pattern, suffix):
+            raise request.error(f"{advice}. {_FORMATS}")
+    if suffix in _BINARY_SUFFIXES:
+        raise request.error(f"this is no {suffix} file: it is damaged, compressed or misnamed.")
+    return suffix[1:] if suffix in _MESH_SUFFIXES else "text"
+
+
+def _suffix(request: Request, start: bytes) -> str:
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        return ".xls"
+    name = re.sub(r"\.(gz|bz2|xz)$", "", request.path.name.lower())
+    suffix = "." + name.rpartition(".")[2]
+    # Instruments often export tab-separated text under the name .xls.
+    return ".txt" if suffix == ".xls" else suffix
+
+
+@contextmanager
+def naming_the_file(request: Request) -> Iterator[None]:
+    """Parsers raise errors of every kind on a damaged file. Report them as bad input."""
+    try:
+        yield
+    except (InputError, Warning):
+        raise
+    except MemoryError as error:
+        raise request.error("there is not enough memory to read this file.") from error
+    except PermissionError as error:
+        raise request.error("there is no permission to read this file.") from error
+    except Exception as error:
+        raise request.error(
+            f"the file cannot be read, and may be truncated or damaged "
+            f"({type(error).__name__}: {error})."
+        ) from error

@@ -1,0 +1,194 @@
+"""Users' files as data sets."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coverlearn._base import InputError, PathLike, check_choice, check_integer
+from coverlearn.data._dataset import Dataset
+from coverlearn.data._limits import MAX_VALUES
+from coverlearn.data._preprocessing import fit_preprocessing
+from coverlearn.data.files._arrays import read_npy, read_npz
+from coverlearn.data.files._delimited import DELIMITERS, read_text_table
+from coverlearn.data.files._formats import detect_format, naming_the_file
+from coverlearn.data.files._from_table import dataset_from_table
+from coverlearn.data.files._label_file import add_labels
+from coverlearn.data.files._mesh import read_obj, read_off, read_ply
+from coverlearn.data.files._parquet import read_parquet
+from coverlearn.data.files._request import ColumnKey, ColumnKeys, Request, listing, quote
+from coverlearn.data.files._single_cell import read_h5ad
+from coverlearn.data.files._table import Table
+from coverlearn.data.files._workbook import read_workbook
+
+_READERS: dict[str, Callable[[Request], Table | Dataset]] = {
+    "text": read_text_table,
+    "xlsx": read_workbook,
+    "parquet": read_parquet,
+    "npy": read_npy,
+    "npz": read_npz,
+    "h5ad": read_h5ad,
+    "off": read_off,
+    "obj": read_obj,
+    "ply": read_ply,
+}
+_FORMATS_WITH_OPTION = {
+    "delimiter": ("text",),
+    "header": ("text", "xlsx"),
+    "skip_rows": ("text", "xlsx"),
+    "skip_footer": ("text", "xlsx"),
+    "sheet": ("xlsx",),
+    "key": ("npz", "h5ad"),
+}
+_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def read_file(
+    path: PathLike,
+    *,
+    features: ColumnKeys | None = None,
+    exclude: ColumnKeys | None = None,
+    label: ColumnKey | None = None,
+    row_id: ColumnKey | None = None,
+    labels_path: PathLike | None = None,
+    standardize: bool = False,
+    pca: int | None = None,
+    drop_incomplete: bool = False,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    skip_footer: int | None = None,
+    sheet: str | int | None = None,
+    key: str | None = None,
+    max_values: int = MAX_VALUES,
+) -> Dataset:
+    """Read a table, array or mesh with one point a row. The result's `notes` say what was done.
+
+    A column is given by its name, its position from 0 (negative from the end), or a range such as
+    ``"2:10"``. Options left at None are worked out from the file; `docs/data.md` says how.
+
+    Args:
+        path: Delimited text (also compressed), xlsx, Parquet, npy, npz, h5ad, OFF, OBJ or PLY.
+        features: The columns to use. By default, all that hold measurements.
+        exclude: Columns not to use. They are kept to colour by.
+        label: The column of labels, in `labels_path` if that is given. False for no labels.
+        row_id: The column that names the rows. False to know rows by position.
+        labels_path: A second file that holds the labels.
+        standardize: Scale each feature to variance 1.
+        pca: Keep this many principal components.
+        drop_incomplete: Leave out rows that lack a feature's value, instead of stopping.
+        encoding: The text's encoding, such as ``"cp1251"``.
+        delimiter: One character, or comma, semicolon, tab, pipe or whitespace.
+        decimal: The decimal mark: point or comma.
+        header: Whether a row of column names stands above the data.
+        skip_rows: How many rows to leave out at the top.
+        skip_footer: How many rows to leave out at the end.
+        sheet: A workbook's sheet, by name or position.
+        key: The array of an npz file, or ``"X"`` or a name in an h5ad file's `obsm` or `layers`.
+        max_values: The most values that the file may hold.
+    """
+    _check_switch("standardize", standardize)
+    request = Request(
+        _path("path", path),
+        features=features,
+        exclude=exclude,
+        label=label if labels_path is None else False,
+        row_id=row_id,
+        drop_incomplete=_check_switch("drop_incomplete", drop_incomplete),
+        encoding=None if encoding is None else str(encoding),
+        delimiter=_delimiter(delimiter),
+        decimal=None
+        if decimal is None
+        else _DECIMAL_MARKS[check_choice("decimal", decimal, _DECIMAL_MARKS)],
+        header=None if header is None else _check_switch("header", header),
+        skip_rows=check_integer("skip_rows", skip_rows, 0),
+        skip_footer=None if skip_footer is None else check_integer("skip_footer", skip_footer, 0),
+        sheet=sheet,
+        key=None if key is None else str(key),
+        max_values=check_integer("max_values", max_values, 1),
+    )
+    if pca is not None:
+        check_integer("pca", pca, 1)
+
+    dataset = _read(request)
+    if labels_path is not None:
+        second = Request(_path("labels_path", labels_path), label=label, notes=request.notes)
+        dataset = add_labels(replace(second, encoding=request.encoding), dataset)
+    if drop_incomplete:
+        dataset = _complete_rows(request, dataset)
+    if standardize or pca is not None:
+        preprocessing, notes = fit_preprocessing(dataset.points, standardize, pca)
+        dataset = replace(dataset, preprocessing=preprocessing)
+        request.notes += notes
+    if not standardize:
+        _note_dominant_feature(request, dataset)
+    n, d = dataset.points.shape
+    names = f": {listing(map(quote, dataset.feature_names))}" if dataset.feature_names else ""
+    summary = f"Read {n} rows of {d} feature{'s' * (d != 1)} from {request.path.name}{names}."
+    return replace(dataset, name=request.path.stem, notes=(summary, *request.notes))
+
+
+def _read(request: Request) -> Dataset:
+    with naming_the_file(request):
+        found = detect_format(request)
+        for option, formats in _FORMATS_WITH_OPTION.items():
+            if found not in formats and getattr(request, option) != getattr(Request, option):
+                raise request.error(f"{option} is for {' and '.join(formats)} files, not {found}.")
+        content = _READERS[found](request)
+    return dataset_from_table(request, content) if isinstance(content, Table) else content
+
+
+def _path(option: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{option} must be the path of a file, not {value!r}.")
+    return Path(value).expanduser()
+
+
+def _check_switch(option: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{option} must be true or false, not {value!r}.")
+    return bool(value)
+
+
+def _delimiter(value: Any) -> str | None:
+    if value is None or (isinstance(value, str) and len(value) == 1 and value not in '"\r\n'):
+        return value
+    return "\t" if value == r"\t" else DELIMITERS[check_choice("delimiter", value, DELIMITERS)]
+
+
+def _complete_rows(request: Request, dataset: Dataset) -> Dataset:
+    """The rows that stay keep their ids, or their positions in the file as ids."""
+    keep = ~np.isnan(dataset.points.sum(axis=1))
+    if keep.all():
+        return dataset
+    if not keep.any():
+        raise request.error("every row lacks a value. Set the emptiest columns aside with exclude.")
+    ids = dataset.ids()
+    request.note(f"Left out {np.sum(~keep)} incomplete rows: {listing(map(quote, ids[~keep]), 5)}.")
+    return replace(
+        dataset,
+        points=dataset.points[keep],
+        row_ids=ids[keep],
+        labels=None if dataset.labels is None else dataset.labels[keep],
+        annotations={name: values[keep] for name, values in dataset.annotations.items()},
+        projection=None if dataset.projection is None else dataset.projection[keep],
+    )
+
+
+def _note_dominant_feature(request: Request, dataset: Dataset) -> None:
+    """Mixed units are the commonest reason for a cover that shows one column only."""
+    if not dataset.feature_names or not isinstance(dataset.points, np.ndarray):
+        return
+    with np.errstate(over="ignore", invalid="ignore"):
+        variances = dataset.points[:: 1 + dataset.n_points // 2000].var(axis=0, dtype=float)
+    if len(variances) > 1 and variances.max() > 0.9 * variances.sum():
+        request.note(
+            f"{quote(dataset.feature_names[variances.argmax()])} has "
+            f"{variances.max() / variances.sum():.0%} of the variance, so it nearly decides the "
+            "distances. If the features have different units, set standardize=true."
+        )

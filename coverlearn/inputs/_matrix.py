@@ -1,0 +1,111 @@
+"""From whatever a user passes to a matrix that the later stages can trust."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn._base import InputError
+from coverlearn.inputs._foreign import from_tensor, ready_graph
+
+Points: TypeAlias = np.ndarray | sparse.csr_array
+
+ADJACENCY = "adjacency"
+"""In a metric's place: the matrix holds a graph's weights."""
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    matrix: Points
+    """Finite, float32 or float64, and suited to the metric."""
+    is_graph: bool
+    row_ids: Any = None
+
+
+def check_input(value: Any, metric: str = "euclidean") -> Input:
+    """Recognise an array, table, tensor or graph. A graph object overrules `metric`."""
+    if ready := ready_graph(value):
+        (value, row_ids), metric = ready, ADJACENCY
+    else:
+        row_ids = value.index if hasattr(value, "iloc") else None
+    return Input(_checked(as_matrix(value), metric), metric == ADJACENCY, row_ids)
+
+
+class _NotNumbersError(InputError, TypeError):
+    """scikit-learn expects a TypeError of a cell that cannot be a number."""
+
+
+def as_matrix(value: Any) -> Points:
+    """An array or CSR matrix of numbers, whose values are not looked at."""
+    value = from_tensor(value)
+    if hasattr(value, "select_dtypes") and len(
+        text := value.select_dtypes(exclude=["number", "bool"]).columns
+    ):
+        raise InputError(f"Column {text[0]!r} is not numeric. Drop it or encode it as numbers.")
+    if sparse.issparse(value) or isinstance(value, np.ndarray):
+        value = sparse.csr_array(value) if sparse.issparse(value) else np.asarray(value)
+        if value.ndim == 2 and value.dtype.kind in "biuf":
+            return value
+    from sklearn.utils import check_array
+
+    try:
+        matrix = check_array(value, accept_sparse="csr", ensure_all_finite=False)
+    except (ValueError, TypeError) as error:
+        kind = InputError if isinstance(error, ValueError) else _NotNumbersError
+        raise kind(f"The data must be a matrix of numbers with a row a point. {error}") from error
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"The data must be a matrix of numbers, not of type {matrix.dtype}.")
+    return sparse.csr_array(matrix) if sparse.issparse(matrix) else matrix
+
+
+def _checked(matrix: Any, metric: str) -> Points:
+    if 0 in matrix.shape:
+        lacking = "feature" if matrix.shape[0] else "sample"
+        raise InputError(
+            f"The data has 0 {lacking}(s) (shape={matrix.shape}) while a minimum of 1 is required."
+        )
+    matrix = matrix.astype(
+        np.float32 if np.can_cast(matrix.dtype, "f4") else np.float64, copy=False
+    )
+    if sparse.issparse(matrix):
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+        matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix, np.int32)
+    entries = matrix.data if sparse.issparse(matrix) else matrix
+    _refuse_any(matrix, ~np.isfinite(entries), "Remove or fill in missing and infinite values.")
+    if metric == ADJACENCY:
+        _refuse_any(matrix, entries < 0, "Negative values in data: weights are at least 0.")
+        matrix = sparse.csr_array(matrix)
+    if metric == "precomputed":
+        _refuse_any(matrix, entries < 0, "Negative values in data: distances are at least 0.")
+    elif sparse.issparse(matrix):
+        matrix.eliminate_zeros()
+    if metric in ("cosine", "correlation"):
+        _refuse_rows_without_direction(matrix, metric)
+    return matrix
+
+
+def _refuse_any(matrix: Any, is_bad: np.ndarray, advice: str) -> None:
+    if not is_bad.any():
+        return
+    first = int(is_bad.argmax())
+    if sparse.issparse(matrix):
+        row, column = np.searchsorted(matrix.indptr, first, "right") - 1, matrix.indices[first]
+    else:
+        row, column = divmod(first, matrix.shape[1])
+    value = "NaN" if np.isnan(matrix[row, column]) else f"{matrix[row, column]:g}"
+    raise InputError(f"The data has {value} in row {row}, column {column} (from 0). {advice}")
+
+
+def _refuse_rows_without_direction(matrix: Any, metric: str) -> None:
+    highest, lowest = matrix.max(axis=1), matrix.min(axis=1)
+    if sparse.issparse(matrix):
+        highest, lowest = highest.toarray(), lowest.toarray()
+    is_flat = (highest == lowest) & ((highest == 0) | (metric == "correlation"))
+    if is_flat.any():
+        kind = "all zero" if metric == "cosine" else "constant"
+        raise InputError(
+            f"Row {is_flat.argmax()} (from 0) is {kind}, so it has no {metric} distance to the "
+            "others. Remove it or choose another metric."
+        )

@@ -1,0 +1,84 @@
+"""The files that a run makes from its cover."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from coverlearn._base import Stopwatch, write_text
+from coverlearn.cover import find_loops
+from coverlearn.runs._outcome import Outcome
+from coverlearn.runs._tables import write_barcode, write_memberships, write_nerve
+
+_MOST_FAULTS_SHOWN = 20
+
+
+def write_run_folder(
+    folder: Path, outcome: Outcome, clock: Stopwatch
+) -> tuple[dict[str, Any], dict[str, Path]]:
+    """Write the tables, the pictures and last `metrics.json`, which marks the run as finished."""
+    output = outcome.settings["output"]
+    files = {"cover.npz": folder / "cover.npz", "metrics.json": folder / "metrics.json"}
+    with clock.stage("barcode"):
+        barcode = outcome.barcode
+    with clock.stage("scores"):
+        metrics = outcome.metrics()
+    if output["tables"]:
+        files |= {
+            name: folder / name for name in ("membership.csv", "barcode.csv", "nerve.graphml")
+        }
+        with clock.stage("tables"):
+            write_memberships(files["membership.csv"], outcome.cover, outcome.data)
+            write_barcode(files["barcode.csv"], barcode)
+            write_nerve(files["nerve.graphml"], outcome.cover, outcome.threshold)
+    if output["pictures"]:
+        with clock.stage("pictures"):
+            files |= _write_pictures(folder, outcome)
+    metrics["seconds"] = {stage: round(seconds, 3) for stage, seconds in clock.seconds.items()}
+    write_text(files["metrics.json"], json.dumps(metrics, indent=2) + "\n")
+    return metrics, files
+
+
+def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
+    from coverlearn.viz import Agreement, Highlight, save_pictures
+
+    highlights = [
+        Highlight(
+            "loop",
+            f"Loop through {len(loop.elements)} elements",
+            loop.elements,
+            loop.edges,
+            loop.threshold,
+            bar=(1, index),
+        )
+        for index, loop in enumerate(find_loops(outcome.cover, outcome.barcode))
+    ]
+    for fault in outcome.check.major_faults[:_MOST_FAULTS_SHOWN] if outcome.check else ():
+        edges = ((fault.elements[0], fault.elements[1]),) if len(fault.elements) == 2 else ()
+        highlights.append(
+            Highlight("fault", str(fault), fault.elements, edges, outcome.threshold, fault.rows)
+        )
+    found, agreement = outcome.inferred, None
+    if found is not None:
+        agreement = Agreement(
+            tuple(found.betti),
+            found.confidence,
+            found.confident,
+            found.runners_up,
+            found.scales,
+            found.cover_names,
+            found.readings,
+        )
+    return save_pictures(
+        folder,
+        outcome.cover,
+        outcome.data,
+        threshold=outcome.threshold,
+        barcode=outcome.barcode,
+        history=outcome.history,
+        settings=outcome.settings,
+        seed=outcome.settings["seed"],
+        formats=outcome.settings["output"]["formats"],
+        projection=outcome.settings["output"]["projection"],
+        highlights=highlights,
+        agreement=agreement,
+    )

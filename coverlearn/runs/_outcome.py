@@ -1,0 +1,95 @@
+"""A run's cover, and what is read off it under the run's settings."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from coverlearn._base import warn
+from coverlearn.cover import (
+    Barcode,
+    CoverCheck,
+    FuzzyCover,
+    check_cover,
+    label_scores,
+    recovery_quotient,
+)
+from coverlearn.data import Dataset
+from coverlearn.graph import Graph
+
+if TYPE_CHECKING:
+    from coverlearn.inference import InferredTopology
+
+
+@dataclass(frozen=True)
+class Outcome:
+    cover: FuzzyCover
+    data: Dataset
+    graph: Graph
+    settings: dict[str, Any]
+    history: dict[str, list[float]]
+    inferred: "InferredTopology | None" = None
+
+    @property
+    def threshold(self) -> float:
+        return float(self.settings["threshold"])
+
+    @property
+    def _homology(self) -> dict[str, Any]:
+        return {
+            "max_dim": self.settings["max_dim"],
+            "field": self.settings["field"],
+            "max_simplices": self.settings["limits"]["max_simplices"],
+        }
+
+    @cached_property
+    def barcode(self) -> Barcode:
+        return self.cover.barcode(floor=self.settings["nerve"]["floor"], **self._homology)
+
+    @cached_property
+    def check(self) -> CoverCheck | None:
+        """The nerve-theorem check, which is made for the report."""
+        if not (self.settings["nerve"]["check"] and self.settings["output"]["pictures"]):
+            return None
+        adjacency = self.graph.row_adjacency()
+        return check_cover(self.cover, adjacency, self.threshold, field=self.settings["field"])
+
+    def metrics(self) -> dict[str, Any]:
+        losses = {name: v[-1] for name, v in self.history.items() if name.startswith("loss/")}
+        metrics = {
+            "n_points": self.cover.n_points,
+            "n_cover": self.cover.n_cover,
+            "n_nonempty": int((self.cover.sizes(self.threshold) > 0).sum()),
+            "epochs": len(self.history.get("loss/total", ())),
+            "threshold": self.threshold,
+            "betti": self.cover.betti(self.threshold, **self._homology),
+            "loss": {name.removeprefix("loss/"): value for name, value in losses.items()},
+            **self._recovery(),
+        }
+        if self.data.labels is not None:
+            metrics |= label_scores(self.cover.labels, self.data.labels)
+        if self.check is not None:
+            metrics["nerve_check"] = {
+                "passed": self.check.passed,
+                "complete": self.check.complete,
+                "faults": len(self.check.faults),
+                "major_faults": len(self.check.major_faults),
+            }
+        if self.inferred is not None:
+            metrics["inference"] = {
+                "betti": list(self.inferred.betti),
+                "confidence": self.inferred.confidence,
+                "confident": self.inferred.confident,
+                "runners_up": [[list(betti), share] for betti, share in self.inferred.runners_up],
+            }
+        return metrics
+
+    def _recovery(self) -> dict[str, float]:
+        if math.isfinite(self.barcode.cut):
+            return {"barcode_cut": self.barcode.cut}
+        if self.data.betti is None:
+            return {}
+        if len(self.data.betti) > len(self.barcode):
+            warn(f"The recovery quotient of this data needs max_dim={len(self.data.betti) - 1}.")
+            return {}
+        return {"recovery_quotient": recovery_quotient(self.barcode, self.data.betti)}

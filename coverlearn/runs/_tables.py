@@ -1,0 +1,60 @@
+"""A cover as files for other programs: CSV and GraphML."""
+
+import csv
+import math
+import re
+from pathlib import Path
+
+from coverlearn._base import atomic_path
+from coverlearn.cover import Barcode, FuzzyCover
+from coverlearn.data import Dataset
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def as_text(cell: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running a user's text as a formula."""
+    return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+
+
+def write_memberships(path: Path, cover: FuzzyCover, data: Dataset) -> None:
+    texts = {"row_id": data.ids(), **({} if data.labels is None else {"label": data.labels})}
+    elements = [f"element_{element}" for element in range(cover.n_cover)]
+    # One format call a row is several times quicker than the csv module, or pandas, on numbers.
+    numbers = "%d" + ",%.7g" * cover.n_cover + "\n"
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join([*texts, "strongest", *elements]) + "\n")
+        for strongest, row, *cells in zip(
+            cover.labels, cover.memberships, *texts.values(), strict=True
+        ):
+            file.write(",".join([*map(_quoted, cells), numbers % (strongest, *row.tolist())]))
+
+
+def _quoted(cell: str) -> str:
+    text = as_text(cell)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+
+
+def write_barcode(path: Path, barcode: Barcode) -> None:
+    """A cut barcode has a further column with the scale of the cut."""
+    cut = {"cut": barcode.cut} if math.isfinite(barcode.cut) else {}
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["degree", "birth", "death", *cut])
+        for degree, bars in enumerate(barcode):
+            writer.writerows([degree, *bar, *cut.values()] for bar in bars.tolist())
+
+
+def write_nerve(path: Path, cover: FuzzyCover, threshold: float) -> None:
+    import networkx as nx
+
+    graph = cover.nerve(1, floor=threshold).to_networkx()
+    graph.graph["threshold"] = threshold
+    overlaps = cover.overlaps(threshold)
+    for element, attributes in graph.nodes(data=True):
+        attributes["size"] = int(overlaps[element, element])
+    for first, second, attributes in graph.edges(data=True):
+        attributes["overlap"] = int(overlaps[first, second])
+    with atomic_path(path) as scratch:
+        nx.write_graphml(graph, scratch)

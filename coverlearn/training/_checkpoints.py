@@ -1,0 +1,60 @@
+"""Checkpoints that are written whole, carry a format version, and hold no pickled objects."""
+
+import pickle
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import torch
+from lightning.pytorch.plugins import CheckpointIO
+
+from coverlearn._base import InputError, PathLike, atomic_path, check_version
+
+FORMAT_VERSION = 1
+
+
+def read_checkpoint(path: PathLike) -> dict[str, Any]:
+    if not Path(path).is_file():
+        raise InputError(f"There is no checkpoint at {path}.")
+    try:
+        checkpoint = torch.load(path, map_location="cpu", weights_only=True)
+    except pickle.UnpicklingError as error:
+        raise InputError(
+            f"{path} is not a checkpoint of plain tensors, so it stays shut."
+        ) from error
+    except (RuntimeError, EOFError, OSError, ValueError, KeyError, IndexError) as error:
+        raise InputError(f"{path} is truncated, damaged or not a checkpoint.") from error
+    version = checkpoint.get("format_version") if isinstance(checkpoint, dict) else None
+    check_version(path, version, FORMAT_VERSION, "checkpoint")
+    return checkpoint
+
+
+class SafeCheckpoints(CheckpointIO):
+    """`origin` describes the data and settings, so that only the same problem resumes."""
+
+    def __init__(self, origin: Mapping[str, str]) -> None:
+        self.origin = dict(origin)
+
+    def save_checkpoint(
+        self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
+    ) -> None:
+        stamped = {**checkpoint, "format_version": FORMAT_VERSION, "origin": self.origin}
+        with atomic_path(path) as scratch:
+            torch.save(stamped, scratch)
+
+    def load_checkpoint(
+        self, path: Any, map_location: Any = None, weights_only: bool | None = None
+    ) -> dict[str, Any]:
+        checkpoint = read_checkpoint(path)
+        changed = [
+            name for name, value in self.origin.items() if checkpoint["origin"].get(name) != value
+        ]
+        if changed:
+            raise InputError(
+                f"{path} comes from a run that differs in: {', '.join(changed)}. "
+                "Resume with the data and settings of that run."
+            )
+        return checkpoint
+
+    def remove_checkpoint(self, path: Any) -> None:
+        Path(path).unlink(missing_ok=True)

@@ -1,0 +1,148 @@
+"""One start, trained on a built graph."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import torch
+from lightning.pytorch import Callback
+from lightning.pytorch.loggers import Logger
+
+from coverlearn._base import InputError, Interrupted, Stopwatch, TrainingError
+from coverlearn.cover import FuzzyCover
+from coverlearn.graph import ArrayCache, Graph, content_key
+from coverlearn.inputs import Points
+from coverlearn.models import CoverModel, Problem
+from coverlearn.training._checkpoints import SafeCheckpoints
+from coverlearn.training._interrupts import StopOnSignal
+from coverlearn.training._progress import EpochProgress
+from coverlearn.training._recipe import Recipe
+from coverlearn.training._trainer import build_trainer, quiet_lightning
+
+_FEWEST_ENTRIES_FOR_THREADS = 250_000
+
+
+@dataclass
+class Surroundings:
+    """What watches, times and stores a fit. None of it changes the cover."""
+
+    progress: bool = False
+    callbacks: Sequence[Callback] = ()
+    logger: Logger | None = None
+    cache: ArrayCache | None = None
+    checkpoint: Path | None = None
+    """Written when training ends or is interrupted."""
+    resume: Path | None = None
+    clock: Stopwatch = field(default_factory=Stopwatch)
+
+
+@dataclass(frozen=True)
+class Fit:
+    cover: FuzzyCover
+    model: CoverModel
+
+    @property
+    def graph(self) -> Graph:
+        return self.model.problem.graph
+
+    @property
+    def epochs(self) -> int:
+        return len(self.model.history.get("loss/total", ()))
+
+
+def fit_on_graph(
+    graph: Graph, rows: Points | None, recipe: Recipe, around: Surroundings | None = None
+) -> Fit:
+    """Learn a cover on a built graph. `rows` are the data's coordinates, if it has any."""
+    around = around or Surroundings()
+    threads = threads_for(graph.n_vertices * recipe.n_cover)
+    with threads, torch.random.fork_rng(devices=[]), torch.enable_grad(), quiet_lightning():
+        torch.default_generator.manual_seed(recipe.seed)
+        with around.clock.stage("init"):
+            model = recipe.model(_started_problem(graph, rows, recipe))
+            _check_model(model, recipe)
+            if around.resume is None:
+                model.fit_start()
+        with around.clock.stage("training"):
+            _train(model, recipe, around)
+        memberships = model.memberships()
+    if not np.isfinite(memberships).all():
+        raise TrainingError("The trained model's logits are not finite. Try a lower learning rate.")
+    return Fit(FuzzyCover(memberships), model)
+
+
+@contextmanager
+def threads_for(n_entries: int) -> Iterator[None]:
+    """A small fit gains little from threads, and on a busy machine it would wait on them."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1 if n_entries < _FEWEST_ENTRIES_FOR_THREADS else before)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Problem:
+    points = None if rows is None else rows[graph.row_of_vertex]
+    rng = np.random.default_rng(recipe.seed)
+    clusters = np.asarray(recipe.init(graph, points, recipe.n_cover, rng))
+    if clusters.shape != (graph.n_vertices,) or not np.isin(clusters, range(recipe.n_cover)).all():
+        raise InputError(
+            f"init must give each of the {graph.n_vertices} vertices an element from 0 to "
+            f"{recipe.n_cover - 1}."
+        )
+    return Problem(
+        graph,
+        recipe.n_cover,
+        points,
+        clusters.astype(np.int64),
+        recipe.terms,
+        recipe.optimizer,
+        recipe.threshold,
+    )
+
+
+def _check_model(model: CoverModel, recipe: Recipe) -> None:
+    if not isinstance(model, CoverModel):
+        raise InputError(f"A model must be a CoverModel, not a {type(model).__name__}.")
+    with torch.no_grad():
+        shape = tuple(model.logits().shape)
+    if shape != (expected := (model.problem.graph.n_vertices, recipe.n_cover)):
+        raise InputError(f"{type(model).__name__}.logits() has shape {shape}, not {expected}.")
+
+
+def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
+    callbacks = [*around.callbacks, *([recipe.stopping] if recipe.stopping else [])]
+    if around.progress:
+        callbacks.append(EpochProgress())
+    signals, plugins = StopOnSignal(), []
+    if around.checkpoint or around.resume:
+        callbacks.append(signals)
+        plugins.append(SafeCheckpoints(_origin(model, recipe)))
+    options = {"max_epochs": recipe.max_epochs, **recipe.trainer}
+    trainer = build_trainer(options, callbacks, around.logger, plugins)
+    try:
+        trainer.fit(model, ckpt_path=around.resume)
+    except SystemExit as stop:
+        # Lightning turns Ctrl-C into an exit, which would close a user's own program.
+        if isinstance(stop.__context__, KeyboardInterrupt):
+            raise stop.__context__ from None
+        raise
+    model.zero_grad()
+    if around.checkpoint:
+        trainer.save_checkpoint(around.checkpoint)
+        if signals.signal_number:
+            raise Interrupted(signals.signal_number, around.checkpoint)
+
+
+def _origin(model: CoverModel, recipe: Recipe) -> dict[str, str]:
+    shapes = [(name, tuple(tensor.shape)) for name, tensor in model.state_dict().items()]
+    return {
+        "data or graph": content_key(model.problem.graph.adjacency.indices),
+        "n_cover": str(recipe.n_cover),
+        "model": f"{type(model).__name__} {shapes}",
+        "loss": str({name: term.weight for name, term in model.terms.items()}),
+        "seed": str(recipe.seed),
+    }

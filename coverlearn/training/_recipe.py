@@ -1,0 +1,72 @@
+"""Every setting that decides a cover, with the defaults that both front doors share."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import torch
+
+from coverlearn import initializers
+from coverlearn._base import InputError, check_field, check_integer, check_threshold
+from coverlearn.cover import DEFAULT_FIELD
+from coverlearn.graph import GraphBuilder, UmapGraph
+from coverlearn.losses import LossTerm, build_terms
+from coverlearn.models import CoverModel, MatrixModel, OptimizerFactory, Problem
+from coverlearn.training._stopping import GradientNormStopping
+
+MAX_ENTRIES = 100_000_000
+
+
+@dataclass(frozen=True)
+class Recipe:
+    n_cover: int = 15
+    graph: GraphBuilder = dataclasses.field(default_factory=UmapGraph)
+    init: initializers.Initializer = initializers.spectral
+    model: Callable[[Problem], CoverModel] = MatrixModel
+    terms: Mapping[str, LossTerm] = dataclasses.field(default_factory=lambda: build_terms(reg=10.0))
+    optimizer: OptimizerFactory = dataclasses.field(
+        default_factory=lambda: partial(torch.optim.Adam, fused=True)
+    )
+    max_epochs: int = 500
+    stopping: GradientNormStopping | None = dataclasses.field(default_factory=GradientNormStopping)
+    seed: int = 0
+    threshold: float = 0.5
+    """Only the history's count of non-empty elements depends on it."""
+    trainer: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    max_entries: int = MAX_ENTRIES
+    n_init: int = 1
+    infer_size: bool = False
+    """Whether inference chooses the size, the start and the epochs."""
+    max_dim: int = 2
+    field: int = DEFAULT_FIELD
+    """The homology that `n_init` and `infer_size` look at."""
+
+    def __post_init__(self) -> None:
+        check_integer("n_cover", self.n_cover, 1)
+        check_integer("max_epochs", self.max_epochs, 0)
+        check_integer("max_entries", self.max_entries, 1)
+        check_threshold(self.threshold)
+        check_integer("max_dim", self.max_dim, 0)
+        check_field(self.field)
+        if check_integer("n_init", self.n_init, 1) > 1 and self.infer_size:
+            raise InputError("n_init must be 1 when the size is inferred, which tries many starts.")
+        if check_integer("seed", self.seed, 0) >= 2**63:
+            raise InputError(f"seed must be below 2**63, not {self.seed}.")
+
+    def check_size(self, n_points: int) -> None:
+        """Refuse what cannot fit, before any memory is taken."""
+        if n_points < self.n_cover:
+            raise InputError(
+                f"n_cover={self.n_cover} is more than the data's rows (n_samples={n_points}). "
+                "Lower n_cover."
+            )
+        n_neighbors = min(getattr(self.graph, "n_neighbors", 0), n_points)
+        for name, width in (("n_cover", self.n_cover), ("n_neighbors", n_neighbors)):
+            if n_points * width > self.max_entries:
+                raise InputError(
+                    f"{n_points:,} rows times {name}={width:,} is over the limit "
+                    f"max_entries={self.max_entries:,}. Lower {name}, or raise the limit if there "
+                    "is memory for about 60 bytes an entry."
+                )

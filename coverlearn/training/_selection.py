@@ -1,0 +1,78 @@
+"""Several starts, and the choice among them and their epochs. No target plays any part."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from lightning.pytorch import Callback, LightningModule, Trainer
+from tqdm.auto import tqdm
+
+from coverlearn._base import CoverlearnWarning
+from coverlearn.cover import Betti, FuzzyCover, betti_shares
+from coverlearn.graph import Graph
+from coverlearn.inputs import Points
+from coverlearn.models import CoverModel
+from coverlearn.training._fit import Surroundings, fit_on_graph
+from coverlearn.training._recipe import Recipe
+from coverlearn.training._stopping import GradientNormStopping
+
+_EPOCHS = (40, 55, 70, 110, 180, 300)
+# The best nerve often comes a little after the stopping rule would have ended training.
+_EXTRA_PATIENCE = 30
+
+
+@dataclass(frozen=True)
+class Candidate:
+    recipe: Recipe
+    shares: dict[Betti, float]
+
+
+def best_start(graph: Graph, rows: Points | None, recipe: Recipe, progress: bool) -> Recipe:
+    """The recipe of the start and epoch that show the agreed Betti numbers for longest."""
+    candidates = []
+    for start in tqdm(_starts(recipe), "Starts", disable=not progress):
+        candidates += _candidates(graph, rows, start)
+    return _best(candidates).recipe
+
+
+def _starts(recipe: Recipe) -> list[Recipe]:
+    seeds = np.random.default_rng(recipe.seed).integers(2**31, size=recipe.n_init).tolist()
+    seeds[0] = recipe.seed
+    rule = recipe.stopping
+    later = rule and GradientNormStopping(rule.tolerance, rule.patience + _EXTRA_PATIENCE)
+    return [replace(recipe, n_init=1, seed=seed, stopping=later) for seed in seeds]
+
+
+def _candidates(graph: Graph, rows: Points | None, start: Recipe) -> list[Candidate]:
+    found = {}
+
+    def read(epochs: int, memberships: np.ndarray) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", CoverlearnWarning)
+            bars = FuzzyCover(memberships).barcode(start.max_dim, field=start.field)
+        found[epochs] = Candidate(replace(start, max_epochs=epochs), betti_shares(bars))
+
+    fit = fit_on_graph(graph, rows, start, Surroundings(callbacks=[_Snapshots(read)]))
+    if fit.epochs not in found:
+        read(fit.epochs, fit.cover.memberships)
+    return list(found.values())
+
+
+def _best(candidates: list[Candidate]) -> Candidate:
+    votes: Counter[Betti] = Counter()
+    for candidate in candidates:
+        votes.update(candidate.shares)
+    agreed = votes.most_common(1)[0][0]
+    return max(candidates, key=lambda candidate: candidate.shares.get(agreed, 0.0))
+
+
+class _Snapshots(Callback):
+    def __init__(self, read: Callable[[int, np.ndarray], None]) -> None:
+        self._read = read
+
+    def on_train_epoch_end(self, trainer: Trainer, model: LightningModule) -> None:
+        assert isinstance(model, CoverModel)
+        if (epochs := len(model.history["loss/total"])) in _EPOCHS:
+            self._read(epochs, model.memberships())

@@ -1,0 +1,101 @@
+"""The cover, drawn on a projection of its points."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coverlearn.cover import FuzzyCover
+from coverlearn.viz import _palette
+from coverlearn.viz._layout import checked_positions
+from coverlearn.viz._sampling import sample_rows
+from coverlearn.viz._stress import nudged_apart
+from coverlearn.viz.figures import _style
+from coverlearn.viz.figures._nerve import draw_edges
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_POINTS = 20_000
+_MAX_NUMBERED = 80
+_NODE_POINTS = 12.5
+
+
+def plot_cover(
+    cover: FuzzyCover,
+    projection: ArrayLike,
+    threshold: float = 0.5,
+    *,
+    ax: "Axes | None" = None,
+    nerve: bool = True,
+    caption: str | None = None,
+) -> "Axes":
+    """Draw each point in the colour of its strongest element, darker if it is in an overlap.
+
+    With `nerve`, the nodes and edges are laid over the points, each node amid its element.
+    `caption` goes below the picture, in small print.
+    """
+    points = checked_positions("projection", projection, cover.n_points)
+    overlaps = cover.overlaps(threshold)
+    ax = _style.axes_or_new(ax, _style.MAP_SIZE)
+    # Shuffled, so that no element is painted over the others.
+    rows = np.random.default_rng(0).permutation(sample_rows(cover.n_points, MAX_POINTS))
+    memberships = cover.memberships[rows]
+    palette = _palette.rgb(_palette.distinct_colours(cover.n_cover))
+    colours = palette[memberships.argmax(axis=1)]
+    is_shared = (memberships > threshold).sum(axis=1) > 1
+    colours[is_shared] *= 0.62
+    ax.scatter(
+        points[rows, 0],
+        points[rows, 1],
+        c=colours,
+        s=np.clip(30_000 / len(rows), 2.0, 22),
+        linewidths=0,
+        alpha=0.8,
+        rasterized=len(rows) > 2_000,
+        gid="points",
+    )
+    ax.set_aspect("equal")
+    ax.margins(0.03)
+    ax.set_axis_off()
+    if nerve:
+        _draw_nerve(ax, overlaps, _centres(cover, points, threshold), palette)
+    notes = [caption] if caption else []
+    if len(rows) < cover.n_points:
+        notes.append(f"A sample of {len(rows):,} of the {cover.n_points:,} points.")
+    _style.add_footnote(ax, notes)
+    return ax
+
+
+def _centres(cover: FuzzyCover, points: np.ndarray, threshold: float) -> np.ndarray:
+    """For each element, the member nearest its median: a curved element may not hold its mean."""
+    centres = np.zeros((cover.n_cover, 2))
+    inside = np.asfortranarray(cover.memberships > threshold)
+    for element in np.flatnonzero(inside.any(axis=0)):
+        members = points[inside[:, element]]
+        offsets = members - np.median(members, axis=0)
+        centres[element] = members[np.hypot(*offsets.T).argmin()]
+    return centres
+
+
+def _draw_nerve(ax: "Axes", overlaps: np.ndarray, centres: np.ndarray, palette: np.ndarray) -> None:
+    nodes = np.flatnonzero(overlaps.diagonal())
+    is_numbered = len(nodes) <= _MAX_NUMBERED
+    if is_numbered:
+        extent = np.maximum(ax.dataLim.size, 1e-12)
+        gap = _NODE_POINTS / _style.points_a_unit(ax, extent)
+        centres[nodes] = nudged_apart(centres[nodes], 1.1 * gap)
+    draw_edges(ax, overlaps, centres, 2.0 if is_numbered else 0.8)
+    ax.collections[-1].set_color(_palette.INK)
+    ax.scatter(
+        centres[nodes, 0],
+        centres[nodes, 1],
+        s=_NODE_POINTS**2 if is_numbered else 10,
+        c="white",
+        edgecolors=palette[nodes].tolist(),
+        linewidths=1.8 if is_numbered else 0.8,
+        zorder=3,
+    )
+    for node in nodes if is_numbered else ():
+        x, y = centres[node]
+        ax.text(x, y, str(node), ha="center", va="center_baseline", size=6.5, color=_palette.INK)

@@ -1,0 +1,216 @@
+"""The nerve at a threshold, drawn by the paper's conventions."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coverlearn._base import check_choice
+from coverlearn.cover import FuzzyCover
+from coverlearn.viz import _palette
+from coverlearn.viz._columns import Classes, checked_column, classes_of, fit_in_nodes, is_continuous
+from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
+from coverlearn.viz._triangles import triangle_opacity, triangles_above
+from coverlearn.viz.figures import _style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_HUB = 0.52
+_SMALLEST_FONT = 3.5
+
+
+def plot_nerve(
+    cover: FuzzyCover,
+    threshold: float = 0.5,
+    *,
+    labels: ArrayLike | None = None,
+    layout: ArrayLike | None = None,
+    ax: "Axes | None" = None,
+    label_name: str | None = None,
+    node_text: str = "auto",
+    legend: bool = True,
+) -> "Axes":
+    """Draw the nerve: a node's radius goes as log(size + 1), an edge's width as log(overlap + 1).
+
+    Nodes are pie charts of `labels`, or coloured by their mean if those are measurements. Without
+    labels they have the colours of `plot_cover`. `node_text` is "id", "label" (the commonest),
+    "none", or "auto": the label if every label fits in a node, and otherwise the id.
+    """
+    check_choice("node_text", node_text, ("auto", "id", "label", "none"))
+    overlaps = cover.overlaps(threshold)
+    if layout is None:
+        layout = nerve_layout(cover, threshold)
+    positions = checked_positions("layout", layout, cover.n_cover)
+    column = None if labels is None else checked_column("labels", labels, cover.n_points)
+    ax = _style.axes_or_new(ax, _style.MAP_SIZE)
+
+    sizes = overlaps.diagonal()
+    nodes = np.flatnonzero(sizes)
+    radius = largest_radius(positions)
+    radii = radius * np.log1p(sizes[nodes]) / np.log1p(sizes.max())
+    points_a_unit = _frame(ax, positions[nodes], radius)
+    _draw_triangles(ax, cover, threshold, positions, len(nodes))
+    draw_edges(ax, overlaps, positions, min(6.5, 0.36 * radius * points_a_unit))
+
+    texts = [str(node) for node in nodes]
+    if column is None:
+        colours = np.array(_palette.distinct_colours(cover.n_cover))[nodes]
+        _draw_discs(ax, positions[nodes], radii, facecolors=colours)
+    elif is_continuous(column):
+        means = [_mean(column[cover.members(node, threshold)]) for node in nodes.tolist()]
+        _draw_means(ax, positions[nodes], radii, np.array(means), label_name, legend)
+    else:
+        classes = classes_of(column)
+        mix = label_mix(cover, threshold, classes)[nodes]
+        _draw_pies(ax, positions[nodes], radii, mix, classes.colours)
+        named = classes.names[: classes.n_named]
+        if node_text == "label" or (node_text == "auto" and fit_in_nodes(named)):
+            texts = [_commonest(counts, named) for counts in mix]
+        if legend:
+            _style.add_legend(ax, classes.names, classes.colours, label_name)
+    _draw_discs(ax, positions[nodes], radii, facecolors="none", edgecolors="white", linewidths=0.9)
+    if node_text != "none":
+        _draw_texts(ax, positions[nodes], radii, texts, points_a_unit)
+    return ax
+
+
+def label_mix(cover: FuzzyCover, threshold: float, classes: Classes) -> np.ndarray:
+    """The number of rows of each class in each element."""
+    rows, elements = np.nonzero(cover.memberships > threshold)
+    shape = (cover.n_cover, len(classes.names))
+    cells = elements * shape[1] + classes.codes[rows]
+    return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+
+
+def draw_edges(ax: "Axes", overlaps: np.ndarray, positions: np.ndarray, widest: float) -> None:
+    from matplotlib.collections import LineCollection
+
+    edges = np.argwhere(np.triu(overlaps, 1))
+    weights = np.log1p(overlaps[edges[:, 0], edges[:, 1]])
+    # Where most pairs meet, edges of full width would blot out the picture.
+    crowding = max(1.0, len(edges) / np.count_nonzero(overlaps.diagonal()) / 2.5)
+    widths = widest / crowding * weights / np.log1p(overlaps.max())
+    ax.add_collection(
+        LineCollection(
+            list(positions[edges]),
+            linewidths=np.maximum(widths, 0.3),
+            colors=_palette.EDGE,
+            alpha=0.85,
+            zorder=2,
+            gid="edges",
+        ),
+        autolim=False,
+    )
+
+
+def _commonest(counts: np.ndarray, named: tuple[str, ...]) -> str:
+    """The commonest class, and a close second if there is room for both."""
+    first, *others = np.argsort(-counts, kind="stable")
+    if first >= len(named):
+        return ""
+    if others and others[0] < len(named) and counts[others[0]] >= counts[first] / 2:
+        both = f"{named[first]}/{named[others[0]]}"
+        return both if len(both) <= 3 else named[first]
+    return named[first]
+
+
+def _frame(ax: "Axes", positions: np.ndarray, radius: float) -> float:
+    """Fit the axes around the nodes, and return the typographic points in a unit of the layout."""
+    low, high = positions.min(axis=0), positions.max(axis=0)
+    half = np.maximum((high - low) / 2 + 1.3 * radius, [6 * radius, 3 * radius])
+    (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    ax.set_axis_off()
+    return _style.points_a_unit(ax, 2 * half)
+
+
+def _draw_triangles(
+    ax: "Axes", cover: FuzzyCover, threshold: float, positions: np.ndarray, n_nodes: int
+) -> None:
+    from matplotlib.collections import PolyCollection
+
+    found = triangles_above(cover, threshold)
+    if found is None:
+        _style.add_footnote(ax, ["The triangles are too many to draw."])
+        return
+    opacity = triangle_opacity(len(found[0]), n_nodes)
+    faces = PolyCollection(
+        positions[found[0]], facecolors=_palette.FACE, alpha=opacity, zorder=1, gid="triangles"
+    )
+    ax.add_collection(faces, autolim=False)
+
+
+def _draw_discs(ax: "Axes", centres: np.ndarray, radii: np.ndarray, **style: object) -> None:
+    from matplotlib.collections import PatchCollection
+    from matplotlib.patches import Circle
+
+    discs = PatchCollection(list(map(Circle, centres, radii)), zorder=3)
+    ax.add_collection(discs, autolim=False).set(**style)
+
+
+def _mean(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else np.nan
+
+
+def _draw_means(
+    ax: "Axes",
+    centres: np.ndarray,
+    radii: np.ndarray,
+    means: np.ndarray,
+    name: str | None,
+    legend: bool,
+) -> None:
+    from matplotlib import colormaps
+
+    colours = colormaps[_palette.SEQUENTIAL].with_extremes(bad=_palette.BLANK)
+    _draw_discs(ax, centres, radii, array=np.ma.masked_invalid(means), cmap=colours)
+    if legend:
+        bar = ax.figure.colorbar(ax.collections[-1], cax=ax.inset_axes((1.03, 0.2, 0.025, 0.6)))
+        bar.set_label(f"mean {_style.printable(name or 'value')}", size=8.5, **_style.VERBATIM)
+        bar.ax.tick_params(labelsize=8, length=2)
+        bar.ax.spines[:].set_visible(False)
+
+
+def _draw_pies(
+    ax: "Axes", centres: np.ndarray, radii: np.ndarray, mix: np.ndarray, colours: tuple[str, ...]
+) -> None:
+    from matplotlib.collections import PolyCollection
+
+    ends = mix.cumsum(axis=1) / mix.sum(axis=1, keepdims=True)
+    slices, fills = [], []
+    for node, code in np.argwhere(mix):
+        share = mix[node, code] / mix[node].sum()
+        turn = np.linspace(ends[node, code] - share, ends[node, code], 2 + int(96 * share))
+        rim = np.column_stack([np.sin(2 * np.pi * turn), np.cos(2 * np.pi * turn)])
+        slices.append(centres[node] + radii[node] * np.vstack([[0, 0], rim]))
+        fills.append(colours[code])
+    # The white ground keeps edges from showing through the seams between slices.
+    _draw_discs(ax, centres, radii, facecolors="white")
+    pies = PolyCollection(slices, facecolors=fills, linewidths=0, zorder=3, gid="pies")
+    ax.add_collection(pies, autolim=False)
+
+
+def _draw_texts(
+    ax: "Axes", centres: np.ndarray, radii: np.ndarray, texts: list[str], points_a_unit: float
+) -> None:
+    texts = [_style.printable(text, 12) for text in texts]
+    fits = np.array([1.25 if len(text) <= 2 else 1.0 for text in texts])
+    fonts = np.minimum(12, _HUB * radii * points_a_unit * fits)
+    if np.median(fonts) < _SMALLEST_FONT + 0.5:
+        return
+    shown = np.flatnonzero((fonts >= _SMALLEST_FONT) & np.array(list(map(bool, texts))))
+    _draw_discs(ax, centres[shown], _HUB * radii[shown], facecolors="white")
+    for node in shown:
+        ax.text(
+            centres[node, 0],
+            centres[node, 1],
+            texts[node],
+            ha="center",
+            va="center_baseline",
+            size=fonts[node],
+            color=_palette.INK,
+            zorder=4,
+            **_style.VERBATIM,
+        )

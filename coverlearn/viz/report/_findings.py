@@ -1,0 +1,98 @@
+"""The barcode, the evidence and the run's record, in the form that the page reads."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from coverlearn._base import InputError
+from coverlearn.cover import Barcode, FuzzyCover, betti_in_words, hole_name
+from coverlearn.viz._bars import cut_note, longest_bars
+from coverlearn.viz._evidence import Agreement, Highlight
+from coverlearn.viz._palette import degree_colour
+
+MAX_BARS = 24
+
+
+def describe_barcode(bars: Barcode, highlights: Sequence[Highlight]) -> dict[str, Any]:
+    owners = {tuple(found.bar): index for index, found in enumerate(highlights) if found.bar}
+    degrees = []
+    for degree, intervals in enumerate(bars):
+        shown = [
+            {
+                "birth": intervals[index, 0],
+                "death": intervals[index, 1] if np.isfinite(intervals[index, 1]) else None,
+                "highlight": owners.get((degree, index)),
+            }
+            for rank, index in enumerate(longest_bars(intervals, len(intervals)).tolist())
+            if rank < MAX_BARS or (degree, index) in owners
+        ]
+        name, colour = hole_name(degree), degree_colour(degree)
+        degrees.append({"name": name, "colour": colour, "total": len(intervals), "bars": shown})
+    return {"degrees": degrees, "cutNote": cut_note(bars), "cut": min(bars.cut, 1e300)}
+
+
+def describe_highlight(
+    found: Highlight, cover: FuzzyCover, stops: np.ndarray, rows: np.ndarray
+) -> dict[str, Any]:
+    elements = np.asarray(found.elements, int)
+    edges = np.sort(np.asarray(found.edges, int).reshape(-1, 2), axis=1)
+    _check_ids(found, "element", np.append(elements, edges), cover.n_cover)
+    is_lit = np.zeros(cover.n_points, bool)
+    if found.rows is None:
+        is_lit |= (cover.memberships[:, elements] > float(found.threshold)).any(axis=1)
+    else:
+        is_lit[_check_ids(found, "row", np.asarray(found.rows, int), cover.n_points)] = True
+    return {
+        "kind": found.kind,
+        "title": found.title,
+        "elements": elements.tolist(),
+        "edges": edges.tolist(),
+        "stop": stops.tolist().index(float(found.threshold)),
+        "size": is_lit.sum(),
+        "rowBits": np.packbits(is_lit[rows], bitorder="little"),
+    }
+
+
+def describe_agreement(agreement: Agreement) -> dict[str, Any]:
+    def answer(betti: Sequence[int]) -> dict[str, Any]:
+        return {"betti": list(betti), "words": betti_in_words(betti)}
+
+    return {
+        **answer(agreement.betti),
+        "confidence": agreement.confidence,
+        "confident": agreement.confident,
+        "runnersUp": [{**answer(betti), "share": share} for betti, share in agreement.runners_up],
+        "scales": np.asarray(agreement.scales, np.float64),
+        "covers": list(map(str, agreement.cover_names)),
+        "readings": np.asarray(agreement.readings, np.int32),
+    }
+
+
+def describe_history(history: Mapping[str, Sequence[float]]) -> list[dict[str, Any]]:
+    return [
+        {"name": str(name), "values": np.asarray(values, np.float64)}
+        for name, values in history.items()
+        if len(values) and name != "epoch"
+    ]
+
+
+def flatten_settings(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Dotted keys and their values, as one would type them on the command line."""
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from flatten_settings(value, f"{prefix}{key}.")
+        elif value is None or isinstance(value, bool):
+            yield f"{prefix}{key}", "null" if value is None else str(value).lower()
+        else:
+            yield f"{prefix}{key}", str(value)
+
+
+def _check_ids(found: Highlight, kind: str, ids: np.ndarray, count: int) -> np.ndarray:
+    unknown = ids[(ids < 0) | (ids >= count)]
+    if len(unknown):
+        raise InputError(
+            f"The highlight {found.title!r} names {kind} {unknown[0]}, "
+            f"but the cover's {kind}s run from 0 to {count - 1}."
+        )
+    return ids

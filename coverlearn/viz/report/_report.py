@@ -1,0 +1,138 @@
+"""The interactive report: one HTML file that needs no network."""
+
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coverlearn._base import InputError, PathLike, check_integer, check_threshold, write_text
+from coverlearn.cover import FuzzyCover
+from coverlearn.data import Dataset
+from coverlearn.inputs import as_matrix
+from coverlearn.viz import _palette
+from coverlearn.viz._bars import checked_barcode, last_scale
+from coverlearn.viz._columns import checked_column
+from coverlearn.viz._evidence import Agreement, Highlight
+from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
+from coverlearn.viz._projection import Projection, choose_projection
+from coverlearn.viz.report import _findings, _rows, _slider
+from coverlearn.viz.report._page import render_page
+
+MAX_HIGHLIGHTS_OF_A_KIND = 100
+
+
+class Report:
+    """A page for exploring a cover. Save it, or leave it as the last line of a notebook cell.
+
+    `data` is a Dataset, a matrix of points, or None; `labels` replaces the data's own. `projection`
+    is an n × 2 array, "pca" or "umap"; by default it is the data's own, or else PCA. The barcode
+    and the layout are computed unless given. `history` maps a name to its value at each epoch, and
+    `settings` is a nested mapping.
+    """
+
+    def __init__(
+        self,
+        cover: FuzzyCover,
+        data: Dataset | ArrayLike | None = None,
+        *,
+        labels: ArrayLike | None = None,
+        threshold: float = 0.5,
+        max_dim: int = 2,
+        barcode: Sequence[np.ndarray] | None = None,
+        layout: ArrayLike | None = None,
+        projection: ArrayLike | Projection | str | None = None,
+        history: Mapping[str, Sequence[float]] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        seed: int = 0,
+        highlights: Sequence[Highlight] = (),
+        agreement: Agreement | None = None,
+    ) -> None:
+        threshold, seed = check_threshold(threshold), check_integer("seed", seed, 0)
+        data = as_dataset(cover, data, labels)
+        if layout is None:
+            layout = nerve_layout(cover, threshold, seed=seed)
+        layout = checked_positions("layout", layout, cover.n_cover)
+        choice = "auto" if projection is None else projection
+        points, caption = choose_projection(choice, cover, data, layout, seed)
+        bars = checked_barcode(cover.barcode(max_dim) if barcode is None else barcode)
+        listed = _first_of_each_kind(highlights)
+
+        required = [threshold, *(float(found.threshold) for found in listed)]
+        stops = _slider.choose_stops(cover, last_scale(bars, threshold), required)
+        start = stops.tolist().index(threshold)
+        scales = _slider.stop_scales(cover, stops)
+        entries = _slider.entries_of(cover.memberships, stops)
+        rows = _rows.choose_rows(cover, data, seed)
+        self._title = data.name
+        self._content = {
+            "name": data.name,
+            "notes": data.notes,
+            "nPoints": cover.n_points,
+            "nCover": cover.n_cover,
+            "stops": stops.tolist(),
+            "scales": scales,
+            "start": start,
+            "betti": _slider.betti_at(bars, scales),
+            "layout": layout / largest_radius(layout),
+            "counts": _slider.count_entries(entries, len(stops)),
+            "triangles": _slider.triangle_entries(cover, stops, start),
+            "rows": _rows.describe_rows(cover, data, rows, entries, points),
+            "projectionName": caption,
+            "columns": _rows.describe_columns(data, rows),
+            "features": _rows.describe_features(data, rows, entries[rows] <= start, seed),
+            "palette": _page_palette(cover.n_cover),
+            "barcode": _findings.describe_barcode(bars, listed),
+            "highlights": [_findings.describe_highlight(h, cover, stops, rows) for h in listed],
+            "nHighlights": len(highlights),
+            "agreement": agreement and _findings.describe_agreement(agreement),
+            "history": _findings.describe_history(history or {}),
+            "settings": list(_findings.flatten_settings(settings or {})),
+        }
+
+    def save(self, path: PathLike) -> None:
+        write_text(path, render_page(self._title, self._content))
+
+    def _repr_html_(self) -> str:
+        page = html.escape(render_page(self._title, self._content))
+        return (
+            f'<iframe title="coverlearn report" srcdoc="{page}" '
+            'sandbox="allow-scripts allow-downloads" '
+            'style="width: 100%; height: 860px; border: 0"></iframe>'
+        )
+
+
+def as_dataset(cover: FuzzyCover, data: Any, labels: ArrayLike | None = None) -> Dataset:
+    if data is None:
+        data = Dataset("Cover", np.empty((cover.n_points, 0)))
+    elif not isinstance(data, Dataset):
+        names = tuple(map(str, data.columns)) if hasattr(data, "columns") else None
+        data = Dataset("Cover", as_matrix(data), feature_names=names)
+    if data.n_points != cover.n_points:
+        raise InputError(
+            f"The data has {data.n_points} rows and the cover has {cover.n_points}. "
+            "Pass the data that the cover was fitted on."
+        )
+    labels = data.labels if labels is None else labels
+    if labels is None:
+        return data
+    column = checked_column("labels", labels, cover.n_points)
+    return data if column is data.labels else replace(data, labels=column)
+
+
+def _first_of_each_kind(highlights: Sequence[Highlight]) -> list[Highlight]:
+    loops, faults = ([h for h in highlights if h.kind == kind] for kind in ("loop", "fault"))
+    return loops[:MAX_HIGHLIGHTS_OF_A_KIND] + faults[:MAX_HIGHLIGHTS_OF_A_KIND]
+
+
+def _page_palette(n_cover: int) -> dict[str, Any]:
+    from matplotlib import colormaps, colors
+
+    ramp = colormaps[_palette.SEQUENTIAL](np.linspace(0, 1, 64))
+    return {
+        "elements": _palette.distinct_colours(n_cover),
+        "ramp": [colors.to_hex(colour) for colour in ramp],
+        "blank": _palette.BLANK,
+    }
