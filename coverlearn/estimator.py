@@ -124,7 +124,8 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         self.n_iter_ = fit.epochs
         self._n_features_out = self.cover_.n_cover
         builder, rows = builder_for(given, recipe.graph), fit.graph.row_of_vertex
-        self._placer = Placer(builder, given.matrix, rows, self.cover_, fit.model)
+        model = fit.model if fit.is_learned else None
+        self._placer = Placer(builder, given.matrix, rows, self.cover_, model)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:

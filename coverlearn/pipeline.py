@@ -2,12 +2,25 @@
 
 from dataclasses import replace
 
-from coverlearn.graph import builder_for, graph_of
-from coverlearn.inference import InferredTopology, infer_on_graph
-from coverlearn.inputs import Input
-from coverlearn.training import Fit, Recipe, Surroundings, best_start, fit_on_graph
+import numpy as np
+
+from coverlearn.cover import FuzzyCover
+from coverlearn.graph import Graph, builder_for, graph_of
+from coverlearn.inference import Examiner, InferredTopology, infer, threshold_showing
+from coverlearn.inputs import Input, Points
+from coverlearn.training import (
+    Fit,
+    Recipe,
+    Surroundings,
+    best_start,
+    fit_on_graph,
+    read_checkpoint,
+)
 
 __all__: list[str] = []
+
+# Longer training wears the holes away.
+_EPOCHS_AFTER_INFERENCE = 40
 
 
 def fit_cover(
@@ -15,8 +28,8 @@ def fit_cover(
 ) -> tuple[Fit, InferredTopology | None]:
     """Learn a cover of points, distances or an adjacency matrix, as `recipe.graph` reads it.
 
-    Where the size or the start is to be chosen, quiet trials come first. The chosen one is then
-    run again in the open, so that its logs and checkpoint are those of any other fit.
+    Where the start is to be chosen, quiet trials come first. The chosen one is then run again in
+    the open, so that its logs and checkpoint are those of any other fit.
     """
     around = around or Surroundings()
     recipe = replace(recipe, graph=builder_for(given, recipe.graph))
@@ -24,12 +37,39 @@ def fit_cover(
     with around.clock.stage("graph"):
         graph = graph_of(given, recipe.graph, around.cache)
     rows = given.matrix if recipe.graph.has_coordinates else None
-    found = None
     if recipe.infer_size:
+        examiner = Examiner(recipe.max_dim, recipe.field, np.random.default_rng(recipe.seed))
         with around.clock.stage("inference"):
-            found = infer_on_graph(graph, rows, recipe, around.progress)
-        recipe = replace(found._recipe, threshold=found.threshold)
-    elif recipe.n_init > 1:
+            found = infer(given, recipe.graph, examiner, around.progress, recipe.max_entries)
+        return _fit_to_show(found, graph, rows, recipe, around)
+    if recipe.n_init > 1:
         with around.clock.stage("selection"):
             recipe = best_start(graph, rows, recipe, around.progress)
-    return fit_on_graph(graph, rows, recipe, around), found
+    return fit_on_graph(graph, rows, recipe, around), None
+
+
+def _fit_to_show(
+    found: InferredTopology, graph: Graph, rows: Points | None, recipe: Recipe, around: Surroundings
+) -> tuple[Fit, InferredTopology]:
+    """Train from inference's cover, and keep the result unless it loses the answer."""
+    size = found.cover.n_cover
+    if around.resume:
+        size = int(read_checkpoint(around.resume)["origin"]["n_cover"])
+    start = found.cover.labels[graph.row_of_vertex] % size
+    # In so few epochs the topology term changes little, and adds half to the time.
+    terms = {name: term for name, term in recipe.terms.items() if name != "topology"}
+    short = replace(
+        recipe,
+        n_cover=size,
+        init=lambda *_: start,
+        terms=terms if any(term.weight for term in terms.values()) else recipe.terms,
+        max_epochs=_EPOCHS_AFTER_INFERENCE,
+        stopping=None,
+        infer_size=False,
+    )
+    fit = fit_on_graph(graph, rows, short, around)
+    threshold = threshold_showing(fit.cover.memberships, found.betti, recipe.field)
+    if threshold is None:
+        return replace(fit, cover=found.cover, is_learned=False), found
+    cover = FuzzyCover(fit.cover.memberships, found.cover.row_ids)
+    return fit, replace(found, cover=cover, threshold=threshold)

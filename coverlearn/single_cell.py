@@ -33,7 +33,8 @@ def learn_anndata(
 
     Writes ``obsm["X_cover"]`` (memberships), ``obs["cover"]`` (each cell's strongest element) and
     ``uns["cover"]``: `params`, `sizes`, `betti`, the nerve's `connectivities` (overlaps) and its
-    `simplices` and `values` by dimension. "cover" is `key_added`.
+    `simplices` and `values` by dimension. "cover" is `key_added`. With ``n_cover="auto"`` there
+    are also ``obsm["cover_angles"]`` (cells × loops), and `holes` and `confident` in `uns`.
     """
     if not hasattr(adata, "obsm"):
         raise InputError(f"adata must be an AnnData, not a {type(adata).__name__}.")
@@ -68,6 +69,13 @@ def learn_anndata(
     result.obsm[f"X_{key_added}"] = cover.memberships
     elements = [str(element) for element in range(cover.n_cover)]
     result.obs[key_added] = pd.Categorical.from_codes(cover.labels, elements)
+    if (found := model.topology_) is not None:
+        result.obsm[f"{key_added}_angles"] = found.angles
+        summary["confident"] = found.confident
+        summary["holes"] = {
+            name: np.array([getattr(hole, name) for hole in found.holes], dtype)
+            for name, dtype in (("degree", int), ("strength", float), ("confident", bool))
+        }
     result.uns[key_added] = summary
     return result if copy else None
 

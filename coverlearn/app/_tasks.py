@@ -23,6 +23,7 @@ from coverlearn.runs import (
     load_run,
     reopened,
     save_run,
+    write_angles,
     write_memberships,
     write_run_folder,
 )
@@ -61,7 +62,9 @@ def _fit(job: Job) -> None:
             if found and not job.was_given("threshold"):
                 settings = {**settings, "threshold": found.threshold}
             cover = FuzzyCover(fit.cover.memberships, data.row_ids)
-            outcome = Outcome(cover, data, fit.graph, settings, fit.model.history, found)
+            outcome = Outcome(
+                cover, data, fit.graph, settings, fit.model.history, found, fit.is_learned
+            )
             _publish(job, outcome, around.clock, tracker)
         exit_code = 0
     finally:
@@ -95,6 +98,9 @@ def _place(job: Job) -> None:
     cover.save(job.folder / "cover.npz")
     write_memberships(job.folder / "membership.csv", cover, data)
     print(f"Placed {cover.n_points:,} rows in the cover: {job.folder / 'membership.csv'}")
+    if run.topology is not None:
+        write_angles(job.folder / "angles.csv", run.angles_of(data), data)
+        print(f"Their angles: {job.folder / 'angles.csv'}")
 
 
 def _read_data(settings: dict[str, Any]) -> Dataset:
@@ -117,8 +123,8 @@ def _surroundings(job: Job) -> Surroundings:
 
 
 def _begin_folder(job: Job) -> None:
-    for verdict in ("metrics.json", "failed.txt"):
-        (job.folder / verdict).unlink(missing_ok=True)
+    for stale in ("metrics.json", "failed.txt", "angles.csv"):
+        (job.folder / stale).unlink(missing_ok=True)
     write_text(job.folder / "settings.json", json.dumps(job.settings, indent=2) + "\n")
 
 

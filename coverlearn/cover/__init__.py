@@ -2,8 +2,9 @@
 
 from coverlearn.cover._fuzzy_cover import FuzzyCover
 from coverlearn.cover._scores import label_scores
+from coverlearn.cover._spreading import one_hot, spreading_time
 from coverlearn.cover.check import CoverCheck, Fault, check_cover
-from coverlearn.cover.loops import NEVER, Edges, Loop, find_loop, find_loops, loop_bars
+from coverlearn.cover.loops import NEVER, Edges, Loop, PairedNerve, find_loop, find_loops, loop_bars
 from coverlearn.cover.nerve import (
     DEFAULT_FIELD,
     Barcode,
@@ -13,6 +14,7 @@ from coverlearn.cover.nerve import (
     betti_curves,
     betti_in_words,
     betti_shares,
+    build_nerve,
     hole_name,
     recovery_quotient,
     scale_of,

@@ -10,13 +10,17 @@ from coverlearn._base import (
     PathLike,
     check_field,
     check_integer,
+    check_number,
     check_threshold,
     load_arrays,
     save_arrays,
 )
+from coverlearn.cover._spreading import spread
 from coverlearn.cover.nerve import DEFAULT_FIELD, MAX_SIMPLICES, Barcode, Floor, Nerve, build_nerve
+from coverlearn.graph import Graph
 
 FORMAT_VERSION = 1
+_LEAST_SHARE = 1e-5
 
 
 class FuzzyCover:
@@ -67,14 +71,24 @@ class FuzzyCover:
         return (inside.T @ inside).toarray()
 
     def nerve(
-        self, max_dim: int = 2, *, floor: Floor = "auto", max_simplices: int = MAX_SIMPLICES
+        self,
+        max_dim: int = 2,
+        *,
+        floor: Floor = "auto",
+        max_simplices: int = MAX_SIMPLICES,
+        filtration: str = "max",
     ) -> Nerve:
         """The filtered nerve, with simplices up to dimension `max_dim`.
 
-        A `floor` leaves out the simplices that appear only at or below that membership. With
-        "auto" the nerve is whole if that is affordable, and otherwise cut, with a warning.
+        Each point has a least membership among a simplex's elements. The simplex's value is the
+        "max" of those, as in the paper, or their sum, its "mass", which no one point decides.
+
+        A `floor` leaves out the simplices whose value is no higher. With "auto" the nerve is whole
+        if that is affordable, and otherwise cut, with a warning.
         """
-        return build_nerve(self.memberships, max_dim, floor, max_simplices)
+        # Single precision would lose the small terms of a long sum.
+        memberships = self.memberships.astype(float) if filtration == "mass" else self.memberships
+        return build_nerve(memberships, max_dim, floor, max_simplices, filtration)
 
     def barcode(
         self,
@@ -83,11 +97,13 @@ class FuzzyCover:
         field: int = DEFAULT_FIELD,
         floor: Floor = "auto",
         max_simplices: int = MAX_SIMPLICES,
+        filtration: str = "max",
     ) -> Barcode:
         """The nerve's barcode over Z/`field` in degrees 0 to `max_dim`, on the -log scale."""
         check_field(field)
         top = check_integer("max_dim", max_dim, 0) + 1
-        return self.nerve(top, floor=floor, max_simplices=max_simplices).barcode(field)
+        nerve = self.nerve(top, floor=floor, max_simplices=max_simplices, filtration=filtration)
+        return nerve.barcode(field)
 
     def betti(
         self,
@@ -101,6 +117,25 @@ class FuzzyCover:
         floor = check_threshold(threshold)
         bars = self.barcode(max_dim, field=field, floor=floor, max_simplices=max_simplices)
         return [int(np.isinf(degree[:, 1]).sum()) for degree in bars]
+
+    def spread(self, graph: Any, overlap: float = 0.5) -> "FuzzyCover":
+        """A cover whose elements have spread over the graph until they overlap by a set share.
+
+        `graph` is a `Graph` or an adjacency matrix over the rows. Memberships diffuse until points
+        keep, on average, 1 - `overlap` of their strongest element, counted down to where each
+        component is wholly mixed. A cover that overlaps as much already stays as it is.
+        """
+        overlap = check_number("overlap", overlap, 0.0, below=1.0)
+        graph = graph if isinstance(graph, Graph) else Graph(graph)
+        if len(graph.vertex_of_row) != self.n_points:
+            raise InputError(
+                f"The graph has {len(graph.vertex_of_row)} rows and the cover has {self.n_points}."
+            )
+        known = self.memberships[graph.row_of_vertex]
+        shares = spread(known, graph.adjacency, graph.components, overlap)
+        # Below this, shares are the series' rounding, and would join elements that never met.
+        shares[shares < _LEAST_SHARE] = 0
+        return FuzzyCover(shares[graph.vertex_of_row], self.row_ids)
 
     def save(self, path: PathLike) -> None:
         """Write an .npz file with `memberships`, `format_version` and any `row_ids`."""

@@ -6,10 +6,14 @@ from coverlearn.graph._builders import (
     PrecomputedGraph,
     UmapGraph,
     builder_for,
+    check_square,
     graph_of,
 )
 from coverlearn.graph._cache import ArrayCache, content_key
+from coverlearn.graph._diffusion import Diffusion
 from coverlearn.graph._graph import Graph, arrays_of, component_of, graph_from_arrays
-from coverlearn.graph._neighbors import nearest_neighbors
+from coverlearn.graph._neighbors import nearest_neighbors, nearest_others
+from coverlearn.graph._paths import farthest_cells, pooled, walk_through
+from coverlearn.graph._repeats import distinct_rows
 
 __all__ = ["Graph", "KnnGraph", "PrecomputedGraph", "UmapGraph"]

@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from coverlearn._base import InputError, check_choice, check_integer, warn
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._graph import Graph, arrays_of, graph_from_arrays
-from coverlearn.graph._neighbors import SEARCHES, Neighbors, nearest_neighbors
+from coverlearn.graph._neighbors import SEARCHES, nearest_neighbors, nearest_others
 from coverlearn.graph._repeats import distinct_rows
 from coverlearn.graph._weights import umap_weights
 from coverlearn.inputs import ADJACENCY, Input, Points, check_input
@@ -52,6 +52,13 @@ def builder_for(given: Input, builder: GraphBuilder) -> GraphBuilder:
     return PrecomputedGraph() if given.is_graph else builder
 
 
+def check_square(matrix: Points) -> None:
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"A precomputed matrix must be square, and this one has shape {matrix.shape}."
+        )
+
+
 def graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | None = None) -> Graph:
     graph = builder_for(given, builder)._graph(given.matrix, cache)
     graph._cache = cache
@@ -73,10 +80,8 @@ class _NeighborGraph(GraphBuilder):
     def _weights(self, distances: np.ndarray) -> np.ndarray: ...
 
     def _graph(self, points: Points, cache: ArrayCache | None) -> Graph:
-        if not self.has_coordinates and points.shape[0] != points.shape[1]:
-            raise InputError(
-                f"A precomputed matrix must be square, and this one has shape {points.shape}."
-            )
+        if not self.has_coordinates:
+            check_square(points)
         if cache is None:
             arrays = self._arrays(points)
         else:
@@ -97,8 +102,7 @@ class _NeighborGraph(GraphBuilder):
         if len(rows) < points.shape[0]:
             points = points[rows] if self.has_coordinates else points[np.ix_(rows, rows)]
         count = min(self.n_neighbors, len(rows))
-        found = nearest_neighbors(points, None, count, self.metric, self.search)
-        indices, distances = _without_self(found)
+        indices, distances = nearest_others(points, count, self.metric, self.search)
         directed = _link_matrix(indices, self._weights(distances), len(rows))
         # The fuzzy union; on unit weights it is the plain union.
         adjacency = directed + directed.T - directed.multiply(directed.T)
@@ -144,16 +148,6 @@ class PrecomputedGraph(GraphBuilder):
 
     def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
         return new[:, rows]
-
-
-def _without_self(neighbors: Neighbors) -> Neighbors:
-    """Drop each point from its own row, or the farthest neighbour if it isn't there."""
-    indices, distances = neighbors
-    is_self = indices == np.arange(len(indices))[:, None]
-    dropped = np.where(is_self.any(axis=1), is_self.argmax(axis=1), indices.shape[1] - 1)
-    keep = np.arange(indices.shape[1]) != dropped[:, None]
-    shape = (len(indices), indices.shape[1] - 1)
-    return indices[keep].reshape(shape), distances[keep].reshape(shape)
 
 
 def _link_matrix(indices: np.ndarray, weights: np.ndarray, n_columns: int) -> sparse.csr_array:

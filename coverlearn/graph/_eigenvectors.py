@@ -7,6 +7,7 @@ from scipy.sparse import linalg as sparse_linalg
 
 from coverlearn._base import warn
 from coverlearn._base.kernels import one_thread
+from coverlearn.graph._paths import pooled
 
 Eigenpairs = tuple[np.ndarray, np.ndarray]
 
@@ -88,17 +89,7 @@ def _shift_and_invert(normalised: sparse.csr_array, count: int, start: np.ndarra
 
 def _coarse_to_fine(adjacency: sparse.csr_array, count: int, n_cells: int) -> Eigenpairs:
     """Solve on the cells around random vertices, then smooth the steps between cells away."""
-    n_vertices = adjacency.shape[0]
-    centres = np.random.default_rng(0).choice(n_vertices, n_cells, replace=False)
-    nearest = csgraph.dijkstra(
-        adjacency, indices=centres, unweighted=True, min_only=True, return_predecessors=True
-    )[2]
-    cell = np.unique(nearest, return_inverse=True)[1].astype(np.int32)
-    pooling = sparse.csr_array(
-        (np.ones(n_vertices), cell, np.arange(n_vertices + 1, dtype=np.int32))
-    )
-    # Weight inside a cell stays as a self-loop, so that a cell's degree is that of its vertices.
-    coarse = (pooling.T @ (adjacency @ pooling)).tocsr()
+    coarse, cell = pooled(adjacency, n_cells)
     vectors = _solve(coarse, count)[1] / np.sqrt(coarse.sum(axis=1))[:, None]
 
     degrees = adjacency.sum(axis=1)[:, None]

@@ -52,6 +52,16 @@ def nearest_neighbors(
     return _first(*_by_scikit_learn(points, queries, wanted, metric), count)
 
 
+def nearest_others(points: Points, count: int, metric: str, search: str = "auto") -> Neighbors:
+    """Each point's `count` nearest without itself, or without the farthest if it isn't there."""
+    indices, distances = nearest_neighbors(points, None, count, metric, search)
+    is_self = indices == np.arange(len(indices))[:, None]
+    dropped = np.where(is_self.any(axis=1), is_self.argmax(axis=1), indices.shape[1] - 1)
+    keep = np.arange(indices.shape[1]) != dropped[:, None]
+    shape = (len(indices), indices.shape[1] - 1)
+    return indices[keep].reshape(shape), distances[keep].reshape(shape)
+
+
 def _like(points: Points, queries: Any) -> Points:
     if sparse.issparse(points):
         return sparse.csr_array(queries)

@@ -1,8 +1,11 @@
-"""Many covers of one graph, combined into one answer about the data's topology."""
+"""The data's holes, read off many covers, with the evidence for each and the rows' angles."""
 
-from coverlearn.inference._ensemble import infer_on_graph
-from coverlearn.inference._infer import infer_topology
-from coverlearn.inference._result import InferredTopology
-from coverlearn.inference._vote import tally
+from coverlearn.inference._anchors import Anchors
+from coverlearn.inference._covers import Piece, geodesic_cells
+from coverlearn.inference._findings import Examiner
+from coverlearn.inference._infer import infer, infer_topology
+from coverlearn.inference._result import Hole, InferredTopology
+from coverlearn.inference._showing import threshold_showing
+from coverlearn.inference._strength import SURE
 
-__all__ = ["InferredTopology", "infer_topology"]
+__all__ = ["Hole", "InferredTopology", "infer_topology"]

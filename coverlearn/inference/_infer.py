@@ -1,15 +1,23 @@
 """The front door: from a user's matrix or graph to the answer."""
 
-from dataclasses import replace
 from typing import Any
 
-from coverlearn._base import seed_from
-from coverlearn.cover import DEFAULT_FIELD, FuzzyCover
-from coverlearn.graph import UmapGraph, builder_for, graph_of
-from coverlearn.inference._ensemble import infer_on_graph
+import numpy as np
+from tqdm.auto import tqdm
+
+from coverlearn._base import check_field, check_integer, seed_from, warn
+from coverlearn.cover import DEFAULT_FIELD
+from coverlearn.graph import GraphBuilder, UmapGraph
+from coverlearn.inference._answer import answer_from
+from coverlearn.inference._doubts import Doubt, doubts_about
+from coverlearn.inference._findings import Examiner, Findings
 from coverlearn.inference._result import InferredTopology
-from coverlearn.inputs import check_input
-from coverlearn.training import Recipe
+from coverlearn.inference._sample import sample_of
+from coverlearn.inference._views import MOST_PIECES, pieces_of, ranked_views
+from coverlearn.inputs import Input, check_input
+
+_MOST_ENTRIES = 100_000_000
+_MOST_STRAYS = 0.1
 
 
 def infer_topology(
@@ -22,7 +30,7 @@ def infer_topology(
     random_state: Any = 0,
     verbose: bool = False,
 ) -> InferredTopology:
-    """Name the data's Betti numbers, by a vote among covers of many sizes, and say how sure it is.
+    """Find the data's components and holes, say how sure each is, and give each row its angles.
 
     Args:
         X: Points as an array, table, sparse matrix or tensor; or a networkx or torch-geometric
@@ -34,10 +42,35 @@ def infer_topology(
         random_state: A seed, a numpy generator, or None for a fresh seed.
         verbose: Whether to show a progress bar.
     """
-    given = check_input(X, metric)
-    builder = builder_for(given, UmapGraph(n_neighbors, metric))
-    recipe = Recipe(1, builder, seed=seed_from(random_state), max_dim=max_dim, field=field)
-    recipe.check_size(given.matrix.shape[0])
-    rows = given.matrix if builder.has_coordinates else None
-    found = infer_on_graph(graph_of(given, builder), rows, recipe, bool(verbose))
-    return replace(found, cover=FuzzyCover(found.cover.memberships, given.row_ids))
+    builder = UmapGraph(n_neighbors, metric)
+    rng = np.random.default_rng(check_integer("seed", seed_from(random_state), 0))
+    examiner = Examiner(check_integer("max_dim", max_dim, 0), check_field(field), rng)
+    return infer(check_input(X, metric), builder, examiner, bool(verbose))
+
+
+def infer(
+    given: Input,
+    builder: GraphBuilder,
+    examiner: Examiner,
+    progress: bool = False,
+    max_entries: int = _MOST_ENTRIES,
+) -> InferredTopology:
+    """Of `builder`, the metric and `n_neighbors` matter. `max_entries` bounds the cover shown."""
+    sample = sample_of(given, builder, examiner.rng)
+    components = pieces_of(sample, np.arange(sample.size))
+    pieces: list[Findings] = []
+    doubts = []
+    unread = 1 - sum(len(piece.vertices) for piece in components[:MOST_PIECES]) / sample.size
+    if unread > _MOST_STRAYS or len(components) > MOST_PIECES:
+        doubts.append(Doubt(0.0, f"{unread:.0%} of the rows are in components too small to count"))
+        warn(
+            f"The graph is in many components, and {unread:.0%} of the rows are in small ones that "
+            "are not counted. Raise n_neighbors to join them, or look at each part alone."
+        )
+    for component in tqdm(components[:MOST_PIECES], "Inferring", unit="part", disable=not progress):
+        views = ranked_views(sample, component, examiner)
+        pieces += views[0].pieces
+        doubts += doubts_about(views, sample, examiner.max_dim)
+    return answer_from(
+        given, sample, pieces, doubts, examiner, max_entries // given.matrix.shape[0]
+    )

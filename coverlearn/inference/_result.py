@@ -1,37 +1,79 @@
 """The answer and its evidence."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from coverlearn.cover import FuzzyCover, betti_in_words
-from coverlearn.training import Recipe
+from coverlearn._base import InputError
+from coverlearn.cover import FuzzyCover, betti_in_words, hole_name
+from coverlearn.inference._anchors import Anchors
+from coverlearn.inputs import check_input
+
+
+@dataclass(frozen=True, eq=False)
+class Hole:
+    """A loop or a void, or a near miss of one."""
+
+    degree: int
+    """1 for a loop, 2 for a void."""
+    strength: float
+    """How far it stands out. Noise stays under 1, and a hole counts from there."""
+    confident: bool
+    rows: np.ndarray = field(repr=False)
+    """The positions of the rows that surround it."""
+    by_cover: np.ndarray = field(repr=False)
+    """A row for each cover that was read: its size, and the hole's strength in it."""
+
+    def __str__(self) -> str:
+        verdict = "confident" if self.confident else "doubtful"
+        verdict = verdict if self.strength >= 1 else "a near miss"
+        return f"{hole_name(self.degree)} of strength {self.strength:.2f}, {verdict}"
 
 
 @dataclass(frozen=True, eq=False)
 class InferredTopology:
-    """The Betti numbers that many covers agree on."""
+    """The holes that many covers agree on."""
 
     betti: list[int]
     """In degrees 0 to `max_dim`."""
     confidence: float
-    """From 0 to 1. It is a score, not a probability."""
+    """From 0 to 1, by the answer's weakest point. It is a score, not a probability."""
     confident: bool
     runners_up: list[tuple[list[int], float]]
-    """Up to five other answers, best first, each with its share of the vote."""
+    """Up to five other answers, each with the share of the covers that alone would give it."""
     cover: FuzzyCover
-    """The smallest of the fitted covers that shows the answer over a stretch of scales."""
+    """The smallest of the covers that shows the answer, or else the one that sees it best."""
     threshold: float
-    """Where `cover.betti(threshold, max_dim, field=field)` is `betti`."""
+    """Where `cover.betti(threshold, max_dim, field=field)` is `betti`, if any cover shows it."""
     scales: np.ndarray = field(repr=False)
-    """Where the nerves were read: -log(threshold), over -log of the cover's median membership."""
+    """Where the nerves were read: shares of the log range from an element's mass to the floor."""
     cover_names: list[str] = field(repr=False)
-    """Each voter's size and start. A cover votes twice, as it is and "filled"."""
+    """Each cover's size and start."""
     readings: np.ndarray = field(repr=False)
-    """Betti numbers, voters × scales × degrees, with -1 where a nerve was too large to read."""
-    _recipe: Recipe = field(repr=False)
-    """Gives `cover` again, on the same graph."""
+    """Betti numbers, covers × scales × degrees."""
+    _recipe: Any = field(default=None, repr=False)
+    """Unused. It keeps its place among the constructor's released arguments."""
+    holes: Sequence[Hole] = ()
+    """The loops and voids that `betti` counts, strongest first."""
+    near_misses: Sequence[Hole] = field(default=(), repr=False)
+    """The strongest candidates under the line."""
+    doubts: Sequence[str] = ()
+    """Why the answer is not confident, the gravest reason first."""
+    angles: np.ndarray | None = field(default=None, repr=False)
+    """Rows × loops, from 0 to 2π, strongest loop first. NaN in another component than the loop."""
+    _anchors: Anchors | None = field(default=None, repr=False)
+
+    def angles_of(self, X: Any) -> np.ndarray:
+        """The angles of new rows. After distances or a graph, X has a column an old row."""
+        if self._anchors is None or self.angles is None:
+            raise InputError("This result is from a release without angles. Infer it again.")
+        matrix = check_input(X, self._anchors.metric).matrix
+        known = self.angles[self._anchors.rows]
+        return self._anchors.carry(known, matrix, np.arange(matrix.shape[0]))[1]
 
     def __str__(self) -> str:
         verdict = "confident" if self.confident else "not confident"
-        return f"{betti_in_words(self.betti)} ({verdict}, {self.confidence:.2f})"
+        reason = f": {self.doubts[0]}" if self.doubts else ""
+        return f"{betti_in_words(self.betti)} ({verdict}, {self.confidence:.2f}){reason}"

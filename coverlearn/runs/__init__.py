@@ -4,6 +4,6 @@ from coverlearn.runs._folder import write_run_folder
 from coverlearn.runs._outcome import Outcome
 from coverlearn.runs._placing import Placer
 from coverlearn.runs._saved_run import CHECKPOINT, load_run, reopened, save_run
-from coverlearn.runs._tables import as_text, write_memberships
+from coverlearn.runs._tables import as_text, write_angles, write_memberships
 
 __all__: list[str] = []

@@ -7,7 +7,7 @@ from typing import Any
 from coverlearn._base import Stopwatch, write_text
 from coverlearn.cover import find_loops
 from coverlearn.runs._outcome import Outcome
-from coverlearn.runs._tables import write_barcode, write_memberships, write_nerve
+from coverlearn.runs._tables import write_angles, write_barcode, write_memberships, write_nerve
 
 _MOST_FAULTS_SHOWN = 20
 
@@ -30,6 +30,9 @@ def write_run_folder(
             write_memberships(files["membership.csv"], outcome.cover, outcome.data)
             write_barcode(files["barcode.csv"], barcode)
             write_nerve(files["nerve.graphml"], outcome.cover, outcome.threshold)
+            if outcome.inferred is not None and outcome.inferred.angles is not None:
+                files["angles.csv"] = folder / "angles.csv"
+                write_angles(files["angles.csv"], outcome.inferred.angles, outcome.data)
     if output["pictures"]:
         with clock.stage("pictures"):
             files |= _write_pictures(folder, outcome)
@@ -39,7 +42,7 @@ def write_run_folder(
 
 
 def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
-    from coverlearn.viz import Agreement, Highlight, save_pictures
+    from coverlearn.viz import Highlight, save_pictures
 
     highlights = [
         Highlight(
@@ -57,17 +60,6 @@ def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
         highlights.append(
             Highlight("fault", str(fault), fault.elements, edges, outcome.threshold, fault.rows)
         )
-    found, agreement = outcome.inferred, None
-    if found is not None:
-        agreement = Agreement(
-            tuple(found.betti),
-            found.confidence,
-            found.confident,
-            found.runners_up,
-            found.scales,
-            found.cover_names,
-            found.readings,
-        )
     return save_pictures(
         folder,
         outcome.cover,
@@ -80,5 +72,5 @@ def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
         formats=outcome.settings["output"]["formats"],
         projection=outcome.settings["output"]["projection"],
         highlights=highlights,
-        agreement=agreement,
+        agreement=outcome.inferred,
     )

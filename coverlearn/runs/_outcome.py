@@ -18,7 +18,7 @@ from coverlearn.data import Dataset
 from coverlearn.graph import Graph
 
 if TYPE_CHECKING:
-    from coverlearn.inference import InferredTopology
+    from coverlearn.inference import Hole, InferredTopology
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Outcome:
     settings: dict[str, Any]
     history: dict[str, list[float]]
     inferred: "InferredTopology | None" = None
+    is_learned: bool = True
+    """False if training lost the inferred answer, and the cover is inference's own."""
 
     @property
     def threshold(self) -> float:
@@ -81,6 +83,10 @@ class Outcome:
                 "confidence": self.inferred.confidence,
                 "confident": self.inferred.confident,
                 "runners_up": [[list(betti), share] for betti, share in self.inferred.runners_up],
+                "holes": [_about(hole) for hole in self.inferred.holes],
+                "near_misses": [_about(hole) for hole in self.inferred.near_misses],
+                "doubts": list(self.inferred.doubts),
+                "cover_is_learned": self.is_learned,
             }
         return metrics
 
@@ -93,3 +99,12 @@ class Outcome:
             warn(f"The recovery quotient of this data needs max_dim={len(self.data.betti) - 1}.")
             return {}
         return {"recovery_quotient": recovery_quotient(self.barcode, self.data.betti)}
+
+
+def _about(hole: "Hole") -> dict[str, Any]:
+    return {
+        "degree": hole.degree,
+        "strength": hole.strength,
+        "confident": hole.confident,
+        "n_rows": len(hole.rows),
+    }

@@ -19,9 +19,11 @@ from coverlearn.graph import (
     arrays_of,
     graph_from_arrays,
 )
+from coverlearn.inference import InferredTopology
 from coverlearn.inputs import check_input
 from coverlearn.runs._outcome import Outcome
 from coverlearn.runs._placing import Placer
+from coverlearn.runs._stored_topology import TOPOLOGY, load_topology, save_topology
 
 if TYPE_CHECKING:
     from coverlearn.models import CoverModel
@@ -34,6 +36,9 @@ _GRAPH_ARRAYS = ("weights", "indices", "indptr", "vertex_of_row")
 class SavedRun:
     """A run's `cover`, `data`, `settings` and `history`; `transform` places new points."""
 
+    # Older folders and pickles don't say.
+    _is_learned = True
+
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
         if not (self.folder / "run.npz").is_file():
@@ -44,6 +49,7 @@ class SavedRun:
         about = json.loads(arrays["about"].tobytes())
         self.settings: dict[str, Any] = about["settings"]
         self.history: dict[str, list[float]] = about["history"]
+        self._is_learned = about.get("is_learned", True)
         self._graph = graph_from_arrays(arrays)
         self.cover = FuzzyCover.load(self.folder / "cover.npz")
         self.data = Dataset.load(self.folder / "data.npz")
@@ -58,6 +64,23 @@ class SavedRun:
 
         The features of a DataFrame or a `Dataset` are matched by name.
         """
+        return self._placer.place(self._placer.builder.check(self._coordinates_of(points)))
+
+    @cached_property
+    def topology(self) -> InferredTopology | None:
+        """What inference found, if the run has a `topology.npz`."""
+        if not (self.folder / TOPOLOGY).is_file():
+            return None
+        return load_topology(self.folder / TOPOLOGY, self.cover, self.data.coordinates())
+
+    def angles_of(self, points: Any) -> np.ndarray:
+        """The angles of new points on the run's loops. They are given as for `transform`."""
+        if self.topology is None:
+            raise InputError(f"The run in {self.folder} has no angles. Make it with task=infer.")
+        return self.topology.angles_of(self._coordinates_of(points))
+
+    def _coordinates_of(self, points: Any) -> Any:
+        """What suits the metric can be told only after this standardising and PCA."""
         if not isinstance(points, Dataset):
             names = None
             if hasattr(points, "select_dtypes"):
@@ -65,8 +88,7 @@ class SavedRun:
                 names = tuple(table.columns) if table.columns.inferred_type == "string" else None
                 points = table.to_numpy(dtype=float)
             points = Dataset("The new data", check_input(points).matrix, feature_names=names)
-        # What suits the metric can be told only after standardising and PCA.
-        return self._placer.place(self._placer.builder.check(self.data.coordinates_of(points)))
+        return self.data.coordinates_of(points)
 
     @cached_property
     def _placer(self) -> Placer:
@@ -78,7 +100,7 @@ class SavedRun:
             raise InputError(f"New points cannot be placed on a graph made by {name}.")
         builder: GraphBuilder = builders[name](**arguments)
         known = builder.check(self.data.coordinates())
-        model = self._model(known) if builder.has_coordinates else None
+        model = self._model(known) if builder.has_coordinates and self._is_learned else None
         return Placer(builder, known, self._graph.row_of_vertex, self.cover, model)
 
     def _model(self, known: Any) -> "CoverModel | None":
@@ -116,16 +138,22 @@ def load_run(folder: PathLike) -> SavedRun:
 
 
 def reopened(run: SavedRun, settings: dict[str, Any]) -> Outcome:
-    return Outcome(run.cover, run.data, run._graph, settings, run.history)
+    return Outcome(
+        run.cover, run.data, run._graph, settings, run.history, run.topology, run._is_learned
+    )
 
 
 def save_run(folder: Path, outcome: Outcome) -> None:
     (folder / "run.npz").unlink(missing_ok=True)
     outcome.cover.save(folder / "cover.npz")
     outcome.data.save(folder / "data.npz")
-    about = json.dumps({"settings": outcome.settings, "history": outcome.history}).encode()
+    if outcome.inferred is None:
+        (folder / TOPOLOGY).unlink(missing_ok=True)
+    else:
+        save_topology(folder / TOPOLOGY, outcome.inferred)
+    about = {name: getattr(outcome, name) for name in ("settings", "history", "is_learned")}
     arrays = arrays_of(outcome.graph.adjacency, outcome.graph.vertex_of_row)
-    arrays["about"] = np.frombuffer(about, np.uint8)
+    arrays["about"] = np.frombuffer(json.dumps(about).encode(), np.uint8)
     save_arrays(folder / "run.npz", FORMAT_VERSION, arrays)
 
 

@@ -5,6 +5,8 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
+
 from coverlearn._base import atomic_path
 from coverlearn.cover import Barcode, FuzzyCover
 from coverlearn.data import Dataset
@@ -29,6 +31,16 @@ def write_memberships(path: Path, cover: FuzzyCover, data: Dataset) -> None:
             cover.labels, cover.memberships, *texts.values(), strict=True
         ):
             file.write(",".join([*map(_quoted, cells), numbers % (strongest, *row.tolist())]))
+
+
+def write_angles(path: Path, angles: np.ndarray, data: Dataset) -> None:
+    """In radians. A row in another component than the loop has an empty cell."""
+    names = [f"angle_{loop + 1}" for loop in range(angles.shape[1])]
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(["row_id", *names]) + "\n")
+        for row_id, row in zip(data.ids(), angles.tolist(), strict=True):
+            cells = ("" if math.isnan(angle) else f"{angle:.6f}" for angle in row)
+            file.write(",".join([_quoted(row_id), *cells]) + "\n")
 
 
 def _quoted(cell: str) -> str:

@@ -42,6 +42,8 @@ class Surroundings:
 class Fit:
     cover: FuzzyCover
     model: CoverModel
+    is_learned: bool = True
+    """Whether the cover is the model's, and so whether the model may place new points."""
 
     @property
     def graph(self) -> Graph:

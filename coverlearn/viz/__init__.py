@@ -9,6 +9,7 @@ from coverlearn.viz.figures import (
     plot_barcode,
     plot_betti_curves,
     plot_cover,
+    plot_holes,
     plot_nerve,
     save_nerve_picture,
     save_sweep_picture,
@@ -24,6 +25,7 @@ __all__ = [
     "plot_barcode",
     "plot_betti_curves",
     "plot_cover",
+    "plot_holes",
     "plot_nerve",
     "project",
 ]

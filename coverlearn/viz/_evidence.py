@@ -1,5 +1,6 @@
 """Findings about a cover that the report can point at."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -7,13 +8,18 @@ from typing import Literal
 import numpy as np
 
 from coverlearn._base import InputError, check_choice, check_threshold
+from coverlearn.cover import hole_name
+from coverlearn.inference import Hole, InferredTopology
+
+WEAKEST_SHOWN = 0.1
+_MOST_HOLES_SHOWN = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Highlight:
-    """A loop or a fault: some elements and edges of the nerve at a threshold."""
+    """A loop, a fault or an inferred hole: some elements and edges of the nerve at a threshold."""
 
-    kind: Literal["loop", "fault"]
+    kind: Literal["loop", "fault", "hole"]
     title: str
     elements: tuple[int, ...]
     edges: tuple[tuple[int, int], ...]
@@ -24,7 +30,7 @@ class Highlight:
     """The degree and index of its bar in the barcode."""
 
     def __post_init__(self) -> None:
-        check_choice("kind", self.kind, ("loop", "fault"))
+        check_choice("kind", self.kind, ("loop", "fault", "hole"))
         check_threshold(self.threshold)
 
 
@@ -36,11 +42,15 @@ class Agreement:
     confidence: float
     confident: bool
     runners_up: Sequence[tuple[Sequence[int], float]]
-    """Other answers, each with its share of the vote."""
+    """Other answers, each with its share of the covers."""
     scales: np.ndarray
     cover_names: Sequence[str]
     readings: np.ndarray
     """Covers × scales × degrees, with -1 where a cover was not read."""
+    holes: Sequence[Hole] = ()
+    near_misses: Sequence[Hole] = ()
+    doubts: Sequence[str] = ()
+    angles: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         expected = (len(self.cover_names), len(self.scales), len(self.betti))
@@ -49,3 +59,13 @@ class Agreement:
                 f"readings must have shape {expected}, for covers, scales and degrees, "
                 f"not {np.shape(self.readings)}."
             )
+
+
+def named_holes(found: InferredTopology | Agreement) -> list[tuple[str, Hole]]:
+    """Loops are numbered as their angles are."""
+    counts: Counter[int] = Counter()
+    named = []
+    for hole in found.holes[:_MOST_HOLES_SHOWN]:
+        counts[hole.degree] += 1
+        named.append((f"{hole_name(hole.degree)} {counts[hole.degree]}", hole))
+    return named + [(f"near miss, {hole_name(hole.degree)}", hole) for hole in found.near_misses]

@@ -47,6 +47,12 @@ def distinct_colours(count: int) -> tuple[str, ...]:
     return tuple(colours)
 
 
+def colour_wheel(count: int) -> np.ndarray:
+    """Hues of like lightness round a circle, so that no angle looks special and none is white."""
+    turns = np.linspace(0, 2 * np.pi, count, endpoint=False)[:, None]
+    return [0.55, 0.52, 0.55] + np.cos(turns - [0.0, 2.6, 4.3]) * [0.39, 0.17, 0.39]
+
+
 def rgb(colours: list[str] | tuple[str, ...]) -> np.ndarray:
     return np.array([list(bytes.fromhex(colour[1:])) for colour in colours]) / 255
 

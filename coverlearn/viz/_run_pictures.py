@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from coverlearn._base import PathLike, check_choice
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
-from coverlearn.viz._evidence import Agreement, Highlight
+from coverlearn.inference import InferredTopology
+from coverlearn.viz._evidence import Agreement, Highlight, named_holes
 from coverlearn.viz._layout import nerve_layout
 from coverlearn.viz._projection import choose_projection
 from coverlearn.viz.figures import (
@@ -20,6 +21,7 @@ from coverlearn.viz.figures import (
     plot_barcode,
     plot_betti_curves,
     plot_cover,
+    plot_holes,
     plot_nerve,
     save_figure,
 )
@@ -42,9 +44,9 @@ def save_pictures(
     formats: Sequence[str] = ("png",),
     projection: str = "auto",
     highlights: Sequence[Highlight] = (),
-    agreement: Agreement | None = None,
+    agreement: InferredTopology | Agreement | None = None,
 ) -> dict[str, Path]:
-    """Write the report and four figures in each format; return their paths by file name."""
+    """Write the report and the figures in each format; return their paths by file name."""
     for suffix in formats:
         check_choice("A picture format", suffix, FORMATS)
     data = as_dataset(cover, data)
@@ -83,6 +85,10 @@ def save_pictures(
             cover, projected.points, threshold, caption=caption, ax=_new_axes(MAP_SIZE)
         ),
     }
+    if agreement is not None:
+        n_rows = len(named_holes(agreement))
+        size = (CHART_SIZE[0], 0.8 + 0.36 * max(n_rows, 2))
+        figures["holes"] = plot_holes(agreement, ax=_new_axes(size))
     for name, ax in figures.items():
         for suffix in formats:
             path = paths[f"{name}.{suffix}"] = Path(folder, f"{name}.{suffix}")

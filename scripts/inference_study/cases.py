@@ -10,7 +10,7 @@ from numpy.random import Generator
 from coverlearn.data import load_dataset
 
 Sampler = Callable[[int, Generator], np.ndarray]
-Kind = Literal["well sampled", "hard", "shapeless"]
+Kind = Literal["well sampled", "hard", "shapeless", "real", "in noise", "with outliers"]
 
 
 @dataclass(frozen=True)

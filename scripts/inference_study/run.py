@@ -1,10 +1,11 @@
-"""Run inference or ripser on a set of cases. Each run is one JSON file, and is not run twice."""
+"""Run a method on a set of cases. Each run is one JSON file, and is not run twice."""
 
 import argparse
 import json
 import re
 import time
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,30 +13,58 @@ import numpy as np
 
 from coverlearn import infer_topology
 from coverlearn._base import write_text
+from coverlearn.graph import UmapGraph
+from coverlearn.inference import Examiner, InferredTopology, Piece, geodesic_cells, infer
+from coverlearn.inputs import check_input
 from scripts.inference_study.cases import CORE, DEVELOPMENT, Case
+from scripts.inference_study.harder import REAL, SHAPELESS, UNDER_NOISE
 from scripts.inference_study.held_out import HELD_OUT
-from scripts.inference_study.rips import rips_diagram
+from scripts.inference_study.rips import rips_betti
 
-SETS = {"core": CORE, "development": DEVELOPMENT, "held_out": HELD_OUT}
+SETS = {
+    "real": REAL,
+    "core": CORE,
+    "development": DEVELOPMENT,
+    "held_out": HELD_OUT,
+    "under_noise": UNDER_NOISE,
+    "shapeless": SHAPELESS,
+}
+
+
+def _summary(found: InferredTopology) -> dict[str, Any]:
+    strengths = [round(hole.strength, 2) for hole in found.holes]
+    return {"betti": found.betti, "confident": found.confident, "strengths": strengths}
 
 
 def _infer(case: Case, points: np.ndarray, seed: int) -> dict[str, Any]:
-    found = infer_topology(points, len(case.betti) - 1, field=case.field, random_state=seed)
-    return {
-        "betti": found.betti,
-        "confidence": found.confidence,
-        "confident": found.confident,
-        "n_cover": found.cover.n_cover,
-        "readings": dict(zip(found.cover_names, found.readings.tolist(), strict=True)),
-    }
+    max_dim = len(case.betti) - 1
+    found = infer_topology(points, max_dim, field=case.field, random_state=seed)
+    shown = found.cover.betti(found.threshold, max_dim, field=case.field)
+    return {**_summary(found), "shown": shown == found.betti}
+
+
+def _trained_cells(piece: Piece, size: int, rng: np.random.Generator) -> np.ndarray:
+    from coverlearn.training import Recipe, fit_on_graph
+
+    cells = geodesic_cells(piece, size, rng)
+    recipe = Recipe(size, init=lambda *_: cells, max_epochs=40, stopping=None)
+    return fit_on_graph(piece.graph, None, recipe).cover.labels
+
+
+def _trained(case: Case, points: np.ndarray, seed: int) -> dict[str, Any]:
+    """The same rule, on covers that are trained before they are spread."""
+    rng = np.random.default_rng(seed)
+    examiner = Examiner(len(case.betti) - 1, case.field, rng, _trained_cells)
+    return _summary(infer(check_input(points), UmapGraph(), examiner))
 
 
 def _rips(case: Case, points: np.ndarray, seed: int) -> dict[str, Any]:
-    return rips_diagram(points, len(case.betti) - 1, case.field, seed)
+    return {"betti": rips_betti(points, len(case.betti) - 1, case.field, seed)}
 
 
 METHODS: dict[str, Callable[[Case, np.ndarray, int], dict[str, Any]]] = {
     "infer": _infer,
+    "trained": _trained,
     "rips": _rips,
 }
 
@@ -44,16 +73,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("method", choices=METHODS)
-    parser.add_argument("set", choices=SETS)
+    parser.add_argument("sets", choices=SETS, nargs="+")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--only", default="", help="a regular expression for the cases' names")
     args = parser.parse_args()
     method = METHODS[args.method]
     # Imports and compilation are not part of any case's time.
     method(DEVELOPMENT[0], DEVELOPMENT[0].points(0)[:60], 0)
-    for seed in args.seeds:
-        for number, case in enumerate(SETS[args.set]):
-            path = args.folder / args.method / args.set / f"{number:02}-{seed}.json"
+    for seed, name in product(args.seeds, args.sets):
+        for number, case in enumerate(SETS[name]):
+            path = args.folder / args.method / name / f"{number:02}-{seed}.json"
             if path.exists() or not re.search(args.only, case.name):
                 continue
             points = case.points(seed)
@@ -62,8 +91,7 @@ def main() -> None:
             seconds = time.process_time() - began
             about = {"name": case.name, "kind": case.kind, "truth": case.betti, "seed": seed}
             write_text(path, json.dumps({**about, **result, "seconds": seconds}))
-            brief = {key: result[key] for key in ("betti", "confidence") if key in result}
-            print(f"{case.name}, seed {seed}: {case.betti} {brief} {seconds:.1f} s", flush=True)
+            print(f"{case.name}, seed {seed}: {case.betti} {result} {seconds:.1f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@ from dataclasses import fields
 
 import hydra
 import numpy as np
+import pandas as pd
 import pytest
 from omegaconf import OmegaConf
 
@@ -127,6 +128,38 @@ def test_inference_names_the_circle_and_keeps_a_cover_that_shows_it(command, tmp
     fitted = ShapeDiscover("auto").fit(load_dataset("circle", n_points=300).points)
     np.testing.assert_array_equal(fitted.cover_.memberships, memberships_in(tmp_path / "run"))
     np.testing.assert_array_equal(fitted.cover_.memberships, fitted.topology_.cover.memberships)
+    assert [hole["degree"] for hole in metrics["inference"]["holes"]] == [1]
+    assert (tmp_path / "run/holes.png").is_file()
+
+
+@pytest.mark.parametrize("model", ["matrix", "mlp"])
+def test_angles_are_written_reopened_and_given_to_new_rows(command, tmp_path, model):
+    rng = np.random.default_rng(0)
+    true = rng.uniform(0, 2 * np.pi, 700)
+    table = pd.DataFrame(np.cos(true[:, None] - np.arange(20)) + rng.normal(0, 0.6, (700, 20)))
+    table = table.add_prefix("gene ").assign(cell=[f"=c{row}" for row in range(700)])
+    table[:500].to_csv(tmp_path / "old.csv", index=False)
+    table[500:].iloc[:, ::-1].to_csv(tmp_path / "new.csv", index=False)
+    common = ["logger=none", "output.pictures=false"]
+    read = ["data=file", "data.row_id=cell", *common]
+    for arguments in (
+        ["task=infer", f"model={model}", "data.path=old.csv", *read, "hydra.run.dir=run"],
+        ["task=reopen", "run=run", *common, "hydra.run.dir=again"],
+        ["task=place", "run=again", "data.path=new.csv", *read, "hydra.run.dir=placed"],
+    ):
+        code, output = command(*arguments)
+        assert code == 0, output
+    old, again, new = (
+        pd.read_csv(tmp_path / f"{n}/angles.csv") for n in ("run", "again", "placed")
+    )
+    pd.testing.assert_frame_equal(old, again)
+    assert list(new.columns) == ["row_id", "angle_1"] and new["row_id"][0] == "'=c500"
+    angles = np.concatenate([old["angle_1"], new["angle_1"]])
+    assert max(abs(np.exp(1j * (sign * angles - true)).mean()) for sign in (1, -1)) > 0.95
+    run = load_run(tmp_path / "again")
+    assert run.topology.betti == run.cover.betti(run.topology.threshold) == [1, 1, 0]
+    placed = run.transform(table[:500])
+    assert np.mean(placed.argmax(axis=1) == run.cover.labels) > 0.99
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,6 @@ from scipy.spatial.distance import cdist
 
 from coverlearn import CoverlearnWarning, InputError, infer_topology
 from coverlearn.data import load_dataset
-from coverlearn.graph import Graph
-from coverlearn.inference._ensemble import _trials, infer_on_graph
-from coverlearn.training._fit import fit_on_graph
-from coverlearn.training._recipe import Recipe
 from coverlearn.viz import Agreement
 
 
@@ -36,14 +32,13 @@ def found(circle):
 def test_two_hundred_points_are_enough_for_a_circle(found):
     assert (found.betti, found.confident) == ([1, 1, 0], True)
     assert str(found) == f"1 component, 1 loop, no voids (confident, {found.confidence:.2f})"
-    assert found.cover.n_cover == 12
     with pytest.raises(dataclasses.FrozenInstanceError):
         found.confident = False
 
 
 def test_the_evidence_suits_the_report(found):
     fields = {field.name: getattr(found, field.name) for field in dataclasses.fields(Agreement)}
-    assert Agreement(**fields).readings.shape == (12, len(found.scales), 3)
+    assert Agreement(**fields).readings.shape == (len(found.cover_names), 48, 3)
 
 
 @pytest.mark.parametrize(
@@ -80,14 +75,6 @@ def test_shapeless_data_has_no_confident_hole(name):
 
 def test_a_sparse_torus_is_not_confident():
     assert not infer_topology(sample("torus", 250)).confident
-
-
-def test_the_recipe_gives_the_cover_again():
-    points, recipe = sample("figure_eight", 300), Recipe(seed=3, max_dim=1, infer_size=True)
-    graph = recipe.graph.build(points)
-    found = infer_on_graph(graph, points, recipe, False)
-    again = fit_on_graph(graph, points, found._recipe).cover
-    np.testing.assert_array_equal(again.memberships, found.cover.memberships)
 
 
 def test_a_table_repeats_the_array_and_leaves_no_trace(circle, found, capfd, tmp_path, monkeypatch):
@@ -129,22 +116,21 @@ def test_a_handful_of_distinct_rows_gets_no_confidence(points):
     assert found.cover.betti(found.threshold) == found.betti
 
 
-def test_more_components_than_the_covers_can_show_is_said_once():
-    graph = nx.disjoint_union(nx.cycle_graph(100), nx.empty_graph(200))
-    with pytest.warns(CoverlearnWarning, match="201 components and the covers show") as caught:
-        assert infer_topology(graph, 0).confidence == 0
+def test_a_few_stray_vertices_are_no_components_and_many_are_said_once():
+    ring = nx.circulant_graph(300, [1, 2, 3])
+    found = infer_topology(nx.disjoint_union(ring, nx.empty_graph(5)))
+    assert (found.betti, found.confident) == ([1, 1, 0], True)
+    assert found.cover.betti(found.threshold) == found.betti
+    assert np.isnan(found.angles[300:]).all() and np.isfinite(found.angles[:300]).all()
+    with pytest.warns(CoverlearnWarning, match="40% of the rows are in small") as caught:
+        assert infer_topology(nx.disjoint_union(ring, nx.empty_graph(200)), 0).confidence == 0
     assert len(caught) == 1
 
 
-def test_large_data_gets_fewer_covers_and_keeps_to_max_entries():
-    path = Graph(sparse.eye_array(30_000, k=1))
-    assert [name for name, _ in _trials(path, Recipe(max_entries=1_500_000))] == [
-        "12 geodesic",
-        "16 spectral",
-        "24 geodesic",
-        "32 spectral",
-        "48 geodesic",
-    ]
+def test_a_graph_of_many_vertices_is_read_on_its_cells():
+    found = infer_topology(nx.grid_2d_graph(130, 100, periodic=(True, False)), 1)
+    assert found.betti == [1, 1]
+    assert found.angles.shape == (13_000, 1)
 
 
 @pytest.mark.parametrize(
@@ -154,6 +140,7 @@ def test_large_data_gets_fewer_covers_and_keeps_to_max_entries():
         ({"field": 4}, "prime"),
         ({"n_neighbors": 1}, "n_neighbors"),
         ({"metric": "far"}, "metric"),
+        ({"metric": "precomputed", "X": np.ones((3, 4))}, "must be square"),
         ({"random_state": "x"}, "random_state"),
         ({"X": np.array([[0, np.nan], [1, 2]])}, "NaN in row 0"),
         ({"X": np.arange(5)}, "matrix"),

@@ -27,12 +27,18 @@ class Pairing(NamedTuple):
 
 @kernel
 def pair_loops(
-    n_vertices: int, edges: np.ndarray, sides: np.ndarray, field: int, work: np.ndarray
+    n_vertices: int,
+    edges: np.ndarray,
+    sides: np.ndarray,
+    twists: np.ndarray,
+    field: int,
+    work: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The parts of a `Pairing`. `sides` lists edges ab, ac, bc of each triangle a < b < c.
 
     Edges and triangles are in order of arrival. Boundaries are reduced to the end, and not only to
     their pivot, so that the many later triangles that change nothing take a few steps each.
+    `twists` is empty, or says how many more times each triangle's boundary runs along edge 0.
     """
     filled_by = np.full(len(edges), NEVER, np.int64)
     parent = np.arange(n_vertices)
@@ -45,6 +51,8 @@ def pair_loops(
     for triangle in range(len(sides)):
         for side in range(3):
             heapq.heappush(heap, (-1 * int(sides[triangle, side]), -1 if side == 1 else 1))
+        if len(twists):
+            heapq.heappush(heap, (0, int(twists[triangle])))
         pivot, factor, start = -1, 0, len(terms)
         while heap:
             key, value = heapq.heappop(heap)

@@ -26,8 +26,9 @@ class PairedNerve:
         self.position = position = np.zeros((self.n_cover, self.n_cover), np.int32)
         position[self.edges[:, 0], self.edges[:, 1]] = np.arange(len(self.edges))
         a, b, c = nerve.simplices[2][by_triangle].T
-        sides = np.column_stack([position[a, b], position[a, c], position[b, c]])
-        self.pairing = Pairing(*pair_loops(self.n_cover, self.edges, sides, field, work))
+        self._sides = sides = np.column_stack([position[a, b], position[a, c], position[b, c]])
+        no_twists = np.zeros(0, np.int64)
+        self.pairing = Pairing(*pair_loops(self.n_cover, self.edges, sides, no_twists, field, work))
         filled_by = self.pairing.filled_by
         is_filled = filled_by >= 0
         self.death_values = np.full_like(self.edge_values, nerve.floor)
@@ -59,6 +60,29 @@ class PairedNerve:
             )
         spread_classes(self.pairing, n_triangles, classes, self.field)
         return classes
+
+    def cocycle(self, edge: int) -> np.ndarray:
+        """Values on edges that sum to 1 round `edge`'s loop, and to 0 round earlier triangles."""
+        values, filled_by = np.zeros((len(self.edges), 1), np.int64), self.pairing.filled_by[edge]
+        values[edge] = 1
+        n_triangles = len(self.triangle_values) if filled_by == NEVER else filled_by
+        spread_classes(self.pairing, n_triangles, values, self.field)
+        return np.where(2 * values > self.field, values - self.field, values)[:, 0]
+
+    def product_birth(self, first: np.ndarray, second: np.ndarray, floor: float) -> float:
+        """The value above `floor` at which two cocycles' cup product stops being 0, or else 0.
+
+        The product counts the turns that each triangle makes round one more, oldest, loop. That
+        loop is filled once a closed surface is there on which the product does not sum to 0.
+        """
+        sides = self._sides[self.triangle_values > floor]
+        twists = first[sides[:, 0]] * second[sides[:, 2]]
+        if not twists.any():
+            return 0.0
+        edges = np.insert(self.edges, 0, 0, axis=0)
+        work = np.array([np.iinfo(np.int64).max])
+        filled_by = pair_loops(self.n_cover, edges, sides + 1, twists, self.field, work)[0][0]
+        return 0.0 if filled_by == NEVER else float(self.triangle_values[filled_by])
 
     def is_hole(self, walk: np.ndarray) -> bool:
         """Whether a closed walk of elements, which may pause, is left open by all the triangles."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coverlearn._base import InputError, check_field, check_threshold
+from coverlearn._base import InputError, check_field, check_number
 from coverlearn.cover.nerve._barcode import DEFAULT_FIELD, Barcode, barcode_of_tree
 
 if TYPE_CHECKING:
@@ -24,13 +24,14 @@ class Nerve:
     """Simplices on a cover's element ids, each with the threshold below which it is present.
 
     `simplices[d]` is an (m, d + 1) array of increasing ids. `values[d]` holds, for each of them,
-    the maximum over points of the least membership among its vertices. Simplices whose value is at
-    most `floor` are left out; a floor of 0 is the whole nerve.
+    the maximum over points of the least membership among its vertices, or the sum if `filtration`
+    is "mass". Simplices whose value is at most `floor` are left out; 0 gives the whole nerve.
     """
 
     simplices: tuple[np.ndarray, ...]
     values: tuple[np.ndarray, ...]
     floor: float = 0.0
+    filtration: str = "max"
 
     @property
     def max_dim(self) -> int:
@@ -46,7 +47,8 @@ class Nerve:
 
     def at(self, threshold: float) -> "Nerve":
         """The complex at a threshold: the simplices whose value is above it."""
-        threshold = check_threshold(threshold)
+        highest = math.inf if self.filtration == "mass" else 1.0
+        threshold = check_number("threshold", threshold, below=highest)
         if threshold < self.floor:
             raise InputError(
                 f"This nerve was cut at {self.floor:g}, above threshold={threshold:g}."
@@ -56,6 +58,7 @@ class Nerve:
             tuple(simplices[keep] for simplices, keep in zip(self.simplices, present, strict=True)),
             tuple(values[keep] for values, keep in zip(self.values, present, strict=True)),
             threshold,
+            self.filtration,
         )
 
     def to_simplex_tree(self) -> Any:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import comb
 
-from coverlearn._base import InputError, check_integer, check_number, warn
+from coverlearn._base import InputError, check_choice, check_integer, check_number, warn
 from coverlearn._base.kernels import WIDTH, kernel, load, maximum, minimum, repeat, store
 from coverlearn.cover.nerve._nerve import Nerve
 
@@ -19,18 +19,23 @@ _AUTO_SIMPLICES = 1_000_000
 _AUTO_SCALES = (8.0, 6.0, 5.0, 4.0, 3.5, 3.0, 2.5, 2.0, 1.5, 1.0, 0.75, 0.5, 0.25, 0.1)
 
 
-def build_nerve(memberships: np.ndarray, max_dim: int, floor: Floor, max_simplices: int) -> Nerve:
+def build_nerve(
+    memberships: np.ndarray, max_dim: int, floor: Floor, max_simplices: int, filtration: str = "max"
+) -> Nerve:
+    is_mass = check_choice("filtration", filtration, ("max", "mass")) == "mass"
     max_dim = check_integer("max_dim", max_dim, 0)
     max_simplices = check_integer("max_simplices", max_simplices, 1)
     if floor == "auto":
-        return _largest_affordable_nerve(memberships, max_dim, max_simplices)
-    level = check_number("floor", floor, 0.0, below=1.0)
-    nerve = _nerve_within(memberships, max_dim, level, max_simplices)
+        affordable = _largest_affordable_mass_nerve if is_mass else _largest_affordable_nerve
+        return affordable(memberships, max_dim, max_simplices)
+    level = check_number("floor", floor, 0.0, below=math.inf if is_mass else 1.0)
+    nerve = _nerve_within(memberships, max_dim, level, max_simplices, filtration)
     if nerve is None:
         raise InputError(
             f"The nerve of {memberships.shape[1]} elements up to dimension {max_dim}, above "
-            f"membership {level:g}, has more than max_simplices={max_simplices:,} simplices. "
-            "Lower max_dim or n_cover, or raise the floor, the threshold or max_simplices."
+            f"{'mass' if is_mass else 'membership'} {level:g}, has more than max_simplices="
+            f"{max_simplices:,} simplices. Lower max_dim or n_cover, or raise the floor, the "
+            "threshold or max_simplices."
         )
     return nerve
 
@@ -41,10 +46,7 @@ def _skeleton_size(n_vertices: int, max_dim: int) -> int:
 
 def _largest_affordable_nerve(memberships: np.ndarray, max_dim: int, max_simplices: int) -> Nerve:
     for floor in (0.0, *(math.exp(-scale) for scale in _AUTO_SCALES)):
-        points_by_count = np.bincount((memberships > floor).sum(axis=1))
-        counts = np.flatnonzero(points_by_count)
-        visits = sum(comb(counts, size) @ points_by_count[counts] for size in range(max_dim + 1))
-        if visits > _AUTO_VISITS:
+        if _visits(memberships, floor, max_dim) > _AUTO_VISITS:
             continue
         limit = min(max_simplices, _AUTO_SIMPLICES) if floor else max_simplices
         nerve = _nerve_within(memberships, max_dim, floor, limit)
@@ -56,22 +58,60 @@ def _largest_affordable_nerve(memberships: np.ndarray, max_dim: int, max_simplic
                 f"(scale {-math.log(floor):.3g}). It is exact down to there."
             )
         return nerve
-    raise InputError(
-        f"The nerve of {memberships.shape[1]} elements up to dimension {max_dim} is too large at "
-        f"every floor (max_simplices={max_simplices:,}). Lower max_dim or n_cover."
+    raise _too_large(memberships.shape[1], max_dim, max_simplices)
+
+
+def _largest_affordable_mass_nerve(memberships: np.ndarray, max_dim: int, limit: int) -> Nerve:
+    """Any face may visit every point, so the work is bounded through the number of faces."""
+    if _visits(memberships, 0.0, max_dim) <= _AUTO_VISITS:
+        whole = _nerve_within(memberships, max_dim, 0.0, limit, "mass")
+        if whole is not None:
+            return whole
+    n_points, n_cover = memberships.shape
+    limit = min(limit, _AUTO_SIMPLICES, max(int(4 * _AUTO_VISITS / n_points), 20 * n_cover))
+    floor = float(memberships.sum(axis=0).max())
+    nerve = None
+    while floor > 1e-6:
+        floor /= 4
+        larger = _nerve_within(memberships, max_dim, floor, limit, "mass")
+        if larger is None:
+            break
+        nerve = larger
+    if nerve is None:
+        raise _too_large(n_cover, max_dim, limit)
+    warn(
+        f"The whole nerve is too large, so it was cut at mass {nerve.floor:.3g}. It is exact down "
+        "to there."
+    )
+    return nerve
+
+
+def _visits(memberships: np.ndarray, floor: float, max_dim: int) -> float:
+    points_by_count = np.bincount((memberships > floor).sum(axis=1))
+    counts = np.flatnonzero(points_by_count)
+    return sum(comb(counts, size) @ points_by_count[counts] for size in range(max_dim + 1))
+
+
+def _too_large(n_cover: int, max_dim: int, max_simplices: int) -> InputError:
+    return InputError(
+        f"The nerve of {n_cover} elements up to dimension {max_dim} is too large at every floor "
+        f"(max_simplices={max_simplices:,}). Lower max_dim or n_cover."
     )
 
 
-def _nerve_within(memberships: np.ndarray, max_dim: int, floor: float, limit: int) -> Nerve | None:
+def _nerve_within(
+    memberships: np.ndarray, max_dim: int, floor: float, limit: int, filtration: str = "max"
+) -> Nerve | None:
     """The nerve above `floor`, or None if it has more than `limit` simplices."""
-    widest_point = int((memberships > floor).sum(axis=1).max())
-    if _skeleton_size(widest_point, max_dim) > limit:
+    is_mass = filtration == "mass"
+    widest_point = int((memberships > (0 if is_mass else floor)).sum(axis=1).max())
+    if not (is_mass and floor) and _skeleton_size(widest_point, max_dim) > limit:
         return None
     depth = min(max_dim + 1, widest_point)
     capacity = min(limit, _skeleton_size(memberships.shape[1], max_dim))
     vertices = np.empty((capacity, depth), np.int32)
     values = np.empty(capacity, memberships.dtype)
-    count = _list_simplices(memberships, memberships.dtype.type(floor), vertices, values)
+    count = _list_simplices(memberships, memberships.dtype.type(floor), is_mass, vertices, values)
     if count < 0:
         return None
     sizes = (vertices[:count] >= 0).sum(axis=1)
@@ -80,6 +120,7 @@ def _nerve_within(memberships: np.ndarray, max_dim: int, floor: float, limit: in
         tuple(vertices[row, : dim + 1].reshape(-1, dim + 1) for dim, row in enumerate(rows)),
         tuple(values[row] for row in rows),
         floor,
+        filtration,
     )
 
 
@@ -87,6 +128,7 @@ def _nerve_within(memberships: np.ndarray, max_dim: int, floor: float, limit: in
 def _list_simplices(
     memberships: np.ndarray,
     floor: float,
+    is_mass: bool,
     vertices: np.ndarray,
     values: np.ndarray,
 ) -> int:
@@ -94,6 +136,7 @@ def _list_simplices(
 
     Each face on the path keeps the points that lie in all its elements above the floor, with their
     least membership. Only those can witness a coface, so a high floor leaves little to visit.
+    With `is_mass` the least memberships are summed, so every positive one counts.
     """
     (n_points, n_cover), depth = memberships.shape, vertices.shape[1]
     points = np.empty((depth, n_points), np.int32)
@@ -104,9 +147,10 @@ def _list_simplices(
     for point in range(n_points):
         points[0, point] = point
     n_inside[0] = n_points
-    _value_cofaces(memberships, points[0], least[0], 0, coface_values, 0)
+    _value_cofaces(memberships, points[0], least[0], 0, coface_values, 0, is_mass)
 
     count, level = 0, 0
+    least_counted = 0.0 if is_mass else floor
     while level >= 0:
         element = path[level] + 1
         while element < n_cover and coface_values[level, element] <= floor:
@@ -129,12 +173,18 @@ def _list_simplices(
             point = points[level, index]
             points[level + 1, kept] = point
             least[level + 1, kept] = min(least[level, index], memberships[point, element])
-            kept += memberships[point, element] > floor
+            kept += memberships[point, element] > least_counted
         level += 1
         n_inside[level] = kept
         path[level] = element
         _value_cofaces(
-            memberships, points[level, :kept], least[level], element + 1, coface_values, level
+            memberships,
+            points[level, :kept],
+            least[level],
+            element + 1,
+            coface_values,
+            level,
+            is_mass,
         )
     return count
 
@@ -147,10 +197,11 @@ def _value_cofaces(
     first_element: int,
     coface_values: np.ndarray,
     level: int,
+    is_mass: bool,
 ) -> None:
     for column in range(first_element, memberships.shape[1], WIDTH):
         best = repeat(memberships.dtype.type(0))
         for index in range(len(points)):
             witnessed = minimum(repeat(least[index]), load(memberships, points[index], column))
-            best = maximum(best, witnessed)
+            best = best + witnessed if is_mass else maximum(best, witnessed)
         store(coface_values, level, column, best)

@@ -112,8 +112,10 @@ def _scale_axes(ax: "Axes | None", bars: Barcode, threshold: float | None) -> tu
         threshold = check_threshold(threshold)
     ax = _style.axes_or_new(ax, _style.CHART_SIZE)
     end = last_scale(bars, threshold)
-    ax.set_xlim(-0.008 * end, 1.015 * end)
-    ax.set_xlabel("scale, −log(threshold)", size=9, color=INK)
+    # Only a mass can exceed 1.
+    start = min([0.0, *(intervals.min(initial=0) for intervals in bars)])
+    ax.set_xlim(start - 0.008 * (end - start), end + 0.015 * (end - start))
+    ax.set_xlabel(f"scale, −log({'mass' if start else 'threshold'})", size=9, color=INK)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set(color=MUTED, linewidth=0.7)
     ax.tick_params(colors=MUTED, labelsize=8.5, width=0.7, length=3)

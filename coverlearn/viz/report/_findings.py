@@ -7,6 +7,7 @@ import numpy as np
 
 from coverlearn._base import InputError
 from coverlearn.cover import Barcode, FuzzyCover, betti_in_words, hole_name
+from coverlearn.inference import InferredTopology
 from coverlearn.viz._bars import cut_note, longest_bars
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._palette import degree_colour
@@ -54,7 +55,7 @@ def describe_highlight(
     }
 
 
-def describe_agreement(agreement: Agreement) -> dict[str, Any]:
+def describe_agreement(agreement: InferredTopology | Agreement) -> dict[str, Any]:
     def answer(betti: Sequence[int]) -> dict[str, Any]:
         return {"betti": list(betti), "words": betti_in_words(betti)}
 
@@ -62,6 +63,7 @@ def describe_agreement(agreement: Agreement) -> dict[str, Any]:
         **answer(agreement.betti),
         "confidence": agreement.confidence,
         "confident": agreement.confident,
+        "doubts": list(agreement.doubts),
         "runnersUp": [{**answer(betti), "share": share} for betti, share in agreement.runners_up],
         "scales": np.asarray(agreement.scales, np.float64),
         "covers": list(map(str, agreement.cover_names)),

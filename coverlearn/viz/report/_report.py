@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from coverlearn._base import InputError, PathLike, check_integer, check_threshold, write_text
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
+from coverlearn.inference import InferredTopology
 from coverlearn.inputs import as_matrix
 from coverlearn.viz import _palette
 from coverlearn.viz._bars import checked_barcode, last_scale
@@ -18,7 +19,7 @@ from coverlearn.viz._columns import checked_column
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
 from coverlearn.viz._projection import Projection, choose_projection
-from coverlearn.viz.report import _findings, _rows, _slider
+from coverlearn.viz.report import _findings, _holes, _rows, _slider
 from coverlearn.viz.report._page import render_page
 
 MAX_HIGHLIGHTS_OF_A_KIND = 100
@@ -30,7 +31,7 @@ class Report:
     `data` is a Dataset, a matrix of points, or None; `labels` replaces the data's own. `projection`
     is an n × 2 array, "pca" or "umap"; by default it is the data's own, or else PCA. The barcode
     and the layout are computed unless given. `history` maps a name to its value at each epoch, and
-    `settings` is a nested mapping.
+    `settings` is a nested mapping. `agreement` may be what `infer_topology` returns.
     """
 
     def __init__(
@@ -48,7 +49,7 @@ class Report:
         settings: Mapping[str, Any] | None = None,
         seed: int = 0,
         highlights: Sequence[Highlight] = (),
-        agreement: Agreement | None = None,
+        agreement: InferredTopology | Agreement | None = None,
     ) -> None:
         threshold, seed = check_threshold(threshold), check_integer("seed", seed, 0)
         data = as_dataset(cover, data, labels)
@@ -58,7 +59,8 @@ class Report:
         choice = "auto" if projection is None else projection
         points, caption = choose_projection(choice, cover, data, layout, seed)
         bars = checked_barcode(cover.barcode(max_dim) if barcode is None else barcode)
-        listed = _first_of_each_kind(highlights)
+        holes = _holes.hole_highlights(agreement, cover, threshold) if agreement else []
+        listed = _first_of_each_kind(highlights) + holes
 
         required = [threshold, *(float(found.threshold) for found in listed)]
         stops = _slider.choose_stops(cover, last_scale(bars, threshold), required)
@@ -86,8 +88,10 @@ class Report:
             "palette": _page_palette(cover.n_cover),
             "barcode": _findings.describe_barcode(bars, listed),
             "highlights": [_findings.describe_highlight(h, cover, stops, rows) for h in listed],
-            "nHighlights": len(highlights),
+            "nHighlights": len(highlights) + len(holes),
             "agreement": agreement and _findings.describe_agreement(agreement),
+            "holes": agreement and _holes.describe_holes(agreement),
+            "angles": _holes.describe_angles(agreement, data, rows, seed) if agreement else [],
             "history": _findings.describe_history(history or {}),
             "settings": list(_findings.flatten_settings(settings or {})),
         }
@@ -134,5 +138,6 @@ def _page_palette(n_cover: int) -> dict[str, Any]:
     return {
         "elements": _palette.distinct_colours(n_cover),
         "ramp": [colors.to_hex(colour) for colour in ramp],
+        "wheel": [colors.to_hex(colour) for colour in _palette.colour_wheel(72)],
         "blank": _palette.BLANK,
     }

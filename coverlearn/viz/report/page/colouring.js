@@ -86,6 +86,37 @@ function numberColouring(model, { name, values }, weightOf = () => 1) {
   };
 }
 
+/** `values` are in degrees. */
+function angleColouring(model, { name, values }) {
+  const { wheel, blank } = model.palette;
+  const codeOf = (angle) => (Number.isFinite(angle) ? Math.floor((angle / 360 + 1) * wheel.length) % wheel.length : wheel.length);
+  const mean = (rows) => {
+    let [x, y] = [0, 0];
+    for (const row of rows) {
+      x += Math.cos((values[row] * Math.PI) / 180) || 0;
+      y += Math.sin((values[row] * Math.PI) / 180) || 0;
+    }
+    return x || y ? ((Math.atan2(y, x) * 180) / Math.PI + 360) % 360 : NaN;
+  };
+  const colours = [...wheel, blank];
+  const codes = Uint8Array.from(values, codeOf);
+  return {
+    name,
+    colours,
+    codes,
+    mean,
+    missing: wheel.length,
+    paint: (node, rows) => ({ slices: [{ colour: colours[codeOf(mean(rows))], share: 1 }] }),
+    legend: () => [
+      html("span", { class: "end" }, "0°"),
+      html("span", { class: "ramp", style: { background: `linear-gradient(90deg, ${wheel})` } }),
+      html("span", { class: "end" }, "360°"),
+      codes.includes(wheel.length) && legendKey(blank, "in another component"),
+      note("A node shows the mean direction of its rows."),
+    ],
+  };
+}
+
 function imageColouring(base, features) {
   return {
     ...base,
@@ -108,6 +139,8 @@ function colouringChoices(model, features) {
   }));
   const byElement = { name: "element", build: () => elementColouring(model) };
   choices.splice(model.rows.labels ? 1 : 0, 0, byElement);
+  const angles = model.angles.map((angle) => ({ name: angle.name, build: () => angleColouring(model, angle) }));
+  choices.splice(model.rows.labels ? 1 : 0, 0, ...angles);
   if (features?.imageShape) {
     choices.push({ name: "mean image", build: () => imageColouring(choices[0].build(), features) });
   } else if (features) {

@@ -4,7 +4,7 @@ const ANSWER_COLOUR = "#1f7f66";
 const RIVAL_COLOURS = ["#f0a860", "#a3c4ee", "#c9aee6", "#ecd578", "#eeaac6"];
 const OTHER_READING = "#cfd3da";
 const UNREAD = "#f6f7f9";
-const FINDING_HEADINGS = { loop: "Loops", fault: "Faults, dashed red on the nerve" };
+const FINDING_HEADINGS = { hole: "Inferred holes", loop: "Loops", fault: "Faults, dashed red on the nerve" };
 
 class FindingsView {
   constructor(app) {
@@ -17,7 +17,7 @@ class FindingsView {
         return [found, html("button", { class: `finding ${found.kind}`, onclick }, html("span", {}, found.title), threshold)];
       }),
     );
-    const lists = ["loop", "fault"].map((kind) => {
+    const lists = ["hole", "loop", "fault"].map((kind) => {
       const listed = highlights.filter((found) => found.kind === kind).map((found) => this.buttons.get(found));
       return listed.length > 0 && [html("h3", {}, FINDING_HEADINGS[kind]), listed];
     });
@@ -36,13 +36,15 @@ class FindingsView {
 }
 
 function showAgreement(agreement) {
-  const { words, confident, confidence, runnersUp } = agreement;
-  byId("answer").hidden = byId("agreement").hidden = false;
+  const { words, confident, confidence, runnersUp, doubts } = agreement;
+  byId("answer").hidden = false;
   byId("answer-words").textContent = words;
   byId("answer-verdict").textContent = `${confident ? "confident" : "not confident"} · ${confidence.toFixed(2)}`;
   byId("answer-verdict").classList.toggle("confident", confident);
   const rivals = runnersUp.slice(0, 2).map((rival) => `${rival.words} (${percent(rival.share)})`);
-  byId("answer-detail").textContent = rivals.length ? `Next best: ${rivals.join("; ")}` : "";
+  const nextBest = rivals.length ? `Next best: ${rivals.join("; ")}` : "";
+  byId("answer-detail").textContent = doubts.length ? `In doubt: ${doubts.join("; ")}.` : nextBest;
+  byId("agreement").hidden = !agreement.covers.length;
 
   const answers = [agreement, ...runnersUp.slice(0, RIVAL_COLOURS.length)];
   const colours = [ANSWER_COLOUR, ...RIVAL_COLOURS];

@@ -1,0 +1,56 @@
+"""Memberships spread over a graph until the elements overlap by a chosen share."""
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn._base.kernels import WIDTH
+from coverlearn.graph import Diffusion, pooled
+
+# The time to spread grows with an element's rows, so larger graphs are spread on their cells.
+_MOST_VERTICES = 30_000
+_CELLS = 12_000
+
+
+def one_hot(labels: np.ndarray, n_cover: int) -> np.ndarray:
+    memberships = np.zeros((len(labels), n_cover), np.float32)
+    memberships[np.arange(len(labels)), labels] = 1
+    return memberships
+
+
+def spreading_time(
+    diffusion: Diffusion, shares: np.ndarray, components: np.ndarray, overlap: float
+) -> float:
+    """When points have lost `overlap` of what they can lose of their strongest element.
+
+    They can lose until each component is wholly mixed. Rows of `shares` sum to 1.
+    """
+    labels = shares.argmax(axis=1)
+    # One vector's worth of elements is enough to time them all.
+    used = np.flatnonzero(np.bincount(labels))
+    timed = np.random.default_rng(0).permutation(used)[:WIDTH]
+    own, shares = (labels[:, None] == timed).astype(np.float32), shares[:, timed]
+    by_component = sparse.csr_array((diffusion.degrees, (components, np.arange(len(labels)))))
+    mixed = (by_component @ shares / by_component.sum(axis=1)[:, None])[components]
+    level = (1 - overlap) * own.sum(dtype=np.float64) + overlap * (own * mixed).sum()
+    return diffusion.time_until(shares, own, level * (1 + 1e-6))
+
+
+def spread(
+    memberships: np.ndarray, adjacency: sparse.csr_array, components: np.ndarray, overlap: float
+) -> np.ndarray:
+    """Shares that sum to 1 in each row, but for rounding, which can leave one just below 0."""
+    shares = (memberships / memberships.sum(axis=1, keepdims=True)).astype(np.float32)
+    if len(shares) <= _MOST_VERTICES:
+        diffusion = Diffusion(adjacency)
+        return diffusion.after(shares, spreading_time(diffusion, shares, components, overlap))
+    coarse, cell = pooled(adjacency, _CELLS)
+    # A cell that pools components, for want of a centre in each, must not mix them.
+    pieces = np.unique(np.column_stack([cell, components]), axis=0)
+    is_pure = np.bincount(pieces[:, 0]) == 1
+    pooling = sparse.csr_array((np.ones(len(cell), np.float32), (cell, np.arange(len(cell)))))
+    coarse_components = np.empty(len(is_pure), int)
+    coarse_components[cell] = np.unique(components, return_inverse=True)[1]
+    coarse.setdiag(0)
+    by_cell = spread(pooling @ shares, coarse, coarse_components, overlap)
+    shares[is_pure[cell]] = by_cell[cell[is_pure[cell]]]
+    return Diffusion(adjacency).after(shares, 4.0)

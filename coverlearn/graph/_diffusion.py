@@ -1,0 +1,92 @@
+"""The heat equation on a graph, by Chebyshev's series: time t takes about 4√t products."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numba
+import numpy as np
+from scipy import sparse, special
+
+from coverlearn._base.kernels import WIDTH, load, parallel_kernel, repeat, store
+
+_MOST_TERMS = 600
+
+
+class Diffusion:
+    """A random walk that takes one step in unit time, and stays put on an isolated vertex."""
+
+    def __init__(self, adjacency: sparse.csr_array) -> None:
+        degrees = adjacency.sum(axis=1, dtype=np.float64)
+        self.degrees = np.where(degrees > 0, degrees, 1.0)
+        looped = adjacency + sparse.diags_array((degrees == 0).astype(np.float32))
+        walk = sparse.csr_array(sparse.diags_array(1 / self.degrees) @ looped, dtype=np.float32)
+        self._walk = (walk.indptr, walk.indices, walk.data)
+
+    def after(self, values: np.ndarray, time: float) -> np.ndarray:
+        """Each vertex's mean of `values` over the places that a walk from it reaches by `time`."""
+        weights = _series(np.array([time]), _n_terms(time))[:, 0].astype(np.float32)
+        total = np.zeros(values.shape, np.float32)
+        for _ in self._terms(values, weights, total):
+            pass
+        return total
+
+    def time_until(self, values: np.ndarray, weights: np.ndarray, level: float) -> float:
+        """When the sum of `weights * after(values, time)` falls to `level`, within a bound."""
+        places = np.flatnonzero(weights)
+        factors, moments = weights.ravel()[places].astype(np.float64), []
+        unused = np.zeros(values.shape, np.float32)
+        terms = self._terms(values, np.zeros(_MOST_TERMS, np.float32), unused)
+        while batch := [(term.ravel()[places] * factors).sum() for term in islice(terms, 8)]:
+            moments += batch
+            longest = ((len(moments) - 4) / 4) ** 2
+            if moments @ _series(np.array([longest]), len(moments))[:, 0] <= level:
+                break
+        times = longest * np.linspace(0, 1, 257) ** 2
+        is_above = moments @ _series(times, len(moments)) > level
+        return float(times[min(is_above.sum(), len(times) - 1)])
+
+    def _terms(
+        self, values: np.ndarray, weights: np.ndarray, total: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        """Yield each Chebyshev term in a reused array, and add it to `total` with its weight."""
+        current = np.array(values, np.float32, order="C")
+        previous = np.zeros_like(current)
+        total += weights[0] * current
+        yield current
+        for order, weight in enumerate(weights[1:]):
+            _next_term(*self._walk, np.float32(2 if order else 1), current, previous, weight, total)
+            current, previous = previous, current
+            yield current
+
+
+def _n_terms(time: float) -> int:
+    return math.ceil(4 * math.sqrt(time)) + 4
+
+
+def _series(times: np.ndarray, n_terms: int) -> np.ndarray:
+    """exp(t (x - 1)) = Σ c T(x), with a row a term and a column a time."""
+    orders = np.arange(n_terms)[:, None]
+    return special.ive(orders, times) * np.where(orders, 2, 1)
+
+
+@parallel_kernel
+def _next_term(
+    indptr: np.ndarray,
+    neighbors: np.ndarray,
+    steps: np.ndarray,
+    factor: float,
+    current: np.ndarray,
+    previous: np.ndarray,
+    weight: float,
+    total: np.ndarray,
+) -> None:
+    """previous = factor · walk · current - previous, and total += weight · previous."""
+    for row in numba.prange(len(current)):
+        for column in range(0, current.shape[1], WIDTH):
+            mean = repeat(np.float32(0))
+            for edge in range(np.uint32(indptr[row]), np.uint32(indptr[row + 1])):
+                mean = mean + repeat(steps[edge]) * load(current, neighbors[edge], column)
+            term = repeat(factor) * mean - load(previous, row, column)
+            store(previous, row, column, term)
+            store(total, row, column, load(total, row, column) + repeat(weight) * term)

@@ -1,0 +1,82 @@
+"""Cells around far-apart seeds, and walks through given vertices."""
+
+import heapq
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from coverlearn._base.kernels import kernel
+
+
+def farthest_cells(lengths: sparse.csr_array, n_cells: int, first: int) -> np.ndarray:
+    """Each vertex's nearest seed, where every seed is as far as can be from the earlier ones."""
+    return _grow_cells(lengths.indptr, lengths.indices, lengths.data, n_cells, first)
+
+
+@kernel
+def _grow_cells(
+    indptr: np.ndarray, neighbors: np.ndarray, lengths: np.ndarray, n_cells: int, seed: int
+) -> np.ndarray:
+    nearest = np.full(len(indptr) - 1, np.inf)
+    cells = np.zeros(len(nearest), np.int64)
+    for cell in range(n_cells):
+        nearest[seed] = 0.0
+        heap = [(0.0, seed)]
+        while heap:
+            distance, vertex = heapq.heappop(heap)
+            if distance > nearest[vertex]:
+                continue
+            cells[vertex] = cell
+            for edge in range(indptr[vertex], indptr[vertex + 1]):
+                other, further = np.int64(neighbors[edge]), distance + lengths[edge]
+                if further < nearest[other]:
+                    nearest[other] = further
+                    heapq.heappush(heap, (further, int(other)))
+        seed = int(nearest.argmax())
+    return cells
+
+
+@kernel
+def walk_through(
+    indptr: np.ndarray, neighbors: np.ndarray, cells: np.ndarray, stops: np.ndarray
+) -> np.ndarray:
+    """A closed walk by the fewest edges, which keeps to two stops' own cells wherever it can."""
+    walk = [stops[0]]
+    came_from, queue = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)
+    for leg in range(len(stops)):
+        start, goal = stops[leg], stops[(leg + 1) % len(stops)]
+        for is_confined in (True, False):
+            came_from[:] = -1
+            came_from[goal], queue[0], done, queued = goal, goal, 0, 1
+            while done < queued and came_from[start] < 0:
+                for other in neighbors[indptr[queue[done]] : indptr[queue[done] + 1]]:
+                    is_own = cells[other] == cells[start] or cells[other] == cells[goal]
+                    if came_from[other] < 0 and (is_own or not is_confined):
+                        came_from[other], queue[queued] = queue[done], other
+                        queued += 1
+                done += 1
+            if came_from[start] >= 0:
+                break
+        while start != goal and came_from[start] >= 0:
+            start = came_from[start]
+            walk.append(start)
+    return np.array(walk)
+
+
+def pooled(adjacency: sparse.csr_array, n_cells: int) -> tuple[sparse.csr_array, np.ndarray]:
+    """The graph on the cells around random vertices, and each vertex's cell.
+
+    Weight inside a cell stays as a self-loop, so that a cell's degree is that of its vertices. The
+    components that get no centre share one cell.
+    """
+    n_vertices = adjacency.shape[0]
+    centres = np.random.default_rng(0).choice(n_vertices, n_cells, replace=False)
+    nearest = csgraph.dijkstra(
+        adjacency, indices=centres, unweighted=True, min_only=True, return_predecessors=True
+    )[2]
+    cell = np.unique(nearest, return_inverse=True)[1].astype(np.int32)
+    pooling = sparse.csr_array(
+        (np.ones(n_vertices), cell, np.arange(n_vertices + 1, dtype=np.int32))
+    )
+    return (pooling.T @ (adjacency @ pooling)).tocsr(), cell

@@ -1,0 +1,89 @@
+"""An angle for each loop of a piece, at each of its vertices."""
+
+from itertools import permutations
+
+import numpy as np
+from scipy import optimize, sparse
+from scipy.sparse import linalg
+
+from coverlearn._base.kernels import one_thread
+from coverlearn.cover import DEFAULT_FIELD
+from coverlearn.inference._findings import Findings
+from coverlearn.inference._loops import LoopBars
+
+
+def angles_on(findings: Findings, field: int) -> np.ndarray:
+    """Vertices × loops, in turns. A loop with no whole-numbered cocycle has NaN.
+
+    A cocycle is smoothed by least squares on the graph's edges, and what is taken off it is the
+    angle (de Silva, Morozov and Vejdemo-Johansson 2011).
+    """
+    walks = [hole.walk for hole in findings.holes if hole.walk is not None]
+    turns = np.full((len(findings.piece.vertices), len(walks)), np.nan)
+    if not walks:
+        return turns
+    covers = list(findings.loop_bars)
+    if field == 2:
+        # Modulo 2 a step has no direction.
+        covers = [LoopBars(cover.reading, DEFAULT_FIELD) for cover in covers]
+    chosen, windings = _spanning_bars(covers, walks)
+    if not chosen:
+        return turns
+    edges = sparse.triu(findings.piece.graph.adjacency, 1, format="coo")
+    with one_thread():
+        smoothed = [_smoothed(cover, bar, edges) for cover, bar in chosen]
+    potentials, slopes = (np.column_stack(part) for part in zip(*smoothed, strict=True))
+    basis = _shortest_basis(slopes.T @ (slopes * edges.data[:, None]))
+    loops, angles = optimize.linear_sum_assignment(windings @ basis != 0, maximize=True)
+    turns[:, loops] = (potentials @ basis)[:, angles] % 1
+    return turns
+
+
+def _spanning_bars(
+    covers: list[LoopBars], walks: list[np.ndarray]
+) -> tuple[list[tuple[LoopBars, int]], np.ndarray]:
+    """The strongest bars that tell the walks apart, and how often each walk winds round each."""
+    sums = [cover.on_walks(walks) for cover in covers]
+    bars = [(index, bar) for index, part in enumerate(sums) for bar in np.flatnonzero(part.any(0))]
+    chosen: list[tuple[LoopBars, int]] = []
+    windings = np.zeros((len(walks), 0), int)
+    for index, bar in sorted(bars, key=lambda pair: -covers[pair[0]].strengths[pair[1]]):
+        wider = np.column_stack([windings, sums[index][:, bar]])
+        if np.linalg.matrix_rank(wider) > len(chosen):
+            chosen.append((covers[index], int(bar)))
+            windings = wider
+        if len(chosen) == len(walks):
+            break
+    return chosen, windings
+
+
+def _smoothed(cover: LoopBars, bar: int, edges: sparse.coo_array) -> tuple[np.ndarray, np.ndarray]:
+    """The angle at each vertex, and its change along each edge that does not cross the hole."""
+    cocycle, is_defined = (part[:, bar] for part in cover.on_steps(edges.row, edges.col))
+    ends = np.column_stack([edges.row, edges.col]).ravel()
+    steps = sparse.csr_array(
+        (np.tile([-1.0, 1.0], edges.nnz), ends, np.arange(0, len(ends) + 1, 2)),
+        (edges.nnz, edges.shape[0]),
+    )
+    weighted = sparse.csr_array(steps.T * (edges.data * is_defined))
+    laplacian = weighted @ steps
+    scaling = sparse.diags_array(1 / np.maximum(laplacian.diagonal(), 1e-12))
+    potential = linalg.cg(laplacian, -(weighted @ cocycle), rtol=1e-6, M=scaling)[0]
+    return potential, (cocycle + steps @ potential) * is_defined
+
+
+def _shortest_basis(gram: np.ndarray) -> np.ndarray:
+    """Whole combinations of angles that change as slowly as can be, by Gauss's reduction.
+
+    A sum of a torus's two angles is an angle too, but it winds round both circles and is steeper.
+    """
+    basis, has_changed = np.eye(len(gram), dtype=int), True
+    while has_changed:
+        has_changed = False
+        for long, short in permutations(range(len(gram)), 2):
+            along = gram @ basis[:, short]
+            share = basis[:, long] @ along / max(basis[:, short] @ along, 1e-12)
+            if abs(share) > 0.501:
+                basis[:, long] -= round(share) * basis[:, short]
+                has_changed = True
+    return basis

@@ -1,0 +1,86 @@
+"""From what the sample's pieces show to an answer about every row."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from coverlearn.cover import FuzzyCover
+from coverlearn.inference._agreement import SCALES, agreement_of
+from coverlearn.inference._angles import angles_on
+from coverlearn.inference._doubts import CONFIDENT, Doubt
+from coverlearn.inference._findings import Examiner, Findings, betti_of
+from coverlearn.inference._result import Hole, InferredTopology
+from coverlearn.inference._sample import Sample
+from coverlearn.inference._showing import THRESHOLD, showing_memberships
+from coverlearn.inference._strength import SURE, Candidate
+from coverlearn.inference._voids import enclosing_vertices
+from coverlearn.inputs import Input
+
+_MOST_NEAR_MISSES = 6
+
+
+def answer_from(
+    given: Input,
+    sample: Sample,
+    pieces: Sequence[Findings],
+    doubts: Sequence[Doubt],
+    examiner: Examiner,
+    most_elements: int,
+) -> InferredTopology:
+    max_dim, field = examiner.max_dim, examiner.field
+    ranked = sorted(
+        ((candidate, piece) for piece in pieces for candidate in piece.candidates),
+        key=lambda pair: -pair[0].strength,
+    )
+    counted = [candidate for candidate, _ in ranked if candidate.strength >= 1]
+    betti = betti_of(counted, len(pieces), max_dim)
+
+    kept = np.concatenate([findings.piece.vertices for findings in pieces])
+    angles = _angles(pieces, [hole for hole in counted if hole.degree == 1], sample.size, field)
+    rows = sample.carry(given.matrix, kept, angles)
+    # Each row copies one vertex, so the nerve of all rows is the nerve of the sample.
+    room = max(most_elements // len(pieces), 1)
+    blocks = [showing_memberships(findings, max_dim, field, room) for findings in pieces]
+    cover = FuzzyCover(linalg.block_diag(*blocks)[rows.host], given.row_ids)
+
+    listed = [
+        _hole(candidate, findings, rows.vertex, field)
+        for candidate, findings in ranked[: len(counted) + _MOST_NEAR_MISSES]
+    ]
+    confidence = min((doubt.score for doubt in doubts), default=1.0)
+    reasons = [doubt.reason for doubt in sorted(doubts) if doubt.score < CONFIDENT]
+    return InferredTopology(
+        betti=betti,
+        confidence=float(confidence),
+        confident=not reasons,
+        cover=cover,
+        threshold=THRESHOLD,
+        scales=SCALES.copy(),
+        **agreement_of(pieces, betti)._asdict(),
+        holes=listed[: len(counted)],
+        near_misses=listed[len(counted) :],
+        doubts=list(dict.fromkeys(reasons)),
+        angles=rows.angles,
+        _anchors=sample.anchors,
+    )
+
+
+def _angles(
+    pieces: Sequence[Findings], loops: list[Candidate], n_vertices: int, field: int
+) -> np.ndarray:
+    angles = np.full((n_vertices, len(loops)), np.nan)
+    for findings in pieces:
+        if columns := [loops.index(hole) for hole in findings.holes if hole.degree == 1]:
+            turns = angles_on(findings, field)
+            angles[findings.piece.vertices[:, None], columns] = 2 * np.pi * turns % (2 * np.pi)
+    return angles
+
+
+def _hole(found: Candidate, findings: Findings, vertex_of_row: np.ndarray, field: int) -> Hole:
+    inside = found.vertices
+    if inside is None:
+        inside = enclosing_vertices(findings.readings, found, field)
+    rows = np.flatnonzero(np.isin(vertex_of_row, findings.piece.vertices[inside]))
+    by_cover = np.column_stack([[reading.size for reading in findings.readings], found.seen])
+    return Hole(found.degree, found.strength, found.strength >= SURE, rows, by_cover)

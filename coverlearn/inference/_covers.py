@@ -1,0 +1,84 @@
+"""Covers of one connected graph at a ladder of sizes, each read by its mass filtration."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn._base import InputError
+from coverlearn.cover import Nerve, build_nerve, one_hot, spreading_time
+from coverlearn.graph import Diffusion, Graph, farthest_cells
+
+_SIZES = (8, 12, 18, 27, 40, 60, 90, 135, 200, 300)
+_OVERLAP = 0.5
+# A point's further memberships add little mass, and most of the nerve's size.
+_MOST_MEMBERSHIPS, _LEAST_MEMBERSHIP = 12, 0.003
+_LEAST_MASS, _MOST_SIMPLICES = 0.01, 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A connected part of the sample."""
+
+    vertices: np.ndarray
+    graph: Graph
+    lengths: sparse.csr_array
+
+    @cached_property
+    def diffusion(self) -> Diffusion:
+        return Diffusion(self.graph.adjacency)
+
+
+Partition = Callable[[Piece, int, np.random.Generator], np.ndarray]
+
+
+def geodesic_cells(piece: Piece, size: int, rng: np.random.Generator) -> np.ndarray:
+    return farthest_cells(piece.lengths, size, int(rng.integers(len(piece.vertices))))
+
+
+def sizes_for(n_vertices: int, max_dim: int) -> list[int]:
+    """From 500 rows an element down to 4. The two largest sizes need 30, the smallest 2."""
+    largest = max(n_vertices // 30, min(n_vertices // 4, 135), 8 * (n_vertices >= 16))
+    largest = largest if max_dim <= 2 else min(largest, 60)
+    return [size for size in _SIZES if n_vertices / 500 <= size <= largest]
+
+
+class Reading:
+    """One cover of a piece. `bars` has each degree's masses at birth and at death."""
+
+    def __init__(
+        self, piece: Piece, size: int, labels: np.ndarray, max_dim: int, field: int
+    ) -> None:
+        self.piece, self.size, self.labels = piece, size, labels
+        start = one_hot(labels, size)
+        self.time = spreading_time(piece.diffusion, start, piece.graph.components, _OVERLAP)
+        memberships = self.memberships()
+        by_element = np.lexsort((memberships.sum(axis=1), labels))
+        self.centres = np.zeros(size, np.int64)
+        self.centres[labels[by_element[::-1]]] = by_element[::-1]
+        self.nerve = affordable_nerve(memberships, max_dim + 1, _LEAST_MASS, "mass")
+        self.barcode = self.nerve.barcode(field)
+        self.bars = [np.maximum(np.exp(-bars), self.nerve.floor) for bars in self.barcode]
+
+    def memberships(self) -> np.ndarray:
+        shares = self.piece.diffusion.after(one_hot(self.labels, self.size), self.time)
+        shares /= shares.max(axis=1, keepdims=True)
+        least = np.float32(_LEAST_MEMBERSHIP)
+        if self.size > _MOST_MEMBERSHIPS:
+            last = np.sort(shares, axis=1)[:, -_MOST_MEMBERSHIPS - 1, None]
+            least = np.clip(last, least, 0.999)
+        shares *= shares > least
+        return shares
+
+
+def affordable_nerve(memberships: np.ndarray, dim: int, floor: float, filtration: str) -> Nerve:
+    """The floor is raised until the nerve is small enough."""
+    limit = _MOST_SIMPLICES * max(dim - 2, 1)
+    while filtration == "mass" or floor < 0.99:
+        try:
+            return build_nerve(memberships, dim, floor, limit, filtration)
+        except InputError:
+            floor = 4 * floor if filtration == "mass" else floor**0.5
+    raise InputError("The cover's nerve is too large to read. Lower max_dim.")

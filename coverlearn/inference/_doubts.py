@@ -1,0 +1,67 @@
+"""Each reason to doubt an answer, with a score: under ½ the answer is not confident."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from coverlearn.cover import hole_name
+from coverlearn.inference._findings import Findings
+from coverlearn.inference._sample import Sample
+from coverlearn.inference._strength import MARGIN, SURE
+from coverlearn.inference._views import View
+
+CONFIDENT = 0.5
+# A hole is three elements across, so the rows needed triple with every dimension.
+_ROWS_NEEDED, _GROWTH = 25, 3
+_LEAST_SIGNAL_TO_NOISE = 6.0
+
+
+class Doubt(NamedTuple):
+    score: float
+    reason: str
+
+
+def _score(factor: float, enough: float = MARGIN) -> float:
+    """0 at a factor of 1, ½ at `enough`, and on towards 1."""
+    return 1 - 0.5 ** (math.log(max(factor, 1)) / math.log(enough))
+
+
+def doubts_about(views: Sequence[View], sample: Sample, max_dim: int) -> Iterator[Doubt]:
+    """The first view is the one believed."""
+    believed, *others = views
+    for findings in believed.pieces:
+        for candidate in findings.candidates:
+            name, strength = hole_name(candidate.degree), candidate.strength
+            if strength >= 1:
+                yield Doubt(_score(strength, SURE), f"a {name} is barely above the noise")
+            else:
+                yield Doubt(_score(1 / strength), f"a {name} is just below the line")
+        if max_dim and not findings.holes:
+            yield from _doubts_about_nothing(findings, sample)
+    reason = "the answer depends on whether the sparsest rows are left out"
+    for other in others:
+        if other.degrees == believed.degrees:
+            continue
+        if other.has_clear_hole or not believed.has_clear_hole:
+            lead = believed.clarity - other.clarity if believed.has_clear_hole else 0
+            yield Doubt(_score(math.exp(min(lead, 20))), reason)
+    if believed.thinning == 2 and all(len(v.pieces) != len(believed.pieces) for v in others):
+        yield Doubt(CONFIDENT / 2, "the parts are joined by sparse rows")
+
+
+def _doubts_about_nothing(findings: Findings, sample: Sample) -> Iterator[Doubt]:
+    """Whether a hole would have shown, had there been one."""
+    vertices, signal = findings.piece.vertices, sample.denoising.signal_to_noise
+    dimension = sample.dimension(vertices)
+    plenty = len(vertices) / (_ROWS_NEEDED * _GROWTH ** min(dimension, 30))
+    yield Doubt(
+        plenty / (1 + plenty) if plenty < 1 else _score(MARGIN * plenty),
+        f"{len(vertices):,} rows are too sparse to rule out a hole in data of dimension "
+        f"about {dimension:.0f}",
+    )
+    if sample.denoising.projection is not None:
+        yield Doubt(
+            _score(MARGIN * signal / _LEAST_SIGNAL_TO_NOISE),
+            f"the noise could hide a hole: the second principal variance is only {signal:.1f} "
+            "times the noise's",
+        )

@@ -1,0 +1,123 @@
+"""The same loop, recognised in many covers.
+
+A bar's cycle becomes a closed walk on the graph, and a bar's cocycle a number for each of the
+graph's edges. A cover sees a walk as strongly as its strongest bar whose cocycle does not sum to 0
+along it. A loop that comes of one cover's cells is seen by that cover alone.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from coverlearn.cover import PairedNerve
+from coverlearn.graph import walk_through
+from coverlearn.inference._covers import Reading
+from coverlearn.inference._strength import FAINTEST, Candidate, best_pair, by_size, strength_of
+
+_MOST_BARS = 64
+
+
+def _paired(reading: Reading, field: int) -> PairedNerve:
+    return PairedNerve(reading.nerve, field, work=np.array([np.iinfo(np.int64).max]))
+
+
+class LoopBars:
+    """A reading's bars of degree 1, strongest first, with their cocycles."""
+
+    def __init__(self, reading: Reading, field: int) -> None:
+        self.reading = reading
+        self._paired = paired = _paired(reading, field)
+        edges = np.flatnonzero(paired.births < paired.deaths)
+        strengths = strength_of(1, paired.edge_values[edges], paired.death_values[edges])
+        if field != 2 and (strengths > FAINTEST).any():
+            # A projective plane is a Möbius band until its last gap closes. That loop is no hole,
+            # and is told by living on modulo 2.
+            strengths *= _paired(reading, 2).death_values[edges] >= paired.death_values[edges]
+        kept = np.argsort(-strengths, kind="stable")[
+            : min(_MOST_BARS, (strengths > FAINTEST / 2).sum())
+        ]
+        self._edges, self.strengths = edges[kept], strengths[kept]
+        self.deaths = paired.death_values[self._edges]
+        self._cocycles = np.zeros((len(paired.edges) + 1, len(kept)), np.int64)
+        for bar, edge in enumerate(self._edges):
+            self._cocycles[:-1, bar] = paired.cocycle(edge)
+        # The last row stands for a step within an element, or along no edge of the nerve.
+        self._edge_of = np.full((reading.size, reading.size), -1)
+        self._edge_of[*paired.edges.T] = self._edge_of[*paired.edges.T[::-1]] = range(
+            len(paired.edges)
+        )
+
+    def on_steps(self, tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cocycles on steps between vertices, and whether a step is there before each dies."""
+        first, second = self.reading.labels[tails], self.reading.labels[heads]
+        edges = self._edge_of[first, second]
+        masses = np.where(first == second, np.inf, np.append(self._paired.edge_values, 0)[edges])
+        is_defined = masses[:, None] > self.deaths
+        return self._cocycles[edges] * np.sign(second - first)[:, None], is_defined
+
+    def on_walks(self, walks: Sequence[np.ndarray]) -> np.ndarray:
+        """Walks × bars: each cocycle's sum, or 0 where the walk crosses the hole itself."""
+        values, is_defined = self.on_steps(
+            np.concatenate([walk[:-1] for walk in walks]),
+            np.concatenate([walk[1:] for walk in walks]),
+        )
+        starts = np.cumsum([0, *(len(walk) - 1 for walk in walks[:-1])])
+        return np.add.reduceat(values, starts) * np.logical_and.reduceat(is_defined, starts)
+
+    def product(self, first: int, second: int) -> tuple[float, float]:
+        """The masses between which two loops span a closed surface, as on a torus."""
+        floor = max(self.deaths[first], self.deaths[second])
+        cocycles = self._cocycles[:, first], self._cocycles[:, second]
+        return self._paired.product_birth(*cocycles, floor), floor
+
+    def cycle(self, bar: int) -> np.ndarray:
+        """The elements of a shortest cycle that the bar's first edge closes."""
+        edge, size = self._edges[bar], self.reading.size
+        older = sparse.csr_array((np.ones(edge), self._paired.edges[:edge].T), (size, size))
+        start, end = self._paired.edges[edge]
+        came_from = csgraph.breadth_first_order(older, start, directed=False)[1]
+        elements = [end]
+        while elements[-1] != start:
+            elements.append(came_from[elements[-1]])
+        return np.array(elements)
+
+    def walk(self, bar: int) -> np.ndarray:
+        reading = self.reading
+        adjacency, stops = reading.piece.graph.adjacency, reading.centres[self.cycle(bar)]
+        return walk_through(adjacency.indptr, adjacency.indices, reading.labels, stops)
+
+
+def matched_loops(covers: Sequence[LoopBars], field: int, line: float) -> list[Candidate]:
+    """Independent loops, each the strongest that is left once the earlier ones are taken out."""
+    sources = [(c, int(bar)) for c in covers for bar in np.flatnonzero(c.strengths > FAINTEST)]
+    if not sources:
+        return []
+    walks = [cover.walk(bar) for cover, bar in sources]
+    sums = [cover.on_walks(walks) % field for cover in covers]
+    sizes = np.array([cover.reading.size for cover in covers])
+    found: list[Candidate] = []
+    while True:
+        # A last column of ones stands for "no bar sees it".
+        pivots = [np.column_stack([part != 0, np.ones(len(part))]).argmax(axis=1) for part in sums]
+        seen = np.array([np.append(c.strengths, 0)[p] for c, p in zip(covers, pivots, strict=True)])
+        seen /= line
+        strengths = best_pair(by_size(sizes, seen, np.mean), np.mean)
+        # Of walks that are seen about as well, a short one is least likely to be a sum of loops.
+        rivals = np.flatnonzero(strengths >= 0.95 * strengths.max())
+        best = min(rivals, key=lambda walk: len(walks[walk]))
+        if strengths[best] <= FAINTEST:
+            return found
+        cover, bar = sources[best]
+        vertices = np.flatnonzero(np.isin(cover.reading.labels, cover.cycle(bar)))
+        bars = np.where(seen[:, best] > 0, [pivot[best] for pivot in pivots], -1)
+        deaths = np.array(
+            [np.append(c.deaths, np.inf)[b] for c, b in zip(covers, bars, strict=True)]
+        )
+        strength = float(strengths[best])
+        found.append(Candidate(1, strength, seen[:, best], bars, deaths, walks[best], vertices))
+        for part, pivot in zip(sums, pivots, strict=True):
+            if (column := pivot[best]) < part.shape[1]:
+                factors = part[:, column] * pow(int(part[best, column]), -1, field)
+                part[:] = (part - np.outer(factors, part[best])) % field

@@ -1,0 +1,200 @@
+"""The few thousand rows that inference looks at, their graph, and which of them are strays."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn.graph import (
+    Graph,
+    GraphBuilder,
+    builder_for,
+    check_square,
+    distinct_rows,
+    graph_of,
+    nearest_others,
+    pooled,
+)
+from coverlearn.inference._anchors import Anchors
+from coverlearn.inference._denoising import Denoising, fit_denoising
+from coverlearn.inputs import Input, Points
+
+# Surfaces in space have small handles and limbs, and their rows are cheap.
+_MOST_ROWS, _MOST_ROWS_IN_SPACE = 6_000, 12_000
+# A sample's density strays from its true one by less than these factors, but for one row in many
+# thousands. So leaving out the rows beyond them opens no hole in an even sample.
+_BELOW_NEIGHBORS, _BELOW_MEDIAN = 3.0, 2.0
+# Outliers among outliers are no sparser than their neighbours, but this much more than most rows.
+_BACKGROUND = 30.0
+
+
+class Rows(NamedTuple):
+    """What each row of the data takes from the sample."""
+
+    vertex: np.ndarray
+    host: np.ndarray
+    """The position, among the kept vertices, of the one nearest to `vertex`."""
+    angles: np.ndarray
+
+
+class Sample(Protocol):
+    """Vertices are numbered from 0, and each stands for one or more rows."""
+
+    size: int
+    denoising: Denoising
+    anchors: Anchors
+
+    def graph(self, vertices: np.ndarray) -> Graph: ...
+
+    def lengths(self, vertices: np.ndarray, graph: Graph) -> sparse.csr_array: ...
+
+    def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]: ...
+
+    def dimension(self, vertices: np.ndarray) -> float: ...
+
+    def carry(self, matrix: Points, kept: np.ndarray, angles: np.ndarray) -> Rows: ...
+
+
+class PointSample:
+    """Distinct rows of a matrix of points, or of a full matrix of distances."""
+
+    def __init__(
+        self, matrix: Points, metric: str, n_neighbors: int, rng: np.random.Generator
+    ) -> None:
+        self._metric, self._n_neighbors = metric, n_neighbors
+        self.rows = _drawn(matrix, _MOST_ROWS_IN_SPACE, rng)
+        self.denoising = Denoising()
+        if metric == "euclidean" and not sparse.issparse(matrix):
+            self.denoising = fit_denoising(matrix[self.rows[:_MOST_ROWS]])
+        projection = self.denoising.projection
+        axes = None if projection is None else projection.components
+        if (matrix.shape[1] if axes is None else len(axes)) > 3:
+            self.rows = self.rows[:_MOST_ROWS]
+        self.rows, self.size = np.sort(self.rows), len(self.rows)
+        self.anchors = Anchors.of(matrix, metric, self.rows, projection)
+        points = self.anchors.points
+        self._points = self._part(matrix, self.rows) if points is None else points
+        self._searched: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
+
+    def _part(self, matrix: Points, rows: np.ndarray) -> Points:
+        return matrix[np.ix_(rows, rows)] if self._metric == "precomputed" else matrix[rows]
+
+    def _width(self, vertices: np.ndarray) -> int:
+        """The number of other rows in a neighbourhood, which stays a small part of the whole."""
+        return min(self._n_neighbors, max(5, len(vertices) // 10), len(vertices)) - 1
+
+    def _nearest(self, vertices: np.ndarray, multiple: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        width, key = self._width(vertices), vertices.tobytes()
+        if key not in self._searched:
+            count = min(3 * width + 1, len(vertices))
+            self._searched[key] = nearest_others(
+                self._part(self._points, vertices), count, self._metric
+            )
+        indices, distances = (part[:, : multiple * width] for part in self._searched[key])
+        return indices, np.maximum(distances, 1e-9 * distances.max(initial=0) or 1.0)
+
+    def _links(self, vertices: np.ndarray, values: np.ndarray) -> sparse.csr_array:
+        indices = self._nearest(vertices)[0]
+        starts = np.arange(len(vertices) + 1) * indices.shape[1]
+        return sparse.csr_array((values.ravel(), indices.ravel(), starts), (len(vertices),) * 2)
+
+    def graph(self, vertices: np.ndarray) -> Graph:
+        """Weight 1 between mutual neighbours, else ½. UMAP's fall too fast to span gaps."""
+        links = self._links(vertices, np.full(self._nearest(vertices)[0].shape, 0.5))
+        return Graph(links + links.T)
+
+    def lengths(self, vertices: np.ndarray, graph: Graph) -> sparse.csr_array:
+        """Distances in units of a neighbourhood, so that cells hold like numbers of rows."""
+        distances = self._nearest(vertices)[1]
+        links = self._links(vertices, distances / distances.mean(axis=1, keepdims=True))
+        return links.maximum(links.T).tocsr()
+
+    def dimension(self, vertices: np.ndarray) -> float:
+        """Levina and Bickel's estimate, from how the distances to the neighbours grow."""
+        distances = self._nearest(vertices)[1]
+        growth = np.log(distances[:, -1:] / distances[:, :-1]).mean() if len(vertices) > 2 else 1
+        return 1 / float(np.clip(growth, 0.01, 1))
+
+    def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
+        """Without the plain outliers; then also without the rows that are sparser than most."""
+        neighbors, near = self._nearest(vertices)
+        # In more dimensions a small change of distance would pass for a large one of density.
+        power = min(self.dimension(vertices), 4)
+        close_by = near[:, near.shape[1] // 2 :].mean(axis=1)
+        is_kept = (close_by / np.median(close_by[neighbors], axis=1)) ** power < _BELOW_NEIGHBORS
+        around = self._nearest(vertices, 3)[1].mean(axis=1)
+        sparseness = (around / np.median(around)) ** power
+        yield vertices[is_kept & (sparseness < _BACKGROUND)]
+        yield vertices[is_kept & (sparseness < _BELOW_MEDIAN)]
+
+    def carry(self, matrix: Points, kept: np.ndarray, angles: np.ndarray) -> Rows:
+        """From the kept vertices to the strays, and from all vertices to the other rows."""
+        host, angles = np.empty(self.size, int), angles.copy()
+        host[kept], strays = range(len(kept)), np.setdiff1d(range(self.size), kept)
+        host[strays], angles[strays] = self.anchors.only(kept).carry(
+            angles[kept], matrix, self.rows[strays]
+        )
+        vertex = np.full(matrix.shape[0], -1)
+        vertex[self.rows] = range(self.size)
+        carried, others = angles[vertex], np.flatnonzero(vertex < 0)
+        vertex[others], carried[others] = self.anchors.carry(angles, matrix, others)
+        return Rows(vertex, host[vertex], carried)
+
+
+class GraphSample:
+    """A graph's vertices, or cells of them if they are many. Nothing tells a stray here."""
+
+    denoising = Denoising()
+
+    def __init__(self, graph: Graph, metric: str) -> None:
+        self.vertex_of_row, n_rows = graph.vertex_of_row, len(graph.vertex_of_row)
+        self.anchors = Anchors(metric, n_rows, np.arange(n_rows))
+        if graph.n_vertices > _MOST_ROWS_IN_SPACE:
+            coarse, cell = pooled(graph.adjacency, _MOST_ROWS)
+            graph, self.vertex_of_row = Graph(coarse), cell[graph.vertex_of_row]
+        self._graph, self.size = graph, graph.n_vertices
+
+    def graph(self, vertices: np.ndarray) -> Graph:
+        return Graph(self._graph.adjacency[vertices][:, vertices])
+
+    def lengths(self, vertices: np.ndarray, graph: Graph) -> sparse.csr_array:
+        lengths = graph.adjacency.astype(np.float64)
+        lengths.data = 2 - lengths.data / lengths.data.max(initial=0)
+        return lengths
+
+    def dimension(self, vertices: np.ndarray) -> float:
+        """From how many more vertices lie within four steps than within two."""
+        links = self.graph(vertices).adjacency.astype(bool) + sparse.eye_array(
+            len(vertices), dtype=bool
+        )
+        within_two = links[:: 1 + len(vertices) // 100] @ links
+        return max(float(np.log2((within_two @ links @ links).nnz / within_two.nnz)), 1.0)
+
+    def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
+        return iter(())
+
+    def carry(self, matrix: Points, kept: np.ndarray, angles: np.ndarray) -> Rows:
+        """No vertex is nearest to a stray component, so it is put with the first one."""
+        host = np.zeros(self.size, int)
+        host[kept] = range(len(kept))
+        return Rows(self.vertex_of_row, host[self.vertex_of_row], angles[self.vertex_of_row])
+
+
+def sample_of(given: Input, builder: GraphBuilder, rng: np.random.Generator) -> Sample:
+    builder = builder_for(given, builder)
+    if not builder.has_coordinates and sparse.issparse(given.matrix):
+        return GraphSample(graph_of(given, builder), builder.metric)
+    if not builder.has_coordinates:
+        check_square(given.matrix)
+    return PointSample(given.matrix, builder.metric, getattr(builder, "n_neighbors", 15), rng)
+
+
+def _drawn(matrix: Points, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Up to `count` distinct rows, in random order."""
+    rows = rng.permutation(matrix.shape[0])
+    for n_tried in (count, 10 * count):
+        distinct = rows[distinct_rows(matrix[rows[:n_tried]])[0]]
+        if len(distinct) > 0.8 * count or n_tried >= len(rows):
+            break
+    return distinct[:count]

@@ -1,0 +1,61 @@
+"""How far a bar stands out from noise. A strength of 1 is the line above which a hole counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+FAINTEST = 0.3
+"""Weaker candidates are not kept, not even as near misses."""
+SURE = 2.0
+"""From here on a hole is confident. Chance gaps in a sample seldom reach it."""
+MARGIN = 1.5
+"""Within this factor of the line, other covers of the same data may fall on the other side."""
+
+# Noise makes bars whose mass falls by less than this from birth to death. A void's simplices have
+# more vertices and so less mass, and it gets a lower line.
+_LOOP_LINE, _VOID_LINE = 16.0, 10.0
+# Masses far below one row's say nothing.
+_LOOP_SLACK, _VOID_SLACK = 0.1, 0.02
+
+
+def strength_of(degree: int, births: np.ndarray, deaths: np.ndarray) -> np.ndarray:
+    """From the masses at which bars are born and die."""
+    line, slack = (_LOOP_LINE, _LOOP_SLACK) if degree == 1 else (_VOID_LINE, _VOID_SLACK)
+    return (births + slack) / (deaths + slack) / line
+
+
+def lead_over(births: Any, death: float) -> Any:
+    """How many times more mass a void is born with than another hole dies with."""
+    return (births + _VOID_SLACK) / (death + _VOID_SLACK)
+
+
+def by_size(sizes: np.ndarray, seen: np.ndarray, middle: Callable[..., Any]) -> np.ndarray:
+    """The middle log strength in the covers of each size. `seen` has a row a cover."""
+    logs = np.log(np.maximum(seen, 0.1))
+    return np.array([middle(logs[sizes == size], axis=0) for size in np.unique(sizes)])
+
+
+def best_pair(logs: np.ndarray, join: Callable[..., Any]) -> np.ndarray:
+    """The strength at the best two sizes running. Luck favours one size, but not the next."""
+    pairs = np.lib.stride_tricks.sliding_window_view(logs, min(2, len(logs)), axis=0)
+    return np.exp(join(pairs, axis=-1).max(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A possible hole in a piece. The arrays have an entry for each of the piece's covers."""
+
+    degree: int
+    strength: float
+    seen: np.ndarray
+    """Its strength there."""
+    bars: np.ndarray
+    """Which of the cover's bars it is, or -1."""
+    deaths: np.ndarray
+    """The mass at which it is filled; infinite where a cover does not see it."""
+    walk: np.ndarray | None = None
+    """For a loop, a closed walk round it."""
+    vertices: np.ndarray | None = None
+    """For a loop, those of the elements that the walk passes."""

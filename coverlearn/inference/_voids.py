@@ -1,0 +1,96 @@
+"""Holes of degree 2 and more, matched between covers by their rank."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from coverlearn.inference._covers import Reading
+from coverlearn.inference._loops import LoopBars
+from coverlearn.inference._strength import (
+    FAINTEST,
+    MARGIN,
+    Candidate,
+    best_pair,
+    by_size,
+    lead_over,
+    strength_of,
+)
+
+_MOST_VOIDS = 24
+_MOST_LOOPS_MULTIPLIED = 16
+_ECHO_LINE = 3.0
+
+
+def ranked_voids(
+    covers: Sequence[LoopBars], degree: int, lower: Sequence[Candidate], line: float
+) -> list[Candidate]:
+    """`lower` are the holes of lower degrees that count, and strengths are divided by `line`."""
+    shape = (len(covers), _MOST_VOIDS)
+    seen, bars, deaths = np.zeros(shape), np.full(shape, -1), np.full(shape, np.inf)
+    for index, cover in enumerate(covers):
+        strengths = _strengths(cover, index, degree, lower) / line
+        best = np.argsort(-strengths, kind="stable")[:_MOST_VOIDS]
+        ranks = np.s_[index, : len(best)]
+        seen[ranks], bars[ranks] = strengths[best], best
+        deaths[ranks] = cover.reading.bars[degree][best, 1]
+    # Unmatched bars can pass for one hole by luck, so most covers of both sizes must show it.
+    sizes = np.array([cover.reading.size for cover in covers])
+    strengths = best_pair(by_size(sizes, seen, partial(np.quantile, q=0.5, method="lower")), np.min)
+    # A cover that pinches a neck splits a faint chamber off a strong void.
+    chambers = np.where(np.arange(_MOST_VOIDS), max(strengths[0] ** 0.5 / MARGIN, 1), 1)
+    seen, strengths = seen / chambers, strengths / chambers
+    return [
+        Candidate(degree, float(strength), seen[:, rank], bars[:, rank], deaths[:, rank])
+        for rank, strength in enumerate(strengths)
+        if strength > FAINTEST
+    ]
+
+
+def _strengths(cover: LoopBars, index: int, degree: int, lower: Sequence[Candidate]) -> np.ndarray:
+    births, deaths = cover.reading.bars[degree].T
+    strengths = strength_of(degree, births, deaths)
+    if lower:
+        # The nerve of wide arcs on a circle is a sphere: as a hole is filled, an echo of it opens
+        # a degree or two higher. So a void must be born well before any lower hole dies.
+        first_filled = max(hole.deaths[index] for hole in lower)
+        strengths = np.minimum(strengths, lead_over(births, first_filled) / _ECHO_LINE)
+    if degree == 2 and len(births):
+        # Noise makes no surface that two true loops span, so that one need not live long.
+        loops = [hole.bars[index] for hole in lower[:_MOST_LOOPS_MULTIPLIED]]
+        for pair in combinations([bar for bar in loops if bar >= 0], 2):
+            birth, floor = cover.product(*pair)
+            if birth:
+                bar = np.abs(births - birth).argmin()
+                strengths[bar] = max(strengths[bar], lead_over(birth, floor))
+    return strengths
+
+
+def enclosing_vertices(readings: Sequence[Reading], void: Candidate, field: int) -> np.ndarray:
+    """The vertices of the elements on a cycle round the void, in the cover that sees it best.
+
+    The simplices that fill lower holes hold no cycle. With the void's first simplex they hold one,
+    which is what remains when those with a free face are peeled off.
+    """
+    best = int(void.seen.argmax())
+    reading, width = readings[best], void.degree + 1
+    tree = reading.nerve.to_simplex_tree()
+    tree.compute_persistence(field, min_persistence=-1)
+    pairs = tree.persistence_pairs()
+    bar = reading.barcode[void.degree][void.bars[best]]
+
+    def distance(pair: tuple[list[int], list[int]]) -> float:
+        ends = [tree.filtration(simplex) if simplex else np.inf for simplex in pair]
+        return float(np.abs(np.nan_to_num(ends, posinf=1e9) - np.nan_to_num(bar, posinf=1e9)).sum())
+
+    first = min((pair for pair in pairs if len(pair[0]) == width), key=distance)[0]
+    cycle = [sorted(simplex) for simplex in (first, *(b for _, b in pairs if len(b) == width))]
+    while True:
+        faces = [list(combinations(simplex, void.degree)) for simplex in cycle]
+        uses = Counter(face for own in faces for face in own)
+        kept = [s for s, own in zip(cycle, faces, strict=True) if min(uses[f] for f in own) > 1]
+        if len(kept) == len(cycle):
+            return np.flatnonzero(np.isin(reading.labels, cycle))
+        cycle = kept

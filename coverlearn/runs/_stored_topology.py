@@ -1,0 +1,56 @@
+"""`topology.npz`: what inference found, but for the cover, which has its own file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coverlearn._base import InputError, load_arrays, save_arrays
+from coverlearn.cover import FuzzyCover
+from coverlearn.data import Preprocessing
+from coverlearn.inference import Anchors, Hole, InferredTopology
+from coverlearn.inputs import check_input
+
+FORMAT_VERSION = 1
+TOPOLOGY = "topology.npz"
+_PLAIN = ("betti", "confidence", "confident", "runners_up", "threshold", "cover_names", "doubts")
+_ARRAYS = ("scales", "readings", "angles")
+_KINDS = ("holes", "near_misses")
+
+
+def save_topology(path: Path, found: InferredTopology) -> None:
+    about = {name: getattr(found, name) for name in _PLAIN}
+    arrays = {name: getattr(found, name) for name in _ARRAYS}
+    for kind in _KINDS:
+        holes = getattr(found, kind)
+        about[kind] = [(hole.degree, hole.strength, hole.confident) for hole in holes]
+        for index, hole in enumerate(holes):
+            arrays |= {f"{kind}_{index}_rows": hole.rows, f"{kind}_{index}_by_cover": hole.by_cover}
+    if anchors := found._anchors:
+        about["metric"], arrays["anchors"] = anchors.metric, anchors.rows
+        if axes := anchors.projection:
+            arrays |= {"center": axes.center, "components": axes.components}
+    arrays["about"] = np.frombuffer(json.dumps(about).encode(), np.uint8)
+    save_arrays(path, FORMAT_VERSION, arrays)
+
+
+def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopology:
+    """`matrix` is the data as inference saw it."""
+    arrays = load_arrays(path, FORMAT_VERSION, "topology", ["about", "anchors", *_ARRAYS])
+    if len(arrays["angles"]) != cover.n_points:
+        raise InputError(f"The files in {path.parent} come from different runs.")
+    about = json.loads(arrays["about"].tobytes())
+    about["runners_up"] = [tuple(pair) for pair in about["runners_up"]]
+    for kind in _KINDS:
+        about[kind] = [
+            Hole(degree, strength, sure, arrays[f"{kind}_{i}_rows"], arrays[f"{kind}_{i}_by_cover"])
+            for i, (degree, strength, sure) in enumerate(about[kind])
+        ]
+    axes = None
+    if "components" in arrays:
+        axes = Preprocessing(arrays["center"], None, arrays["components"])
+    metric = about.pop("metric")
+    anchors = Anchors.of(check_input(matrix, metric).matrix, metric, arrays["anchors"], axes)
+    about |= {name: arrays[name] for name in _ARRAYS}
+    return InferredTopology(**about, cover=cover, _anchors=anchors)

@@ -1,0 +1,89 @@
+"""The inferred holes, their angles, and the features that follow each loop, for the page."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn.cover import FuzzyCover
+from coverlearn.data import Dataset
+from coverlearn.inference import SURE, InferredTopology
+from coverlearn.viz._evidence import WEAKEST_SHOWN, Agreement, Highlight, named_holes
+from coverlearn.viz._palette import degree_colour
+from coverlearn.viz._sampling import sample_rows
+
+_MOST_ANGLES = 6
+_N_FEATURES, _N_BINS = 12, 24
+_LEAST_EXPLAINED = 0.05
+
+
+def hole_highlights(
+    found: InferredTopology | Agreement, cover: FuzzyCover, threshold: float
+) -> list[Highlight]:
+    labels, highlights = cover.labels, []
+    for name, hole in named_holes(found):
+        counts = np.bincount(labels[hole.rows], minlength=cover.n_cover)
+        is_on = counts > np.bincount(labels, minlength=cover.n_cover) / 4
+        elements = tuple(np.flatnonzero(is_on).tolist())
+        highlights.append(Highlight("hole", name, elements, (), threshold, hole.rows))
+    return highlights
+
+
+def describe_holes(found: InferredTopology | Agreement) -> dict[str, Any]:
+    listed = [
+        {
+            "strength": hole.strength,
+            "confident": hole.confident,
+            "colour": degree_colour(hole.degree),
+            "sizes": hole.by_cover[:, 0].astype(np.float32),
+            "seen": hole.by_cover[:, 1].astype(np.float32),
+        }
+        for _, hole in named_holes(found)
+    ]
+    return {"listed": listed, "weakest": WEAKEST_SHOWN, "sure": SURE}
+
+
+def describe_angles(
+    found: InferredTopology | Agreement, data: Dataset, rows: np.ndarray, seed: int
+) -> list[dict[str, Any]]:
+    """A column to colour by for each of the strongest loops, in degrees."""
+    if found.angles is None:
+        return []
+    return [
+        {
+            "name": f"angle of loop {number}",
+            "values": np.degrees(angles[rows]).astype(np.float32),
+            "followers": _followers(angles, data, seed),
+        }
+        for number, angles in enumerate(found.angles.T[:_MOST_ANGLES], 1)
+    ]
+
+
+def _followers(angles: np.ndarray, data: Dataset, seed: int) -> list[dict[str, Any]]:
+    """The features that one wave round the loop explains best, in the order of their peaks."""
+    on_loop, n_features = np.flatnonzero(np.isfinite(angles)), data.points.shape[1]
+    if not (n_features and len(on_loop)):
+        return []
+    rows = on_loop[sample_rows(len(on_loop), int(np.clip(1e7 // n_features, 500, 20_000)), seed)]
+    values, angles = data.points[rows], angles[rows]
+    values = np.nan_to_num((values.toarray() if sparse.issparse(values) else values).astype(float))
+    waves = np.column_stack([np.cos(angles), np.sin(angles)])
+    waves, centred = waves - waves.mean(axis=0), values - values.mean(axis=0)
+    weights = np.linalg.pinv(waves) @ centred
+    total = np.where(np.ptp(values, axis=0) > 0, (centred**2).sum(axis=0), np.inf)
+    explained = (weights * (waves.T @ centred)).sum(axis=0) / total
+    peaks = np.degrees(np.arctan2(weights[1], weights[0])) % 360
+    best = np.argsort(-explained, kind="stable")[:_N_FEATURES]
+    bins = (angles / (2 * np.pi) * _N_BINS).astype(int) % _N_BINS
+    counts = np.bincount(bins, minlength=_N_BINS)
+    names = data.feature_names
+    return [
+        {
+            "name": f"feature {feature}" if names is None else str(names[feature]),
+            "explained": explained[feature],
+            "peak": peaks[feature],
+            "means": np.bincount(bins, values[:, feature], _N_BINS)
+            / np.where(counts, counts, np.nan),
+        }
+        for feature in sorted(best[explained[best] > _LEAST_EXPLAINED], key=peaks.__getitem__)
+    ]
