@@ -35,3 +35,13 @@ def test_the_neighbour_graph_is_reused_if_asked(cells):
     expected = ShapeDiscover(6, n_neighbors=30, max_epochs=20).fit_transform(cells.obsm["X_pca"])
     np.testing.assert_array_equal(result.obsm["X_ring"], expected)
     assert "ring" not in cells.obs
+
+
+def test_inferred_angles_are_stored_and_survive_a_file(cells, tmp_path):
+    learn_anndata(cells, "auto")
+    cells.write_h5ad(tmp_path / "cells.h5ad")
+    stored = anndata.read_h5ad(tmp_path / "cells.h5ad")
+    assert stored.uns["cover"]["holes"]["degree"].tolist() == [1]
+    turns = np.exp(1j * stored.obsm["cover_angles"][:, 0])
+    places = stored.obsm["X_pca"] @ [1, 1j]
+    assert max(abs((turns * places).mean()), abs((turns / places).mean())) > 0.9

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from coverlearn import FuzzyCover
+from coverlearn import FuzzyCover, infer_topology
 from coverlearn.data import Dataset
 from coverlearn.viz import Agreement, Highlight, Report
 from coverlearn.viz.report import _rows
@@ -247,3 +247,20 @@ def test_the_report_works_inline_in_a_notebook(ring, page):
     frame = page.frame_locator("iframe")
     part(frame, 3).click()
     assert frame.locator("#size b").inner_text() == str(ring[0].sizes()[3])
+
+
+def test_holes_angles_and_their_features_are_shown(ring, show):
+    _, data = ring
+    found = infer_topology(data.points)
+    page = show(Report(found.cover, data, agreement=found))
+    assert page.locator("#colouring option").all_inner_texts()[1] == "angle of loop 1"
+    page.select_option("#colouring", "1")
+    assert "360°" in page.inner_text("#legend")
+    assert page.locator(".hole").first.locator("circle").count() == len(found.cover_names)
+    page.locator(".hole").first.click()
+    assert downloaded_rows(page) == found.holes[0].rows.tolist()
+    assert sorted(page.locator("#waves .name").all_inner_texts()) == ["x", "y"]
+    first, second = (
+        int(t.split()[1][:-1]) for t in page.locator("#waves figure .note").all_inner_texts()
+    )
+    assert min(second - first, 360 + first - second) == pytest.approx(90, abs=15)
