@@ -19,8 +19,11 @@ resume: null  # the checkpoint of an interrupted run
 
 n_cover: 15  # or auto
 n_init: 1
-reg: 10.0
-threshold: 0.5
+# These are the paper's. Other data sets the next three to auto, auto and true.
+reg: 10.0  # or auto
+threshold: 0.5  # or auto
+infer: false  # also name the topology
+overlap: auto  # how far the trained cover is spread: 0.5 with reg=auto, else 0
 max_dim: 2
 field: 11
 seed: 0

@@ -16,8 +16,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from coverlearn import initializers
-from coverlearn._base import check_choice, check_number, seed_from
-from coverlearn.cover import DEFAULT_FIELD, FuzzyCover
+from coverlearn._base import check_choice, check_number, seed_from, warn
+from coverlearn.cover import DEFAULT_FIELD, FuzzyCover, n_nerve_parts
 from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
 from coverlearn.inputs import Input, check_input
 from coverlearn.losses import build_terms
@@ -42,7 +42,8 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
     metric : a distance's name, or "precomputed" for a dense or sparse matrix of distances.
     graph : "umap", "knn" for unit weights, or "precomputed" when X is an adjacency matrix. A
         networkx graph or a torch-geometric `Data` is always taken as the graph.
-    reg : the weight of the geometry and regularity terms.
+    reg : the weight of the geometry and regularity terms. "auto" suits it to the graph, counts the
+        copies of a row, starts with no tiny element, and spreads the cover. Use it for a picture.
     loss : changes to the loss by term name, each a weight, a dict of arguments or a `LossTerm`.
     model : "matrix", "mlp", "gnn", or a callable that makes a `CoverModel` from a `Problem`.
     init : "spectral", "kmeans", "geodesic", "random", or a function like those.
@@ -56,16 +57,21 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
     max_entries : the limit on rows times `n_cover`, and on rows times `n_neighbors`.
     random_state : a seed, a numpy generator, or None for a fresh seed.
     verbose : whether to show a progress bar.
+    overlap : how far the trained cover is spread, from 0 to below 1. "auto" is 0.5 if `reg` is
+        "auto", and otherwise 0.
+    threshold : where the nerve is read. With "auto" it has the graph's components there.
+    infer : whether to name the topology too, in `topology_`.
 
     Attributes
     ----------
     cover_ : the `FuzzyCover`.
+    threshold_ : the threshold as a number.
     labels_ : each row's strongest element.
     graph_ : the neighbourhood graph over the rows, as a scipy matrix.
     model_ : the trained LightningModule.
     history_ : the loss terms, gradient norm and non-empty elements, by epoch.
     n_iter_ : the number of epochs run.
-    topology_ : what inference found, with the threshold that shows it; None unless "auto".
+    topology_ : what inference found, with `infer` or ``n_cover="auto"``; else None.
     """
 
     def __init__(
@@ -75,7 +81,7 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         n_neighbors: int = 15,
         metric: str = "euclidean",
         graph: str = "umap",
-        reg: float = 10.0,
+        reg: float | Literal["auto"] = 10.0,
         loss: Mapping[str, Any] | None = None,
         model: str | Callable[[Problem], CoverModel] = "matrix",
         init: str | initializers.Initializer = "spectral",
@@ -90,6 +96,9 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         max_entries: int = MAX_ENTRIES,
         random_state: Any = 0,
         verbose: bool = False,
+        overlap: float | Literal["auto"] = "auto",
+        threshold: float | Literal["auto"] = 0.5,
+        infer: bool = False,
     ) -> None:
         self.n_cover = n_cover
         self.n_neighbors = n_neighbors
@@ -110,6 +119,16 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         self.max_entries = max_entries
         self.random_state = random_state
         self.verbose = verbose
+        self.overlap = overlap
+        self.threshold = threshold
+        self.infer = infer
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the newer parameters."""
+        newer: dict[str, Any] = {"overlap": "auto", "threshold": 0.5, "infer": False}
+        if "cover_" in state:
+            newer["threshold_"] = getattr(state.get("topology_"), "threshold", 0.5)
+        super().__setstate__({**newer, **state})
 
     def fit(self, X: Any, y: Any = None) -> "ShapeDiscover":
         """Learn the cover. `y` is ignored."""
@@ -117,6 +136,12 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         given = self._checked(X, recipe.graph, reset=True)
         fit, self.topology_ = fit_cover(given, recipe, Surroundings(progress=bool(self.verbose)))
         self.cover_ = FuzzyCover(fit.cover.memberships, given.row_ids)
+        self.threshold_ = fit.threshold
+        if (n_parts := n_nerve_parts(fit.cover, fit.threshold)) > fit.graph.components.max() + 1:
+            warn(
+                f"At threshold {fit.threshold:g} the nerve falls into {n_parts} parts, more than "
+                "the graph has. reg='auto' with threshold='auto' keeps it together."
+            )
         self.labels_ = self.cover_.labels
         self.graph_ = fit.graph.row_adjacency()
         self.model_ = fit.model
@@ -168,6 +193,9 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
             seed=seed_from(self.random_state),
             trainer={"accelerator": self.accelerator},
             max_entries=self.max_entries,
+            overlap=self.overlap,
+            threshold=self.threshold,
+            infer=bool(self.infer),
         )
 
     def _graph_builder(self) -> GraphBuilder:

@@ -23,6 +23,8 @@ _KMEANS_SAMPLE = 20_000
 _KMEANS_RESTARTS = 3
 _LLOYD_ROUNDS = 3
 _LLOYD_PROBES = 8
+# Of the mean cluster's rows.
+_SPECK = 0.2
 
 
 def spectral(
@@ -58,6 +60,53 @@ def random(
 
 
 BY_NAME: dict[str, Initializer] = {f.__name__: f for f in (spectral, kmeans, geodesic, random)}
+
+
+def without_specks(graph: Graph, clusters: np.ndarray, n_cover: int) -> np.ndarray:
+    """Hand each tiny cluster to its neighbours, and use its element to split the largest one.
+
+    Eigenvectors single out small tight groups, and leave the bulk of the data in few clusters.
+    """
+    clusters, adjacency = clusters.copy(), graph.adjacency
+    rows = np.ones(graph.n_vertices) if graph._copies is None else graph._copies
+    is_settled, is_whole = np.zeros(n_cover, bool), np.zeros(n_cover, bool)
+    for _ in range(3 * n_cover):
+        sizes = np.bincount(clusters, rows, n_cover)
+        speck = int(np.where(is_settled, np.inf, sizes).argmin())
+        if is_settled[speck] or sizes[speck] >= _SPECK * sizes.mean():
+            break
+        inside = clusters == speck
+        ties = np.bincount(clusters, (adjacency @ inside) * ~inside, n_cover)
+        if inside.any() and not ties.any():
+            is_settled[speck] = True
+            continue
+        merged = np.where(inside, ties.argmax(), clusters)
+        largest = int((np.bincount(merged, rows, n_cover) * ~is_whole).argmax())
+        half = _smaller_half(graph, np.flatnonzero(merged == largest), rows)
+        if rows[half].sum() > sizes[speck]:
+            clusters = merged
+            clusters[half] = speck
+        else:
+            is_whole[largest] = True
+    return clusters
+
+
+def _smaller_half(graph: Graph, vertices: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The cut of least conductance along the Fiedler vector, between the quartiles."""
+    if len(vertices) < 2:
+        return vertices[:0]
+    inside, part = component_of(Graph(graph.adjacency[vertices][:, vertices]), 0)
+    if part.n_vertices < 2:
+        return vertices[:0]
+    degrees = part.adjacency.sum(axis=1)
+    order = np.argsort(part.eigenvectors(2)[:, 1] / np.sqrt(degrees))
+    to_earlier = sparse.tril(part.adjacency[order][:, order]).sum(axis=1)
+    cuts, volumes = np.cumsum(degrees[order] - 2 * to_earlier)[:-1], np.cumsum(degrees[order])
+    shares = np.cumsum(rows[vertices[inside[order]]])
+    offsets = np.abs(shares[:-1] / shares[-1] - 0.5)
+    conductance = cuts / volumes[:-1] / np.maximum(volumes[-1] - volumes[:-1], 1e-12)
+    cut = np.where(offsets <= max(offsets.min(), 0.25), conductance, np.inf).argmin() + 1
+    return vertices[inside[order[:cut] if shares[cut - 1] < shares[-1] / 2 else order[cut:]]]
 
 
 def _by_component(

@@ -4,7 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from coverlearn.cover import FuzzyCover
+from coverlearn.cover import (
+    WIDE_OVERLAP,
+    WIDE_THRESHOLD,
+    FuzzyCover,
+    connecting_threshold,
+    joined,
+    n_parts,
+    warn_of_collapse,
+    widened,
+)
 from coverlearn.graph import Graph, builder_for, graph_of
 from coverlearn.inference import Examiner, InferredTopology, infer, threshold_showing
 from coverlearn.inputs import Input, Points
@@ -15,12 +24,15 @@ from coverlearn.training import (
     best_start,
     fit_on_graph,
     read_checkpoint,
+    suited,
 )
 
 __all__: list[str] = []
 
 # Longer training wears the holes away.
 _EPOCHS_AFTER_INFERENCE = 40
+# Below this threshold most pairs of a spread cover meet.
+_LOWEST_WIDE = 0.25
 
 
 def fit_cover(
@@ -37,15 +49,45 @@ def fit_cover(
     with around.clock.stage("graph"):
         graph = graph_of(given, recipe.graph, around.cache)
     rows = given.matrix if recipe.graph.has_coordinates else None
-    if recipe.infer_size:
+    if recipe.has_auto_reg:
+        graph = graph._with_copies()
+    found = None
+    if recipe.infer or recipe.infer_size:
         examiner = Examiner(recipe.max_dim, recipe.field, np.random.default_rng(recipe.seed))
         with around.clock.stage("inference"):
             found = infer(given, recipe.graph, examiner, around.progress, recipe.max_entries)
-        return _fit_to_show(found, graph, rows, recipe, around)
+        if recipe.infer_size:
+            return _fit_to_show(found, graph, rows, recipe, around)
+    with around.clock.stage("init"):
+        recipe = suited(recipe, graph)
     if recipe.n_init > 1:
         with around.clock.stage("selection"):
             recipe = best_start(graph, rows, recipe, around.progress)
-    return fit_on_graph(graph, rows, recipe, around), None
+    fit = fit_on_graph(graph, rows, recipe, around)
+    with around.clock.stage("spreading"):
+        fit = _as_picture(fit, recipe, found)
+    remedy = "Lower n_cover." if recipe.has_auto_reg else "reg='auto' keeps them apart."
+    warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
+    return fit, found
+
+
+def _as_picture(fit: Fit, recipe: Recipe, found: InferredTopology | None) -> Fit:
+    """Settle `overlap` and `threshold`."""
+    overlap = WIDE_OVERLAP * recipe.has_auto_reg if recipe.overlap == "auto" else recipe.overlap
+    if overlap:
+        fit = replace(fit, cover=widened(fit.cover, fit.graph, overlap), is_learned=False)
+    if recipe.threshold != "auto":
+        return fit
+    if not overlap:
+        return replace(fit, threshold=connecting_threshold(fit.cover, fit.graph))
+    threshold = WIDE_THRESHOLD
+    if found is not None and any(found.betti[1:2]):
+        # A loop that the data has is worth a threshold at which the nerve has it too.
+        betti = [n_parts(fit.graph), found.betti[1]]
+        if fit.cover.betti(threshold, 1, field=recipe.field) != betti:
+            showing = threshold_showing(fit.cover.memberships, betti, recipe.field, _LOWEST_WIDE)
+            threshold = threshold if showing is None else float(f"{showing:.3g}")
+    return replace(fit, cover=joined(fit.cover, fit.graph, threshold), threshold=threshold)
 
 
 def _fit_to_show(
@@ -67,9 +109,9 @@ def _fit_to_show(
         stopping=None,
         infer_size=False,
     )
-    fit = fit_on_graph(graph, rows, short, around)
+    fit = fit_on_graph(graph, rows, suited(short, graph), around)
     threshold = threshold_showing(fit.cover.memberships, found.betti, recipe.field)
     if threshold is None:
-        return replace(fit, cover=found.cover, is_learned=False), found
+        return replace(fit, cover=found.cover, is_learned=False, threshold=found.threshold), found
     cover = FuzzyCover(fit.cover.memberships, found.cover.row_ids)
-    return fit, replace(found, cover=cover, threshold=threshold)
+    return replace(fit, threshold=threshold), replace(found, cover=cover, threshold=threshold)

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse import csgraph
 
-from coverlearn._base import InputError, check_threshold
-from coverlearn.data import dataset_from_anndata
+from coverlearn._base import InputError, check_number_or_auto, warn
+from coverlearn.cover import FuzzyCover, markers
+from coverlearn.data import dataset_from_anndata, genes_of
 from coverlearn.estimator import ShapeDiscover
+from coverlearn.viz import nerve_layout
 
 __all__ = ["learn_anndata"]
 
@@ -19,65 +22,93 @@ def learn_anndata(
     *,
     use_rep: str | None = None,
     neighbors_key: str | None = None,
-    threshold: float | None = None,
+    threshold: float | str | None = None,
     key_added: str = "cover",
     copy: bool = False,
     **options: Any,
 ) -> Any:
     """Learn a cover of the cells, and write it into `adata`, or into a copy that is returned.
 
-    The cells are read from `use_rep`: "X" or a name in `obsm` or `layers`, by default "X_pca" if
-    there is one. With ``neighbors_key="neighbors"`` the graph of `scanpy.pp.neighbors` is used
-    instead. `threshold` is 0.5 by default, or the inferred one with ``n_cover="auto"``. Other
-    options go to `ShapeDiscover`.
+    The cells are read from `use_rep`: "X", "raw" or a name in `obsm` or `layers`, by default
+    "X_pca" if there is one. With ``neighbors_key="neighbors"`` the graph of `scanpy.pp.neighbors`
+    is used instead. Other options go to `ShapeDiscover`; here `reg` and `threshold` are "auto" by
+    default, and `infer` is true.
 
-    Writes ``obsm["X_cover"]`` (memberships), ``obs["cover"]`` (each cell's strongest element) and
-    ``uns["cover"]``: `params`, `sizes`, `betti`, the nerve's `connectivities` (overlaps) and its
-    `simplices` and `values` by dimension. "cover" is `key_added`. With ``n_cover="auto"`` there
-    are also ``obsm["cover_angles"]`` (cells × loops), and `holes` and `confident` in `uns`.
+    Writes ``obsm["X_cover"]`` (memberships), ``obs["cover"]`` (each cell's strongest element),
+    ``obsm["cover_angles"]`` (cells × loops), ``uns["cover"]``, and ``uns["paga"]`` for
+    `scanpy.pl.paga`. "cover" is `key_added`. `docs/single-cell.md` lists what they hold.
     """
     if not hasattr(adata, "obsm"):
         raise InputError(f"adata must be an AnnData, not a {type(adata).__name__}.")
-    if threshold is not None:
-        check_threshold(threshold)
+    chosen = check_number_or_auto("threshold", "auto" if threshold is None else threshold, 1.0)
+    options = {"reg": "auto", "infer": True, "threshold": chosen, **options}
     if neighbors_key is None:
-        matrix = dataset_from_anndata(adata, key=use_rep).points
+        matrix = dataset_from_anndata(adata, key=use_rep, genes=False).coordinates()
     elif use_rep is None:
         matrix, options = _neighbor_graph(adata, neighbors_key), {**options, "graph": "precomputed"}
     else:
         raise InputError("Give use_rep or neighbors_key, not both.")
     model = ShapeDiscover(n_cover, **options).fit(matrix)
-    if threshold is None:
-        threshold = model.topology_.threshold if model.topology_ else 0.5
+    cover, level = model.cover_, model.threshold_ if chosen == "auto" else chosen
+    summary = _summary(model, level, key_added, use_rep=use_rep, neighbors_key=neighbors_key)
+    if genes := genes_of(adata):
+        summary["markers"] = pd.DataFrame(markers(cover, level, *genes)).rename(index=str)
 
+    result = adata
+    if copy:
+        result = adata.to_memory(copy=True) if adata.isbacked else adata.copy()
+    result.obsm[f"X_{key_added}"] = cover.memberships
+    elements = [str(element) for element in range(cover.n_cover)]
+    result.obs[key_added] = pd.Categorical.from_codes(cover.labels, elements)
+    result.obsm.pop(f"{key_added}_angles", None)
+    if model.topology_ is not None:
+        result.obsm[f"{key_added}_angles"] = model.topology_.angles
+    result.uns[key_added] = summary
+    result.uns[f"{key_added}_sizes"] = summary["sizes"]
+    if result.uns.get("paga", {}).get("groups", key_added) == key_added:
+        result.uns["paga"] = dict(summary["paga"])
+    else:
+        warn(
+            "uns['paga'] holds another result, and is left as it is. To draw the nerve with "
+            f"scanpy.pl.paga, set it to uns[{key_added!r}]['paga']."
+        )
+    return result if copy else None
+
+
+def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) -> dict[str, Any]:
     cover = model.cover_
     nerve = cover.nerve(model.max_dim, floor=threshold)
     overlaps = cover.overlaps(threshold)
     np.fill_diagonal(overlaps, 0)
-    given = {**model.get_params(), "use_rep": use_rep, "neighbors_key": neighbors_key}
-    params = {name: value for name, value in given.items() if isinstance(value, str | int | float)}
+    given = {**model.get_params(), **source, "threshold": threshold}
     summary = {
-        "params": {**params, "threshold": threshold},
-        "groups": key_added,
+        "params": {name: v for name, v in given.items() if isinstance(v, str | int | float)},
+        "groups": key,
         "sizes": cover.sizes(threshold),
         "betti": np.array(cover.betti(threshold, model.max_dim, field=model.field)),
         "connectivities": sparse.csr_matrix(overlaps, dtype=float),
         "simplices": {str(dim): simplices for dim, simplices in enumerate(nerve.simplices)},
         "values": {str(dim): values for dim, values in enumerate(nerve.values)},
+        "paga": _as_paga(cover, threshold, key),
     }
-    result = adata.copy() if copy else adata
-    result.obsm[f"X_{key_added}"] = cover.memberships
-    elements = [str(element) for element in range(cover.n_cover)]
-    result.obs[key_added] = pd.Categorical.from_codes(cover.labels, elements)
     if (found := model.topology_) is not None:
-        result.obsm[f"{key_added}_angles"] = found.angles
-        summary["confident"] = found.confident
-        summary["holes"] = {
+        holes = {
             name: np.array([getattr(hole, name) for hole in found.holes], dtype)
             for name, dtype in (("degree", int), ("strength", float), ("confident", bool))
         }
-    result.uns[key_added] = summary
-    return result if copy else None
+        about = {"answer": str(found), "betti": np.array(found.betti), "confident": found.confident}
+        summary["inference"] = {**about, "holes": holes}
+    return summary
+
+
+def _as_paga(cover: FuzzyCover, threshold: float, key: str) -> dict[str, Any]:
+    strengths = sparse.csr_matrix(cover.connectivities(threshold))
+    return {
+        "groups": key,
+        "connectivities": strengths,
+        "connectivities_tree": sparse.csr_matrix(-csgraph.minimum_spanning_tree(-strengths)),
+        "pos": nerve_layout(cover, threshold),
+    }
 
 
 def _neighbor_graph(adata: Any, neighbors_key: str) -> Any:

@@ -1,6 +1,10 @@
 # @package _global_
 # Your own file. Options left at null are worked out from it; see docs/data.md.
 # A column is a name, a position from 0, or a range such as "2:10".
+defaults:
+  - common/auto
+  - _self_
+
 data:
   _target_: coverlearn.data.read_file
   path: ???

@@ -1,6 +1,7 @@
 # @package _global_
 defaults:
   - common/shape
+  - common/auto
   - _self_
 
 data:

@@ -6,6 +6,7 @@ from coverlearn._base._checks import (
     check_field,
     check_integer,
     check_number,
+    check_number_or_auto,
     check_threshold,
     seed_from,
 )

@@ -33,6 +33,14 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
+def check_number_or_auto(name: str, value: Any, below: float = math.inf) -> Any:
+    if not isinstance(value, str):
+        return check_number(name, value, below=below)
+    if value != "auto":
+        raise InputError(f"{name} must be a number or 'auto', not {value!r}.")
+    return value
+
+
 def check_field(field: Any) -> int:
     """gudhi computes homology over Z/p for primes p up to 46337."""
     prime = check_integer("field", field, 2)

@@ -66,6 +66,8 @@ def recipe_from(settings: dict[str, Any]) -> Recipe:
         else None,
         seed=settings["seed"],
         threshold=settings["threshold"],
+        overlap=settings["overlap"],
+        infer=settings["infer"],
         max_dim=settings["max_dim"],
         field=settings["field"],
         trainer=trainer,

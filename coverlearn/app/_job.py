@@ -11,6 +11,8 @@ class Job:
     folder: Path
     overrides: list[str]
     sweep: str | None
+    defaults: int | None = 2
+    """Which release's defaults the settings rest on; None for the first. Checkpoints record it."""
 
     def was_given(self, key: str) -> bool:
         return any(override.lstrip("+").startswith(f"{key}=") for override in self.overrides)

@@ -1,5 +1,8 @@
 """Checks of the plain settings, which need no heavy import and so come first."""
 
+import math
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from coverlearn._base import (
@@ -8,11 +11,14 @@ from coverlearn._base import (
     check_field,
     check_integer,
     check_number,
-    check_threshold,
+    check_number_or_auto,
 )
 
+NEWER_SETTINGS = {"overlap": "auto", "infer": False}
+"""Settings that the first release lacked, with the values that do what it did."""
+
 _SWITCHES = (
-    *("stopping.enabled", "nerve.check", "cache.enabled"),
+    *("infer", "stopping.enabled", "nerve.check", "cache.enabled"),
     *("output.progress", "output.tables", "output.pictures"),
 )
 
@@ -25,8 +31,8 @@ def check_settings(settings: dict[str, Any]) -> None:
         )
     if settings["n_cover"] != "auto":
         check_integer("n_cover", settings["n_cover"], 1)
-    check_threshold(settings["threshold"])
-    check_number("reg", settings["reg"])
+    for name, bound in {"threshold": 1.0, "overlap": 1.0, "reg": math.inf}.items():
+        check_number_or_auto(name, settings[name], below=bound)
     check_integer("max_dim", settings["max_dim"], 0)
     check_integer("seed", settings["seed"], 0)
     check_field(settings["field"])
@@ -36,9 +42,9 @@ def check_settings(settings: dict[str, Any]) -> None:
     for name, limit in settings["limits"].items():
         check_integer(f"limits.{name}", limit, 1)
     for switch in _SWITCHES:
-        group, key = switch.split(".")
-        if not isinstance(settings[group][key], bool):
-            raise InputError(f"{switch} must be true or false, not {settings[group][key]!r}.")
+        value = reduce(getitem, switch.split("."), settings)
+        if not isinstance(value, bool):
+            raise InputError(f"{switch} must be true or false, not {value!r}.")
     output = settings["output"]
     check_choice("output.projection", output["projection"], ("auto", "pca", "umap"))
     if not isinstance(output["formats"], list):
@@ -51,7 +57,12 @@ def same_outcome(first: dict[str, Any], second: dict[str, Any]) -> bool:
     """Whether two jobs' settings differ only in how the job is watched or sped up."""
     ignored: dict[str, Any] = dict.fromkeys(("logger", "cache", "resume"))
     first, second = (
-        {**settings, **ignored, "output": {**settings.get("output", {}), "progress": None}}
+        {
+            **NEWER_SETTINGS,
+            **settings,
+            **ignored,
+            "output": {**settings.get("output", {}), "progress": None},
+        }
         for settings in (first, second)
     )
     return first == second

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ def run_task(job: Job) -> None:
 
 
 def _fit(job: Job) -> None:
+    job = _as_started(job)
     settings = job.settings
     # Under DDP every process runs this function, and only the first one speaks and writes.
     is_first = getattr(rank_zero_only, "rank", 0) == 0
@@ -55,12 +57,13 @@ def _fit(job: Job) -> None:
     try:
         name = " ".join(job.overrides) or data.name
         tracker.start(RunInfo(job.folder, name, job.sweep, job.overrides, settings))
+        is_auto = settings["threshold"] == "auto"
         around.logger = tracker.logger()
-        around.callbacks = tracker.callbacks(data, settings["threshold"])
+        around.callbacks = tracker.callbacks(data, 0.5 if is_auto else settings["threshold"])
         fit, found = fit_cover(given, recipe, around)
         if is_first:
-            if found and not job.was_given("threshold"):
-                settings = {**settings, "threshold": found.threshold}
+            if is_auto or (recipe.infer_size and not job.was_given("threshold")):
+                settings = {**settings, "threshold": fit.threshold}
             cover = FuzzyCover(fit.cover.memberships, data.row_ids)
             outcome = Outcome(
                 cover, data, fit.graph, settings, fit.model.history, found, fit.is_learned
@@ -111,15 +114,40 @@ def _read_data(settings: dict[str, Any]) -> Dataset:
 
 
 def _surroundings(job: Job) -> Surroundings:
-    cache, resume = job.settings["cache"], job.settings["resume"]
+    cache = job.settings["cache"]
     around = Surroundings(job.settings["output"]["progress"], checkpoint=job.folder / CHECKPOINT)
     if cache["enabled"]:
         around.cache = ArrayCache(cache_folder() / "graphs", int(cache["max_gib"] * 2**30))
-    if resume is not None:
-        path = Path(str(resume))
-        around.resume = path / CHECKPOINT if path.is_dir() else path
-        read_checkpoint(around.resume)
+    around.resume, around.defaults = _checkpoint_of(job), job.defaults
     return around
+
+
+def _checkpoint_of(job: Job) -> Path | None:
+    if job.settings["resume"] is None:
+        return None
+    path = Path(str(job.settings["resume"]))
+    return path / CHECKPOINT if path.is_dir() else path
+
+
+def _as_started(job: Job) -> Job:
+    """A run that began when the paper's settings were the defaults for all data keeps them."""
+    path = _checkpoint_of(job)
+    if path is None or "defaults" in read_checkpoint(path):
+        return job
+    settings = dict(job.settings)
+    for key, value in {"reg": 10.0, "threshold": 0.5}.items():
+        if settings[key] == "auto" and not job.was_given(key):
+            settings[key] = value
+    settings["infer"] &= job.was_given("infer")
+    settings["loss"] = {
+        name: {**term, "weight": settings["reg"]} if _follows_reg(term) else term
+        for name, term in settings["loss"].items()
+    }
+    return replace(job, settings=settings, defaults=None)
+
+
+def _follows_reg(term: Any) -> bool:
+    return isinstance(term, dict) and term.get("weight") == "auto"
 
 
 def _begin_folder(job: Job) -> None:

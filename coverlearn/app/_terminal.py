@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn.data import Dataset
-from coverlearn.runs import Outcome
+from coverlearn.runs import Outcome, advice_on_picture
 
 _MOST_ELEMENTS_LISTED, _MOST_HOLES_LISTED = 24, 8
 _SCORES = {"recovery_quotient": "recovery quotient", "nmi": "NMI", "ari": "ARI", "purity": "purity"}
@@ -20,21 +20,19 @@ def describe_data(data: Dataset) -> str:
 def describe_outcome(
     outcome: Outcome, metrics: dict[str, Any], folder: Path, is_brief: bool
 ) -> str:
-    origin = f"after {metrics['epochs']} epochs" if outcome.is_learned else "as inference made it"
-    lines = [
+    lines = []
+    if (found := outcome.inferred) is not None:
+        listed = [] if is_brief else [*found.holes[:_MOST_HOLES_LISTED], *found.near_misses[:1]]
+        lines.append(f"Topology: {found}")
+        lines += [f"  {hole}, on {len(hole.rows):,} rows" for hole in listed if hole.strength > 0.6]
+    lines += [
         f"Cover: {metrics['n_nonempty']} of {metrics['n_cover']} elements are non-empty at "
-        f"threshold {outcome.threshold:.3g}, {origin}",
+        f"threshold {outcome.threshold:.3g}, after {metrics['epochs']} epochs",
         *([] if is_brief else _element_lines(outcome)),
-        f"Betti numbers at that threshold: {', '.join(map(str, metrics['betti']))}",
+        *advice_on_picture(outcome),
     ]
-    if outcome.check is not None:
-        lines.append(str(outcome.check).splitlines()[0])
     if scores := [f"{name} {metrics[key]:.3f}" for key, name in _SCORES.items() if key in metrics]:
         lines.append(f"Scores: {', '.join(scores)}")
-    if outcome.inferred is not None:
-        lines.append(f"Topology: {outcome.inferred}")
-        listed = [*outcome.inferred.holes[:_MOST_HOLES_LISTED], *outcome.inferred.near_misses[:1]]
-        lines += [] if is_brief else [f"  {hole}, on {len(hole.rows):,} rows" for hole in listed]
     lines.append(f"Files: {folder}")
     if outcome.settings["output"]["pictures"] and not is_brief:
         lines.append(f"Open: {folder / 'report.html'}")

@@ -1,6 +1,17 @@
 """What a learned cover is and yields: its members, nerve, barcode and scores."""
 
-from coverlearn.cover._fuzzy_cover import FuzzyCover
+from coverlearn.cover._contrasts import markers
+from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
+from coverlearn.cover._picture import (
+    WIDE_OVERLAP,
+    WIDE_THRESHOLD,
+    connecting_threshold,
+    joined,
+    n_nerve_parts,
+    n_parts,
+    warn_of_collapse,
+    widened,
+)
 from coverlearn.cover._scores import label_scores
 from coverlearn.cover._spreading import one_hot, spreading_time
 from coverlearn.cover.check import CoverCheck, Fault, check_cover

@@ -70,6 +70,10 @@ class FuzzyCover:
         inside = sparse.csr_array(self.memberships > check_threshold(threshold), dtype=np.int64)
         return (inside.T @ inside).toarray()
 
+    def connectivities(self, threshold: float = 0.5) -> np.ndarray:
+        """A k × k matrix: each overlap over the geometric mean of the two elements' sizes."""
+        return connectivity(self.overlaps(threshold))
+
     def nerve(
         self,
         max_dim: int = 2,
@@ -146,6 +150,11 @@ class FuzzyCover:
     def load(cls, path: PathLike) -> "FuzzyCover":
         arrays = load_arrays(path, FORMAT_VERSION, "cover", required=["memberships"])
         return cls(arrays["memberships"], arrays.get("row_ids"))
+
+
+def connectivity(overlaps: np.ndarray) -> np.ndarray:
+    roots = np.sqrt(np.maximum(overlaps.diagonal(), 1))
+    return (overlaps - np.diag(overlaps.diagonal())) / np.outer(roots, roots)
 
 
 def require_cover(cover: Any) -> FuzzyCover:

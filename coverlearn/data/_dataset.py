@@ -44,6 +44,9 @@ class Dataset:
     """What the reader did, a sentence each, for the user to check."""
     preprocessing: Preprocessing | None = None
     """Standardising and PCA, as fitted to `points`."""
+    genes: Points | None = None
+    """n × g values that describe the rows in place of `points`, where those are an embedding."""
+    gene_names: tuple[str, ...] | None = None
 
     @property
     def n_points(self) -> int:
@@ -52,6 +55,13 @@ class Dataset:
     def ids(self) -> np.ndarray:
         """The row ids as strings; positions from 0 if the data has none."""
         return np.arange(self.n_points).astype(str) if self.row_ids is None else self.row_ids
+
+    def _described(self) -> tuple[Points, tuple[str, ...]]:
+        """The features that a person would want to see, and their names."""
+        matrix, names = self.points, self.feature_names
+        if self.genes is not None:
+            matrix, names = self.genes, self.gene_names
+        return matrix, tuple(map(str, names or (f"feature {j}" for j in range(matrix.shape[1]))))
 
     def coordinates(self) -> Points:
         """The points that the graph is built on: `points` after standardising and PCA."""
@@ -106,6 +116,9 @@ class Dataset:
         arrays = {name: getattr(self, name) for name in _STORED_AS_ARRAYS}
         arrays |= {f"annotations.{j}": v for j, v in enumerate(self.annotations.values())}
         arrays |= {f"points.{name}": v for name, v in pack_points(self.points).items()}
+        if self.genes is not None:
+            about["gene_names"] = self.gene_names
+            arrays |= {f"genes.{name}": v for name, v in pack_points(self.genes).items()}
         if self.preprocessing is not None:
             arrays |= {f"preprocessing.{name}": v for name, v in vars(self.preprocessing).items()}
         arrays = {name: np.asarray(v) for name, v in arrays.items() if v is not None}
@@ -126,6 +139,9 @@ class Dataset:
             fields: dict[str, Any] = {name: arrays.get(name) for name in _STORED_AS_ARRAYS}
             for name in _STORED_AS_JSON:
                 fields[name] = tuple(about[name]) if isinstance(about[name], list) else about[name]
+            if genes := group("genes."):
+                fields["genes"] = unpack_points(genes)
+                fields["gene_names"] = tuple(about["gene_names"] or ()) or None
             steps = group("preprocessing.")
             return cls(
                 points=unpack_points(group("points.")),

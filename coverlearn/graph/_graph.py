@@ -22,6 +22,9 @@ class Graph:
     so that neighbours lie close in memory. `vertex_of_row` and `row_of_vertex` translate.
     """
 
+    _copies: np.ndarray | None = None
+    """Each vertex's number of rows, where they are to count."""
+
     def __init__(self, adjacency: Any, vertex_of_row: np.ndarray | None = None) -> None:
         self.adjacency = _symmetric(adjacency)
         self.n_vertices = int(self.adjacency.shape[0])
@@ -87,6 +90,16 @@ class Graph:
     @cached_property
     def _parts(self) -> dict[int, tuple[np.ndarray, "Graph"]]:
         return {}
+
+    def _with_copies(self) -> "Graph":
+        """The same graph, where a vertex and its edges weigh more the more rows it stands for."""
+        if len(self.vertex_of_row) == self.n_vertices:
+            return self
+        copies = np.bincount(self.vertex_of_row).astype(np.float32)
+        roots = sparse.diags_array(np.sqrt(copies))
+        graph = Graph(roots @ self.adjacency @ roots, self.vertex_of_row)
+        graph._copies, graph._cache = copies, self._cache
+        return graph
 
     def row_adjacency(self) -> sparse.csr_array:
         """The graph over the data's rows; a repeated row hangs on its first copy by one edge."""

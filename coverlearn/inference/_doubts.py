@@ -56,8 +56,7 @@ def _doubts_about_nothing(findings: Findings, sample: Sample) -> Iterator[Doubt]
     plenty = len(vertices) / (_ROWS_NEEDED * _GROWTH ** min(dimension, 30))
     yield Doubt(
         plenty / (1 + plenty) if plenty < 1 else _score(MARGIN * plenty),
-        f"{len(vertices):,} rows are too sparse to rule out a hole in data of dimension "
-        f"about {dimension:.0f}",
+        "the rows are too sparse, for the data's dimension, to rule out a hole",
     )
     if sample.denoising.projection is not None:
         yield Doubt(

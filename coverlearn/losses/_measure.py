@@ -19,6 +19,9 @@ class Measure(LossTerm):
     """Σᵢ (Σₓ gᵢ(x))² / (k n²)"""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
+        if graph._copies is not None:
+            shares = torch.from_numpy(graph._copies / graph._copies.sum(dtype=np.float32))
+            return (shares.to(memberships) @ memberships).square().mean()
         if suits_kernels(memberships):
             return _MeasureByKernel.apply(memberships)
         return memberships.mean(dim=0).square().mean()

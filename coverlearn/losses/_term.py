@@ -2,20 +2,28 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from torch import Tensor, nn
 
-from coverlearn._base import InputError, check_choice, check_number
+from coverlearn._base import InputError, check_choice, check_number_or_auto
 from coverlearn.graph import Graph
+
+Weight = float | Literal["auto"]
 
 
 class LossTerm(nn.Module):
-    """One term of the loss. Subclass it and write `forward`. A term of weight 0 is never called."""
+    """One term of the loss. Subclass it and write `forward`. A term of weight 0 is never called.
 
-    def __init__(self, weight: float = 1.0) -> None:
+    A weight of "auto" becomes the `reg` that suits the graph, before training.
+    """
+
+    _is_auto = False
+
+    def __init__(self, weight: Weight = 1.0) -> None:
         super().__init__()
-        self.weight = check_number("weight", weight)
+        self._is_auto = check_number_or_auto("weight", weight) == "auto"
+        self.weight = 1.0 if self._is_auto else float(weight)
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
         """The unweighted scalar, for memberships with a row a vertex and a column an element."""
@@ -41,12 +49,12 @@ def register_loss(name: str) -> Callable[[TermClass], TermClass]:
     return register
 
 
-def build_terms(reg: float, changes: Mapping[str, Any] | None = None) -> dict[str, LossTerm]:
+def build_terms(reg: Weight, changes: Mapping[str, Any] | None = None) -> dict[str, LossTerm]:
     """The paper's loss, with `changes` by name: each a weight, a dict of arguments or a term."""
-    reg = check_number("reg", reg)
+    reg = check_number_or_auto("reg", reg)
     if not isinstance(changes, Mapping | None):
         raise InputError(f"loss must be a dict such as {{'topology': 0}}, not {changes!r}.")
-    weights = {
+    weights: dict[str, Weight] = {
         "measure": 1.0,
         "geometry": reg,
         "topology": 1.0,
@@ -63,7 +71,7 @@ def build_terms(reg: float, changes: Mapping[str, Any] | None = None) -> dict[st
     return terms
 
 
-def _built(name: str, given: Any, weights: dict[str, float]) -> LossTerm:
+def _built(name: str, given: Any, weights: dict[str, Weight]) -> LossTerm:
     term = _REGISTRY[check_choice("A loss term's name", name, _REGISTRY)]
     arguments = dict(given) if isinstance(given, Mapping) else {"weight": given}
     if name in weights:

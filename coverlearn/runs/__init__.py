@@ -1,5 +1,6 @@
 """A finished run: its folder, its tables, its stored formats, and placing new rows."""
 
+from coverlearn.runs._advice import advice_on_picture
 from coverlearn.runs._folder import write_run_folder
 from coverlearn.runs._outcome import Outcome
 from coverlearn.runs._placing import Placer

@@ -6,8 +6,16 @@ from typing import Any
 
 from coverlearn._base import Stopwatch, write_text
 from coverlearn.cover import find_loops
+from coverlearn.runs._advice import faults_in_picture
 from coverlearn.runs._outcome import Outcome
-from coverlearn.runs._tables import write_angles, write_barcode, write_memberships, write_nerve
+from coverlearn.runs._tables import (
+    summary_tables,
+    write_angles,
+    write_barcode,
+    write_columns,
+    write_memberships,
+    write_nerve,
+)
 
 _MOST_FAULTS_SHOWN = 20
 
@@ -30,6 +38,11 @@ def write_run_folder(
             write_memberships(files["membership.csv"], outcome.cover, outcome.data)
             write_barcode(files["barcode.csv"], barcode)
             write_nerve(files["nerve.graphml"], outcome.cover, outcome.threshold)
+            for name, table in summary_tables(
+                outcome.cover, outcome.threshold, outcome.data
+            ).items():
+                files[name] = folder / name
+                write_columns(files[name], table)
             if outcome.inferred is not None and outcome.inferred.angles is not None:
                 files["angles.csv"] = folder / "angles.csv"
                 write_angles(files["angles.csv"], outcome.inferred.angles, outcome.data)
@@ -55,7 +68,7 @@ def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
         )
         for index, loop in enumerate(find_loops(outcome.cover, outcome.barcode))
     ]
-    for fault in outcome.check.major_faults[:_MOST_FAULTS_SHOWN] if outcome.check else ():
+    for fault in faults_in_picture(outcome)[:_MOST_FAULTS_SHOWN]:
         edges = ((fault.elements[0], fault.elements[1]),) if len(fault.elements) == 2 else ()
         highlights.append(
             Highlight("fault", str(fault), fault.elements, edges, outcome.threshold, fault.rows)

@@ -30,7 +30,7 @@ class Outcome:
     history: dict[str, list[float]]
     inferred: "InferredTopology | None" = None
     is_learned: bool = True
-    """False if training lost the inferred answer, and the cover is inference's own."""
+    """False if the cover was spread after training, or is inference's own."""
 
     @property
     def threshold(self) -> float:
@@ -86,7 +86,6 @@ class Outcome:
                 "holes": [_about(hole) for hole in self.inferred.holes],
                 "near_misses": [_about(hole) for hole in self.inferred.near_misses],
                 "doubts": list(self.inferred.doubts),
-                "cover_is_learned": self.is_learned,
             }
         return metrics
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coverlearn._base import InputError, PathLike, load_arrays, save_arrays, warn
-from coverlearn.cover import FuzzyCover
+from coverlearn.cover import FuzzyCover, connecting_threshold
 from coverlearn.data import Dataset
 from coverlearn.graph import (
     GraphBuilder,
@@ -138,6 +138,8 @@ def load_run(folder: PathLike) -> SavedRun:
 
 
 def reopened(run: SavedRun, settings: dict[str, Any]) -> Outcome:
+    if settings["threshold"] == "auto":
+        settings = {**settings, "threshold": connecting_threshold(run.cover, run._graph)}
     return Outcome(
         run.cover, run.data, run._graph, settings, run.history, run.topology, run._is_learned
     )
@@ -150,7 +152,7 @@ def save_run(folder: Path, outcome: Outcome) -> None:
     if outcome.inferred is None:
         (folder / TOPOLOGY).unlink(missing_ok=True)
     else:
-        save_topology(folder / TOPOLOGY, outcome.inferred)
+        save_topology(folder / TOPOLOGY, outcome.inferred, outcome.cover)
     about = {name: getattr(outcome, name) for name in ("settings", "history", "is_learned")}
     arrays = arrays_of(outcome.graph.adjacency, outcome.graph.vertex_of_row)
     arrays["about"] = np.frombuffer(json.dumps(about).encode(), np.uint8)

@@ -1,4 +1,4 @@
-"""`topology.npz`: what inference found, but for the cover, which has its own file."""
+"""`topology.npz`: what inference found, with its cover unless that is the run's."""
 
 import json
 from pathlib import Path
@@ -19,9 +19,11 @@ _ARRAYS = ("scales", "readings", "angles")
 _KINDS = ("holes", "near_misses")
 
 
-def save_topology(path: Path, found: InferredTopology) -> None:
+def save_topology(path: Path, found: InferredTopology, run_cover: FuzzyCover) -> None:
     about = {name: getattr(found, name) for name in _PLAIN}
     arrays = {name: getattr(found, name) for name in _ARRAYS}
+    if not np.array_equal(found.cover.memberships, run_cover.memberships):
+        arrays["memberships"] = found.cover.memberships
     for kind in _KINDS:
         holes = getattr(found, kind)
         about[kind] = [(hole.degree, hole.strength, hole.confident) for hole in holes]
@@ -50,6 +52,8 @@ def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopolog
     axes = None
     if "components" in arrays:
         axes = Preprocessing(arrays["center"], None, arrays["components"])
+    if "memberships" in arrays:
+        cover = FuzzyCover(arrays["memberships"], cover.row_ids)
     metric = about.pop("metric")
     anchors = Anchors.of(check_input(matrix, metric).matrix, metric, arrays["anchors"], axes)
     about |= {name: arrays[name] for name in _ARRAYS}

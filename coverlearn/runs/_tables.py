@@ -3,12 +3,14 @@
 import csv
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from coverlearn._base import atomic_path
-from coverlearn.cover import Barcode, FuzzyCover
+from coverlearn._base import atomic_path, write_text
+from coverlearn.cover import Barcode, FuzzyCover, connectivity, markers
 from coverlearn.data import Dataset
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -58,15 +60,53 @@ def write_barcode(path: Path, barcode: Barcode) -> None:
             writer.writerows([degree, *bar, *cut.values()] for bar in bars.tolist())
 
 
+def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
+    def cell(value: Any) -> str:
+        return f"{value:.6g}" if isinstance(value, float) else _quoted(str(value))
+
+    lines = [list(columns), *zip(*(np.asarray(c).tolist() for c in columns.values()), strict=True)]
+    write_text(path, "".join(",".join(map(cell, line)) + "\n" for line in lines))
+
+
+def summary_tables(cover: FuzzyCover, threshold: float, data: Dataset) -> dict[str, dict[str, Any]]:
+    """The columns of the tables about the nerve's nodes and edges, by file name."""
+    overlaps = cover.overlaps(threshold)
+    sources, targets = np.nonzero(np.triu(overlaps, 1))
+    tables = {
+        "edges.csv": {
+            "source": sources,
+            "target": targets,
+            "overlap": overlaps[sources, targets],
+            "connectivity": connectivity(overlaps)[sources, targets],
+        },
+        "markers.csv": markers(cover, threshold, *data._described()),
+    }
+    if data.labels is not None:
+        names, codes = np.unique(data.labels, return_inverse=True)
+        rows, elements = np.nonzero(cover.memberships > threshold)
+        cells, counts = np.unique(elements * len(names) + codes[rows], return_counts=True)
+        order = np.lexsort((-counts, cells // len(names)))
+        elements, codes = np.divmod(cells[order], len(names))
+        tables["labels.csv"] = {
+            "element": elements,
+            "label": names[codes],
+            "rows": counts[order],
+            "share": counts[order] / overlaps.diagonal()[elements],
+        }
+    return tables
+
+
 def write_nerve(path: Path, cover: FuzzyCover, threshold: float) -> None:
     import networkx as nx
 
     graph = cover.nerve(1, floor=threshold).to_networkx()
     graph.graph["threshold"] = threshold
     overlaps = cover.overlaps(threshold)
+    strengths = connectivity(overlaps)
     for element, attributes in graph.nodes(data=True):
         attributes["size"] = int(overlaps[element, element])
     for first, second, attributes in graph.edges(data=True):
         attributes["overlap"] = int(overlaps[first, second])
+        attributes["connectivity"] = float(strengths[first, second])
     with atomic_path(path) as scratch:
         nx.write_graphml(graph, scratch)

@@ -5,6 +5,7 @@ from coverlearn.training._fit import Fit, Surroundings, fit_on_graph, threads_fo
 from coverlearn.training._recipe import MAX_ENTRIES, Recipe
 from coverlearn.training._selection import best_start
 from coverlearn.training._stopping import GradientNormStopping
+from coverlearn.training._suiting import suited
 from coverlearn.training._trainer import build_trainer, quiet_lightning
 
 __all__: list[str] = []

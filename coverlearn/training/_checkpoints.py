@@ -32,13 +32,15 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
 class SafeCheckpoints(CheckpointIO):
     """`origin` describes the data and settings, so that only the same problem resumes."""
 
-    def __init__(self, origin: Mapping[str, str]) -> None:
-        self.origin = dict(origin)
+    def __init__(self, origin: Mapping[str, str], defaults: int | None = None) -> None:
+        self.origin, self.defaults = dict(origin), defaults
 
     def save_checkpoint(
         self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
     ) -> None:
         stamped = {**checkpoint, "format_version": FORMAT_VERSION, "origin": self.origin}
+        if self.defaults is not None:
+            stamped["defaults"] = self.defaults
         with atomic_path(path) as scratch:
             torch.save(stamped, scratch)
 

@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from lightning.pytorch import Callback
 from lightning.pytorch.loggers import Logger
+from numpy.typing import ArrayLike
 
 from coverlearn._base import InputError, Interrupted, Stopwatch, TrainingError
 from coverlearn.cover import FuzzyCover
@@ -35,6 +36,8 @@ class Surroundings:
     checkpoint: Path | None = None
     """Written when training ends or is interrupted."""
     resume: Path | None = None
+    defaults: int | None = None
+    """Recorded in the checkpoint, for the command to tell which defaults a run began with."""
     clock: Stopwatch = field(default_factory=Stopwatch)
 
 
@@ -43,7 +46,8 @@ class Fit:
     cover: FuzzyCover
     model: CoverModel
     is_learned: bool = True
-    """Whether the cover is the model's, and so whether the model may place new points."""
+    """Whether the cover is the model's as it stands, so that the model may place new points."""
+    threshold: float = 0.5
 
     @property
     def graph(self) -> Graph:
@@ -72,7 +76,7 @@ def fit_on_graph(
         memberships = model.memberships()
     if not np.isfinite(memberships).all():
         raise TrainingError("The trained model's logits are not finite. Try a lower learning rate.")
-    return Fit(FuzzyCover(memberships), model)
+    return Fit(FuzzyCover(memberships), model, threshold=model.problem._threshold)
 
 
 @contextmanager
@@ -86,23 +90,27 @@ def threads_for(n_entries: int) -> Iterator[None]:
         torch.set_num_threads(before)
 
 
+def checked_start(clusters: ArrayLike, graph: Graph, n_cover: int) -> np.ndarray:
+    clusters = np.asarray(clusters)
+    if clusters.shape != (graph.n_vertices,) or not np.isin(clusters, range(n_cover)).all():
+        raise InputError(
+            f"init must give each of the {graph.n_vertices} vertices an element from 0 to "
+            f"{n_cover - 1}."
+        )
+    return clusters.astype(np.int64)
+
+
 def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Problem:
     points = None if rows is None else rows[graph.row_of_vertex]
     rng = np.random.default_rng(recipe.seed)
-    clusters = np.asarray(recipe.init(graph, points, recipe.n_cover, rng))
-    if clusters.shape != (graph.n_vertices,) or not np.isin(clusters, range(recipe.n_cover)).all():
-        raise InputError(
-            f"init must give each of the {graph.n_vertices} vertices an element from 0 to "
-            f"{recipe.n_cover - 1}."
-        )
     return Problem(
         graph,
         recipe.n_cover,
         points,
-        clusters.astype(np.int64),
+        checked_start(recipe.init(graph, points, recipe.n_cover, rng), graph, recipe.n_cover),
         recipe.terms,
         recipe.optimizer,
-        recipe.threshold,
+        0.5 if recipe.threshold == "auto" else recipe.threshold,
     )
 
 
@@ -122,7 +130,7 @@ def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
     signals, plugins = StopOnSignal(), []
     if around.checkpoint or around.resume:
         callbacks.append(signals)
-        plugins.append(SafeCheckpoints(_origin(model, recipe)))
+        plugins.append(SafeCheckpoints(_origin(model, recipe), around.defaults))
     options = {"max_epochs": recipe.max_epochs, **recipe.trainer}
     trainer = build_trainer(options, callbacks, around.logger, plugins)
     try:

@@ -4,12 +4,12 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import torch
 
 from coverlearn import initializers
-from coverlearn._base import InputError, check_field, check_integer, check_threshold
+from coverlearn._base import InputError, check_field, check_integer, check_number_or_auto
 from coverlearn.cover import DEFAULT_FIELD
 from coverlearn.graph import GraphBuilder, UmapGraph
 from coverlearn.losses import LossTerm, build_terms
@@ -32,8 +32,7 @@ class Recipe:
     max_epochs: int = 500
     stopping: GradientNormStopping | None = dataclasses.field(default_factory=GradientNormStopping)
     seed: int = 0
-    threshold: float = 0.5
-    """Only the history's count of non-empty elements depends on it."""
+    threshold: float | Literal["auto"] = 0.5
     trainer: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     max_entries: int = MAX_ENTRIES
     n_init: int = 1
@@ -42,12 +41,21 @@ class Recipe:
     max_dim: int = 2
     field: int = DEFAULT_FIELD
     """The homology that `n_init` and `infer_size` look at."""
+    overlap: float | Literal["auto"] = "auto"
+    """How far the trained cover is spread. With "auto" it is spread only if `reg` is "auto" too."""
+    infer: bool = False
+    """Whether to name the topology beside a fit of a given size."""
+
+    @property
+    def has_auto_reg(self) -> bool:
+        return any(term._is_auto for term in self.terms.values())
 
     def __post_init__(self) -> None:
         check_integer("n_cover", self.n_cover, 1)
         check_integer("max_epochs", self.max_epochs, 0)
         check_integer("max_entries", self.max_entries, 1)
-        check_threshold(self.threshold)
+        for name in ("threshold", "overlap"):
+            check_number_or_auto(name, getattr(self, name), below=1.0)
         check_integer("max_dim", self.max_dim, 0)
         check_field(self.field)
         if check_integer("n_init", self.n_init, 1) > 1 and self.infer_size:

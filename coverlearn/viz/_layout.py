@@ -6,11 +6,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist, pdist
 
 from coverlearn._base import InputError, check_integer
-from coverlearn.cover import FuzzyCover
+from coverlearn.cover import FuzzyCover, connectivity
 from coverlearn.viz._sampling import sample_rows
 from coverlearn.viz._stress import draw_connected
 
-_SHORTEST_EDGE, _LONGEST_EDGE = 1.15, 2.3
+_SHORTEST_EDGE, _LONGEST_EDGE = 1.15, 3.5
 _COMPONENT_GAP = 1.4
 _ASPECT = np.array([1.35, 1.0])
 _MIRRORS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
@@ -19,7 +19,7 @@ _MIRRORS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
 def nerve_layout(cover: FuzzyCover, threshold: float = 0.5, *, seed: int = 0) -> np.ndarray:
     """A k × 2 array of positions, at least 1 apart, for the nerve at `threshold`.
 
-    Edges are longer the smaller their overlap. Components sit side by side, each near those that
+    Edges are longer the weaker they are. Components sit side by side, each near those that
     it joins at lower thresholds, and so does an element that is still empty.
     """
     rng = np.random.default_rng(check_integer("seed", seed, 0))
@@ -61,13 +61,17 @@ def largest_radius(positions: np.ndarray) -> float:
 
 
 def _edge_lengths(overlaps: np.ndarray) -> np.ndarray:
-    """Lengths that go as 1 / overlap, between limits: overlaps differ a thousandfold."""
-    shared = overlaps - np.diag(overlaps.diagonal())
-    if not shared.any():
-        return shared.astype(float)
-    typical = np.median(shared[shared > 0]) / 2
-    stretch = (_LONGEST_EDGE - _SHORTEST_EDGE) * typical / (typical + shared)
-    return np.where(shared > 0, _SHORTEST_EDGE + stretch, 0.0)
+    """A faint edge is so long that it hardly pulls its ends out of line."""
+    strengths = edge_strengths(overlaps)
+    stretch = (_LONGEST_EDGE - _SHORTEST_EDGE) / (1 + 6 * strengths)
+    return np.where(strengths > 0, _SHORTEST_EDGE + stretch, 0.0)
+
+
+def edge_strengths(overlaps: np.ndarray) -> np.ndarray:
+    """Connectivity over that of a typical node's best edge, and at most 1."""
+    strengths = connectivity(overlaps)
+    best = strengths.max(axis=1)
+    return np.minimum(strengths / np.median(best[best > 0]), 1) if best.any() else strengths
 
 
 def _affinity(cover: FuzzyCover) -> np.ndarray:

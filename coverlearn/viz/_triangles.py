@@ -23,6 +23,6 @@ def triangles_above(cover: FuzzyCover, threshold: float) -> tuple[np.ndarray, np
     return (nerve.simplices[2], nerve.values[2]) if len(nerve.values[2]) <= MAX_TRIANGLES else None
 
 
-def triangle_opacity(n_triangles: int, n_nodes: int) -> float:
+def triangle_opacity(n_triangles: float, n_nodes: int) -> float:
     """Fainter the more they pile up, so that the edges stay visible."""
     return 0.22 / max(1.0, n_triangles / n_nodes) ** 0.8

@@ -125,7 +125,7 @@ def test_inference_names_the_circle_and_keeps_a_cover_that_shows_it(command, tmp
     metrics = json.loads((tmp_path / "run/metrics.json").read_text())
     assert code == 0 and "1 component, 1 loop" in output
     assert metrics["betti"] == metrics["inference"]["betti"] == [1, 1, 0]
-    fitted = ShapeDiscover("auto").fit(load_dataset("circle", n_points=300).points)
+    fitted = ShapeDiscover("auto", reg="auto").fit(load_dataset("circle", n_points=300).points)
     np.testing.assert_array_equal(fitted.cover_.memberships, memberships_in(tmp_path / "run"))
     np.testing.assert_array_equal(fitted.cover_.memberships, fitted.topology_.cover.memberships)
     assert [hole["degree"] for hole in metrics["inference"]["holes"]] == [1]
@@ -171,3 +171,28 @@ def test_sample_files_run_in_one_command(command, data_folder, tmp_path, name, r
     )
     assert code == 0 and f"{rows} rows, {features} features" in output
     assert json.loads((tmp_path / "run/metrics.json").read_text())["purity"] > 0.6
+
+
+def test_a_default_run_leads_with_the_answer_and_writes_its_tables(command, tmp_path):
+    rng = np.random.default_rng(0)
+    angles = rng.uniform(0, 2 * np.pi, 400)
+    table = pd.DataFrame(np.cos(angles[:, None] - range(6)) + rng.normal(0, 0.1, (400, 6)))
+    table.add_prefix("=g").assign(label=np.where(angles < 3, "a", "b")).to_csv("t.csv", index=False)
+    read = ("data=file", "data.path=t.csv", "data.pca=3", "logger=none", "output.progress=false")
+    code, output = command(*read, "hydra.run.dir=run")
+    assert code == 0 and "Betti" not in output and "faults" not in output
+    assert output.index("Topology: 1 component, 1 loop, no voids") < output.index("Cover: 15 of 15")
+    run = load_run("run")
+    threshold, edges = run.settings["threshold"], pd.read_csv("run/edges.csv")
+    assert run.cover.betti(threshold, 1) == [1, 1]
+    assert run.topology.cover.betti(run.topology.threshold) == [1, 1, 0]
+    strengths = run.cover.connectivities(threshold)[edges["source"], edges["target"]]
+    np.testing.assert_allclose(edges["connectivity"], strengths, rtol=1e-5)
+    assert set(pd.read_csv("run/markers.csv")["feature"]) == {f"'=g{j}" for j in range(6)}
+    sizes = pd.read_csv("run/labels.csv").groupby("element")["rows"].sum()
+    np.testing.assert_array_equal(sizes, run.cover.sizes(threshold))
+
+    code, output = command(*read, "reg=10", "threshold=0.999", "infer=false", "hydra.run.dir=paper")
+    assert "Topology" not in output and "threshold=auto" in output
+    paper = ShapeDiscover(threshold=0).fit(run.data.coordinates())
+    np.testing.assert_array_equal(memberships_in(tmp_path / "paper"), paper.cover_.memberships)

@@ -16,11 +16,11 @@ from coverlearn.data.files._arrays import read_npy, read_npz
 from coverlearn.data.files._delimited import DELIMITERS, read_text_table
 from coverlearn.data.files._formats import detect_format, naming_the_file
 from coverlearn.data.files._from_table import dataset_from_table
+from coverlearn.data.files._h5ad import read_h5ad
 from coverlearn.data.files._label_file import add_labels
 from coverlearn.data.files._mesh import read_obj, read_off, read_ply
 from coverlearn.data.files._parquet import read_parquet
 from coverlearn.data.files._request import ColumnKey, ColumnKeys, Request, listing, quote
-from coverlearn.data.files._single_cell import read_h5ad
 from coverlearn.data.files._table import Table
 from coverlearn.data.files._workbook import read_workbook
 
@@ -89,7 +89,8 @@ def read_file(
         skip_rows: How many rows to leave out at the top.
         skip_footer: How many rows to leave out at the end.
         sheet: A workbook's sheet, by name or position.
-        key: The array of an npz file, or ``"X"`` or a name in an h5ad file's `obsm` or `layers`.
+        key: The array of an npz file, or ``"X"``, ``"raw"`` or a name in an h5ad file's `obsm` or
+            `layers`.
         max_values: The most values that the file may hold.
     """
     _check_switch("standardize", standardize)
@@ -176,6 +177,7 @@ def _complete_rows(request: Request, dataset: Dataset) -> Dataset:
         row_ids=ids[keep],
         labels=None if dataset.labels is None else dataset.labels[keep],
         annotations={name: values[keep] for name, values in dataset.annotations.items()},
+        genes=None if dataset.genes is None else dataset.genes[keep],
         projection=None if dataset.projection is None else dataset.projection[keep],
     )
 

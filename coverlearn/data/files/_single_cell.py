@@ -1,46 +1,22 @@
-"""AnnData objects and their h5ad files."""
+"""The cells of an AnnData: their points, their columns and their genes."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from coverlearn._base import import_extra
+from coverlearn._base import InputError
 from coverlearn.data._dataset import Dataset
 from coverlearn.data.files._from_matrix import dataset_from_matrix
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import Column
+from coverlearn.inputs import Points
 
 
-def read_h5ad(request: Request) -> Dataset:
-    anndata = import_extra("anndata", "singlecell", "Reading h5ad files")
-    import h5py
-
-    with h5py.File(request.path) as file:
-        if "obs" not in file:
-            raise request.error("this HDF5 file is no AnnData file: it has no obs.")
-        file.visititems(lambda name, item: None if _is_x(name) else _check_size(request, item))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About older layouts, which are read all the same.
-        adata = anndata.read_h5ad(request.path, backed="r")
-    try:
-        return read_anndata(request, adata)
-    finally:
-        adata.file.close()
-
-
-def _is_x(name: str) -> bool:
-    """X stays on disk until it is asked for."""
-    return name.split("/")[0] in ("X", "raw", "raw.X")
-
-
-def _check_size(request: Request, stored: Any) -> None:
-    request.check_size(*(getattr(stored, "shape", None) or ()))
-
-
-def read_anndata(request: Request, adata: Any) -> Dataset:
-    matrix, names = _matrix(request, adata)
+def read_anndata(request: Request, adata: Any, genes: bool = True) -> Dataset:
+    key = request.key or ("X_pca" if "X_pca" in adata.obsm else "X")
+    matrix, names = _matrix(request, adata, key)
     beside = [Column.from_values(name, values) for name, values in adata.obs.items()]
     dataset = dataset_from_matrix(request, matrix, names, beside)
     if request.row_id is None:
@@ -48,32 +24,62 @@ def read_anndata(request: Request, adata: Any) -> Dataset:
     umap = np.asarray(adata.obsm.get("X_umap", np.empty((0, 0))), dtype=float)
     if umap.ndim == 2 and umap.shape[1] >= 2 and np.isfinite(umap).all():
         dataset = replace(dataset, projection=umap[:, :2])
+    if genes and key in adata.obsm and (found := read_genes(request, adata)):
+        dataset = replace(dataset, genes=found[0], gene_names=found[1])
     return dataset
 
 
-def _matrix(request: Request, adata: Any) -> tuple[Any, list[str]]:
-    key = request.key or ("X_pca" if "X_pca" in adata.obsm else "X")
+def _matrix(request: Request, adata: Any, key: str) -> tuple[Any, list[str]]:
     names = list(map(str, adata.var_names))
+    # From anndata 0.14 on, X is also a layer named None.
+    layers = [name for name in adata.layers if name is not None]
     if key == "X":
-        place, matrix = "X", _main_matrix(request, adata)
+        if _main(adata) is None:
+            known = listing(map(quote, adata.obsm))
+            raise request.error(f"there is no X. Set key to one of: {known}.")
+        place, matrix = "X", _in_memory(request, adata.X)
     elif key in adata.obsm:
         place, matrix = f"obsm[{quote(key)}]", adata.obsm[key]
         names = list(map(str, getattr(matrix, "columns", [])))
         matrix = matrix.to_numpy() if names else matrix
-    elif key in adata.layers:
+    elif key in layers:
         place, matrix = f"layers[{quote(key)}]", adata.layers[key]
+    elif key == "raw" and adata.raw is not None:
+        place, matrix = "raw.X", _in_memory(request, adata.raw.X)
+        names = list(map(str, adata.raw.var_names))
     else:
-        known = listing(map(quote, ["X", *adata.obsm, *adata.layers]), 20)
-        raise request.error(f"no matrix is named {key!r}. Set key to one of: {known}.")
+        keys = ["X", *["raw"] * (adata.raw is not None), *adata.obsm, *layers]
+        raise request.error(
+            f"no matrix is named {key!r}. Set key to one of: {listing(map(quote, keys), 20)}."
+        )
     request.note(f"The points are {place}; key chooses another matrix.")
     return matrix, names
 
 
-def _main_matrix(request: Request, adata: Any) -> Any:
-    if not (("X" in adata.file) if adata.isbacked else adata.X is not None):
-        raise request.error(f"there is no X. Set key to one of: {listing(map(quote, adata.obsm))}.")
-    if not adata.isbacked:
-        return adata.X
-    is_sparse = hasattr(adata.X, "to_memory")
-    _check_size(request, adata.X.group["data"] if is_sparse else adata.X)
-    return adata.X.to_memory() if is_sparse else adata.X[...]
+def _main(adata: Any) -> Any:
+    is_absent = getattr(adata, "isbacked", False) and "X" not in adata.file
+    return None if is_absent else adata.X
+
+
+def _in_memory(request: Request, matrix: Any) -> Any:
+    if isinstance(matrix, np.ndarray) or sparse.issparse(matrix):
+        return matrix
+    is_sparse = hasattr(matrix, "to_memory")
+    request.check_size(*(matrix.group["data"] if is_sparse else matrix).shape)
+    return matrix.to_memory() if is_sparse else matrix[...]
+
+
+def read_genes(request: Request, adata: Any) -> tuple[Points, tuple[str, ...]] | None:
+    """From `raw` if there is one, as in scanpy: X is often scaled, or cut to a few genes."""
+    place, source = ("X", adata) if adata.raw is None else ("raw.X", adata.raw)
+    if (source is adata and _main(adata) is None) or not len(source.var_names):
+        return None
+    try:
+        genes = _in_memory(request, source.X)
+    except InputError:
+        request.note(f"{place} is over max_values, so no genes describe the elements.")
+        return None
+    request.note(f"The genes of {place} describe the elements; they play no part in the fit.")
+    genes = sparse.csr_array(genes) if sparse.issparse(genes) else np.asarray(genes)
+    genes = genes.astype(np.result_type(genes.dtype, np.float32), copy=False)
+    return genes, tuple(map(str, source.var_names))

@@ -9,7 +9,7 @@ from coverlearn._base import check_choice
 from coverlearn.cover import FuzzyCover
 from coverlearn.viz import _palette
 from coverlearn.viz._columns import Classes, checked_column, classes_of, fit_in_nodes, is_continuous
-from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
+from coverlearn.viz._layout import checked_positions, edge_strengths, largest_radius, nerve_layout
 from coverlearn.viz._triangles import triangle_opacity, triangles_above
 from coverlearn.viz.figures import _style
 
@@ -31,7 +31,7 @@ def plot_nerve(
     node_text: str = "auto",
     legend: bool = True,
 ) -> "Axes":
-    """Draw the nerve: a node's radius goes as log(size + 1), an edge's width as log(overlap + 1).
+    """Draw the nerve: a node's radius goes as log(size + 1), an edge's width as its connectivity.
 
     Nodes are pie charts of `labels`, or coloured by their mean if those are measurements. Without
     labels they have the colours of `plot_cover`. `node_text` is "id", "label" (the commonest),
@@ -50,7 +50,7 @@ def plot_nerve(
     radius = largest_radius(positions)
     radii = radius * np.log1p(sizes[nodes]) / np.log1p(sizes.max())
     points_a_unit = _frame(ax, positions[nodes], radius)
-    _draw_triangles(ax, cover, threshold, positions, len(nodes))
+    _draw_triangles(ax, cover, threshold, positions, overlaps)
     draw_edges(ax, overlaps, positions, min(6.5, 0.36 * radius * points_a_unit))
 
     texts = [str(node) for node in nodes]
@@ -87,16 +87,15 @@ def draw_edges(ax: "Axes", overlaps: np.ndarray, positions: np.ndarray, widest: 
     from matplotlib.collections import LineCollection
 
     edges = np.argwhere(np.triu(overlaps, 1))
-    weights = np.log1p(overlaps[edges[:, 0], edges[:, 1]])
-    # Where most pairs meet, edges of full width would blot out the picture.
-    crowding = max(1.0, len(edges) / np.count_nonzero(overlaps.diagonal()) / 2.5)
-    widths = widest / crowding * weights / np.log1p(overlaps.max())
+    strengths = edge_strengths(overlaps)[*edges.T]
+    # Where most pairs meet strongly, edges of full width would blot out the picture.
+    crowding = max(1.0, strengths.sum() / np.count_nonzero(overlaps.diagonal()) / 2)
+    widths = 0.75 * widest / crowding * strengths
     ax.add_collection(
         LineCollection(
             list(positions[edges]),
-            linewidths=np.maximum(widths, 0.3),
-            colors=_palette.EDGE,
-            alpha=0.85,
+            linewidths=np.maximum(widths, 0.5),
+            colors=[(_palette.EDGE, 0.25 + 0.65 * min(2 * strength, 1)) for strength in strengths],
             zorder=2,
             gid="edges",
         ),
@@ -126,7 +125,7 @@ def _frame(ax: "Axes", positions: np.ndarray, radius: float) -> float:
 
 
 def _draw_triangles(
-    ax: "Axes", cover: FuzzyCover, threshold: float, positions: np.ndarray, n_nodes: int
+    ax: "Axes", cover: FuzzyCover, threshold: float, positions: np.ndarray, overlaps: np.ndarray
 ) -> None:
     from matplotlib.collections import PolyCollection
 
@@ -134,10 +133,12 @@ def _draw_triangles(
     if found is None:
         _style.add_footnote(ax, ["The triangles are too many to draw."])
         return
-    opacity = triangle_opacity(len(found[0]), n_nodes)
-    faces = PolyCollection(
-        positions[found[0]], facecolors=_palette.FACE, alpha=opacity, zorder=1, gid="triangles"
-    )
+    # As faint as its faintest side, so that a few stray rows don't shade a hole over.
+    strengths = edge_strengths(overlaps)[found[0], np.roll(found[0], 1, axis=1)].min(axis=1)
+    shades = np.minimum(2 * strengths, 1)
+    shades *= triangle_opacity(shades.sum(), int(np.count_nonzero(overlaps.diagonal())))
+    colours = [(_palette.FACE, shade) for shade in shades]
+    faces = PolyCollection(positions[found[0]], facecolors=colours, zorder=1, gid="triangles")
     ax.add_collection(faces, autolim=False)
 
 

@@ -61,11 +61,12 @@ def describe_angles(
 
 def _followers(angles: np.ndarray, data: Dataset, seed: int) -> list[dict[str, Any]]:
     """The features that one wave round the loop explains best, in the order of their peaks."""
-    on_loop, n_features = np.flatnonzero(np.isfinite(angles)), data.points.shape[1]
+    matrix, names = data._described()
+    on_loop, n_features = np.flatnonzero(np.isfinite(angles)), len(names)
     if not (n_features and len(on_loop)):
         return []
     rows = on_loop[sample_rows(len(on_loop), int(np.clip(1e7 // n_features, 500, 20_000)), seed)]
-    values, angles = data.points[rows], angles[rows]
+    values, angles = matrix[rows], angles[rows]
     values = np.nan_to_num((values.toarray() if sparse.issparse(values) else values).astype(float))
     waves = np.column_stack([np.cos(angles), np.sin(angles)])
     waves, centred = waves - waves.mean(axis=0), values - values.mean(axis=0)
@@ -76,10 +77,9 @@ def _followers(angles: np.ndarray, data: Dataset, seed: int) -> list[dict[str, A
     best = np.argsort(-explained, kind="stable")[:_N_FEATURES]
     bins = (angles / (2 * np.pi) * _N_BINS).astype(int) % _N_BINS
     counts = np.bincount(bins, minlength=_N_BINS)
-    names = data.feature_names
     return [
         {
-            "name": f"feature {feature}" if names is None else str(names[feature]),
+            "name": names[feature],
             "explained": explained[feature],
             "peak": peaks[feature],
             "means": np.bincount(bins, values[:, feature], _N_BINS)

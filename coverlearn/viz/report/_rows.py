@@ -62,23 +62,23 @@ def describe_features(
     data: Dataset, rows: np.ndarray, inside: np.ndarray, seed: int
 ) -> dict[str, Any] | None:
     """Features as `low + step * code`, for as many of `rows` as fit."""
-    n_features = data.points.shape[1]
+    matrix, names = data._described()
+    n_features = len(names)
     if n_features == 0:
         return None
     is_image = (
         data.image_shape is not None and np.prod(data.image_shape) == n_features <= _MAX_PIXELS
     )
-    kept = np.arange(n_features) if is_image else _telling_features(data, rows, inside, seed)
+    kept = np.arange(n_features) if is_image else _telling_features(matrix, rows, inside, seed)
     chosen, weights = sample_across_overlaps(inside, MAX_FEATURE_BYTES // len(kept), seed)
-    values = data.points[rows[chosen]]
+    values = matrix[rows[chosen]]
     values = values[:, kept].toarray() if sparse.issparse(values) else values[:, kept]
     values = np.nan_to_num(values.astype(float), nan=0.0, posinf=0.0, neginf=0.0)
     dtype = np.uint16 if 2 * values.size <= MAX_FEATURE_BYTES and not is_image else np.uint8
     low, span = values.min(axis=0), np.ptp(values, axis=0)
     step = span / np.iinfo(dtype).max
-    names = data.feature_names
     return {
-        "names": [f"feature {index}" if names is None else str(names[index]) for index in kept],
+        "names": [names[index] for index in kept],
         "total": n_features,
         "imageShape": data.image_shape if is_image else None,
         "rows": chosen.astype(np.uint32),
@@ -109,13 +109,13 @@ def _column(name: str, column: np.ndarray, rows: np.ndarray, is_numeric: bool) -
     }
 
 
-def _telling_features(data: Dataset, rows: np.ndarray, inside: np.ndarray, seed: int) -> np.ndarray:
+def _telling_features(matrix: Any, rows: np.ndarray, inside: np.ndarray, seed: int) -> np.ndarray:
     """The features whose means differ most between elements, relative to their spread."""
-    n_features = data.points.shape[1]
+    n_features = matrix.shape[1]
     if n_features <= MAX_FEATURES:
         return np.arange(n_features)
     chosen = sample_rows(len(rows), int(np.clip(2e7 // n_features, 500, 5_000)), seed)
-    values = data.points[rows[chosen]].astype(float)
+    values = matrix[rows[chosen]].astype(float)
     mean = values.mean(axis=0)
     variance = (values * values).mean(axis=0) - mean**2
     between = np.zeros(n_features)

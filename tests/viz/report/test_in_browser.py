@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from scipy import sparse
 
 from coverlearn import FuzzyCover, infer_topology
 from coverlearn.data import Dataset
@@ -256,11 +257,45 @@ def test_holes_angles_and_their_features_are_shown(ring, show):
     assert page.locator("#colouring option").all_inner_texts()[1] == "angle of loop 1"
     page.select_option("#colouring", "1")
     assert "360°" in page.inner_text("#legend")
-    assert page.locator(".hole").first.locator("circle").count() == len(found.cover_names)
-    page.locator(".hole").first.click()
+    assert page.locator(".evidence").first.locator("circle").count() == len(found.cover_names)
+    page.locator(".evidence").first.click()
     assert downloaded_rows(page) == found.holes[0].rows.tolist()
     assert sorted(page.locator("#waves .name").all_inner_texts()) == ["x", "y"]
     first, second = (
         int(t.split()[1][:-1]) for t in page.locator("#waves figure .note").all_inner_texts()
     )
     assert min(second - first, 360 + first - second) == pytest.approx(90, abs=15)
+
+
+def test_genes_set_a_node_apart_and_change_along_a_path(ring, show):
+    cover, data = ring
+    genes = sparse.csr_array(np.maximum(data.points[:, :2] @ [[1, -1], [0, 0]], 0))
+    page = show(Report(cover, replace(data, genes=genes, gene_names=("<b>EAST", "WEST"))))
+    part(page, 0).click()
+    assert page.locator("#contrasts .name").first.inner_text() == "<b>EAST"
+    page.select_option("#path-to", "2")
+    assert parts(page, ".lit") == {"0", "1", "2", "0,1", "1,2"}
+    assert page.locator("#path-features .name").all_inner_texts() == ["<b>EAST", "WEST"]
+    cells = page.locator("#path-features .cells").first.locator("span")
+    means = [float(cell.get_attribute("title").split()[1]) for cell in cells.all()]
+    assert means == pytest.approx(
+        [genes[cover.members(e)][:, [0]].mean() for e in range(3)], abs=0.01
+    )
+    assert (
+        downloaded_rows(page)
+        == np.flatnonzero((cover.memberships[:, :3] > 0.5).any(axis=1)).tolist()
+    )
+
+
+def test_a_faint_edge_looks_faint_and_gives_its_connectivity(cover_with_edges, show):
+    cover = cover_with_edges(4, [(0, 1), (1, 2), (2, 3)], [200, 2, 200])
+    page = show(Report(cover))
+    strong, faint = (part(page, *edge) for edge in ((0, 1), (1, 2)))
+    assert (
+        float(faint.get_attribute("stroke-opacity"))
+        < float(strong.get_attribute("stroke-opacity")) / 2
+    )
+    faint.locator(".reach").click(force=True)
+    assert float(page.inner_text("#connectivity").split()[1]) == pytest.approx(
+        cover.connectivities()[1, 2], rel=0.05
+    )

@@ -37,7 +37,7 @@ class HolesView {
       const onclick = () => this.app.select(selection === found ? null : found);
       return svg(
         "g",
-        { class: classes({ hole: true, lit: selection === found }), onclick },
+        { class: classes({ evidence: true, lit: selection === found }), onclick },
         svg("rect", { x: 0, y: y - HOLE_PITCH / 2, width: "100%", height: HOLE_PITCH }),
         text(4, y, "start", found.title),
         text(left - 14, y, "end", strength.toFixed(2)),

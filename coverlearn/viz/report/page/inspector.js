@@ -59,9 +59,14 @@ class Inspector {
     const size = model.sizeOf(selection, stop);
     const threshold = brief(model.stops[selection.stop ?? stop], 4);
     const close = { class: "button", "aria-label": "Clear the selection", onclick: () => this.app.select(null) };
+    const heading = html("div", { class: "heading" }, html("h2", {}, model.titleOf(selection)), html("button", close, "×"));
+    if (selection.kind === "path") return [heading, pathDetails(this.app), this.rowList(rows)];
+    const nEnds = selection.kind ? 0 : selection.elements.length;
     return [
-      html("div", { class: "heading" }, html("h2", {}, model.titleOf(selection)), html("button", close, "×")),
+      heading,
       html("p", { id: "size" }, html("b", {}, whole(size)), ` ${plural(size, "row")} at threshold ${threshold}`),
+      nEnds === 2 && html("p", { id: "connectivity" }, `Connectivity ${brief(model.connectivity(selection, stop), 2)}`),
+      nEnds === 1 && pathMenu(this.app, selection.elements[0]),
       model.isSampled &&
         note(`That count is exact. Shares, means and rows below are from ${whole(rows.length)} sampled rows.`),
       rows.length > 0 && [this.composition(rows), this.features(rows), this.rowList(rows)],

@@ -37,6 +37,8 @@ class App {
 
   setStop(stop) {
     if (stop === this.stop) return;
+    // A path is made of one stop's edges.
+    if (this.selection?.kind === "path") this.selection = null;
     this.stop = stop;
     this.draw();
   }

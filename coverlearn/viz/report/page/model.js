@@ -28,6 +28,30 @@ class Model {
     return this.edges.filter((edge) => edge.sizes[stop]);
   }
 
+  /** An edge's rows over the geometric mean of its ends' sizes. */
+  connectivity({ elements: [first, second], sizes }, stop) {
+    return sizes[stop] / Math.sqrt(this.nodes[first].sizes[stop] * this.nodes[second].sizes[stop]);
+  }
+
+  /** By an edge's joined ids: its connectivity over that of a typical node's best edge, at most 1. */
+  strengthsAt(stop) {
+    const edges = this.edgesAt(stop).map((edge) => [edge.elements, this.connectivity(edge, stop)]);
+    const best = new Float64Array(this.nCover);
+    for (const [elements, value] of edges) for (const end of elements) best[end] = Math.max(best[end], value);
+    const sorted = best.filter(Boolean).sort();
+    const median = (sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2;
+    return new Map(edges.map(([elements, value]) => [String(elements), Math.min(1, value / median)]));
+  }
+
+  reachableFrom(element, stop) {
+    const reached = new Set([element]);
+    const edges = this.edgesAt(stop);
+    for (const here of reached) {
+      for (const { elements } of edges) if (elements.includes(here)) reached.add(sum(elements) - here);
+    }
+    return [...reached].sort((a, b) => a - b);
+  }
+
   /** Null where there are too many to draw. */
   trianglesAt(stop) {
     const { vertices, entries, lastStop } = this.triangles;

@@ -1,7 +1,7 @@
 // The nerve, in units of the largest node's radius.
 
 const HUB_RADIUS = 0.52;
-const WIDEST_EDGE = 0.34;
+const WIDEST_EDGE = 0.28;
 
 class NerveView {
   constructor(app) {
@@ -54,6 +54,7 @@ class NerveView {
     const { model, stop, selection, paints } = this.app;
     const nodes = model.nodesAt(stop);
     this.edges = model.edgesAt(stop);
+    this.strengths = model.strengthsAt(stop);
     this.triangles = model.trianglesAt(stop);
     this.nNodes = nodes.length;
     this.logLargest = Math.log1p(extent(nodes.map((node) => node.sizes[stop]))[1]);
@@ -110,22 +111,25 @@ class NerveView {
 
   drawLinks() {
     const triangles = this.triangles ?? [];
-    const opacity = 0.22 / Math.max(1, triangles.length / this.nNodes) ** 0.8;
-    this.layers.triangles.setAttribute("fill-opacity", opacity);
+    const shadeOf = (...ends) => Math.min(1, 2 * this.strengths.get(String(ends)));
+    // As faint as its faintest side, so that a few stray rows don't shade a hole over.
+    const shades = triangles.map(([a, b, c]) => Math.min(shadeOf(a, b), shadeOf(a, c), shadeOf(b, c)));
+    const opacity = 0.22 / Math.max(1, sum(shades) / this.nNodes) ** 0.8;
     setChildren(
       this.layers.triangles,
-      triangles.map((ids) => svg("polygon", { class: "triangle", points: ids.map((id) => this.places[id]) })),
+      triangles.map((ids, index) => svg("polygon", { class: "triangle", "fill-opacity": opacity * shades[index], points: ids.map((id) => this.places[id]) })),
     );
     this.drawMissingEdges();
     // At low thresholds every pair meets, and edges of full width would blot out the picture.
-    const widest = WIDEST_EDGE / Math.max(1, this.edges.length / this.nNodes / 2.5);
+    const widest = WIDEST_EDGE / Math.max(1, sum([...this.strengths.values()]) / this.nNodes / 2);
     setChildren(
       this.layers.edges,
       this.edges.map((edge) => {
         const [[x1, y1], [x2, y2]] = edge.elements.map((id) => this.places[id]);
-        const width = (widest * Math.log1p(edge.sizes[this.app.stop])) / this.logLargest;
+        const width = Math.max(0.03, widest * this.strengths.get(String(edge.elements)));
+        const shade = 0.25 + 0.65 * shadeOf(...edge.elements);
         const line = (name, stroke) => svg("line", { class: name, x1, y1, x2, y2, "stroke-width": stroke });
-        return this.drawPart(edge, "edge", {}, line("reach", width + 0.3), line("stroke", width));
+        return this.drawPart(edge, "edge", { "stroke-opacity": shade }, line("reach", width + 0.3), line("stroke", width));
       }),
     );
   }

@@ -1,0 +1,47 @@
+"""What sets each element apart."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn.cover._fuzzy_cover import FuzzyCover
+
+_BLOCK_ENTRIES = 4_000_000
+
+
+def markers(
+    cover: FuzzyCover, threshold: float, matrix: Any, names: Sequence[str], count: int = 20
+) -> dict[str, np.ndarray]:
+    """Table columns: for each element, the features whose means lie furthest from the overall mean.
+
+    `shift` is that distance in standard deviations. Raised features come first.
+    """
+    inside = sparse.csr_array(cover.memberships > threshold, dtype=np.float64)
+    sizes, n_rows = inside.sum(axis=0), cover.n_points
+    totals = np.zeros((cover.n_cover, len(names)))
+    overall, squares = np.zeros(len(names)), np.zeros(len(names))
+    is_sparse = sparse.issparse(matrix)
+    step = max(_BLOCK_ENTRIES // (matrix.nnz // n_rows + 1 if is_sparse else len(names)), 1)
+    # Squares about a point of the data keep their digits far from the origin.
+    origin = 0.0 if is_sparse else np.nan_to_num(matrix[0]).astype(float)
+    for start in range(0, n_rows, step):
+        block = matrix[start : start + step].astype(float)
+        block = block if is_sparse else np.nan_to_num(block - origin, copy=False)
+        sums = inside[start : start + step].T @ block
+        totals += sums.toarray() if is_sparse else sums
+        overall += block.sum(axis=0) / n_rows
+        squares += (block * block).sum(axis=0) / n_rows
+    means, spreads = totals / np.maximum(sizes, 1)[:, None], np.sqrt(abs(squares - overall**2))
+    shifts = (means - overall) / np.where(spreads > 0, spreads, np.inf)
+    best = np.argsort(-abs(shifts), axis=1, kind="stable")[:, :count]
+    best = np.take_along_axis(best, np.argsort(-np.take_along_axis(shifts, best, 1)), 1)
+    elements, features = np.repeat(np.flatnonzero(sizes), best.shape[1]), best[sizes > 0].ravel()
+    return {
+        "element": elements,
+        "feature": np.asarray(names)[features],
+        "shift": shifts[elements, features],
+        "mean": (means + origin)[elements, features],
+        "overall_mean": (overall + origin)[features],
+    }

@@ -1,0 +1,51 @@
+"""Of the nerve check's faults, those that change the picture, and what to do about them."""
+
+from coverlearn.cover import Fault, n_nerve_parts
+from coverlearn.runs._outcome import Outcome
+
+_LEAST_SHARE_APART = 0.2
+
+
+def faults_in_picture(outcome: Outcome) -> list[Fault]:
+    """Missing links, elements in large pieces, and loops that are hidden though the data has them.
+
+    The rest are holes of the graph's own, as any sample of noisy data has by the dozen.
+    """
+    if outcome.check is None:
+        return []
+    sizes, found = outcome.cover.sizes(outcome.threshold), outcome.inferred
+    n_loops = 0 if found is None else sum(found.betti[1:2])
+    lacks_loops = n_loops > 0 and n_loops > outcome.cover.betti(outcome.threshold, 1)[1]
+
+    def shows(fault: Fault) -> bool:
+        if fault.kind == "split_element":
+            return len(fault.rows) >= _LEAST_SHARE_APART * sizes[fault.elements[0]]
+        is_loop = fault.kind in ("looped_element", "missed_loop")
+        return fault.kind == "missed_link" or (is_loop and lacks_loops)
+
+    return list(filter(shows, outcome.check.major_faults))
+
+
+def advice_on_picture(outcome: Outcome) -> list[str]:
+    """A sentence for each kind of fault."""
+    sentences: dict[str, str] = {}
+    for fault in faults_in_picture(outcome):
+        if fault.kind == "missed_link":
+            sentence = (
+                f"The nerve is in {n_nerve_parts(outcome.cover, outcome.threshold)} parts, and the "
+                "data links some of them. A lower threshold, or threshold=auto, draws the links."
+            )
+        elif fault.kind == "split_element":
+            sentence = (
+                f"Element {fault.elements[0]} holds groups that lie apart in the data, so it may "
+                "bridge what is not joined. A higher n_cover separates them."
+            )
+        elif fault.kind == "looped_element":
+            sentence = (
+                f"Element {fault.elements[0]} goes all round a loop, which the nerve cannot show. "
+                "Raise n_cover, or use task=infer."
+            )
+        else:
+            sentence = "The nerve lacks a loop of the data. Lower the threshold, or use task=infer."
+        sentences.setdefault(fault.kind, sentence)
+    return list(sentences.values())
