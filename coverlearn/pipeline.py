@@ -10,9 +10,9 @@ from coverlearn.cover import (
     FuzzyCover,
     connecting_threshold,
     joined,
-    n_parts,
     warn_of_collapse,
     widened,
+    without_touches,
 )
 from coverlearn.graph import Graph, builder_for, graph_of
 from coverlearn.inference import Examiner, InferredTopology, infer, threshold_showing
@@ -31,8 +31,6 @@ __all__: list[str] = []
 
 # Longer training wears the holes away.
 _EPOCHS_AFTER_INFERENCE = 40
-# Below this threshold most pairs of a spread cover meet.
-_LOWEST_WIDE = 0.25
 
 
 def fit_cover(
@@ -65,13 +63,13 @@ def fit_cover(
             recipe = best_start(graph, rows, recipe, around.progress)
     fit = fit_on_graph(graph, rows, recipe, around)
     with around.clock.stage("spreading"):
-        fit = _as_picture(fit, recipe, found)
+        fit = _as_picture(fit, recipe)
     remedy = "Lower n_cover." if recipe.has_auto_reg else "reg='auto' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
     return fit, found
 
 
-def _as_picture(fit: Fit, recipe: Recipe, found: InferredTopology | None) -> Fit:
+def _as_picture(fit: Fit, recipe: Recipe) -> Fit:
     """Settle `overlap` and `threshold`."""
     overlap = WIDE_OVERLAP * recipe.has_auto_reg if recipe.overlap == "auto" else recipe.overlap
     if overlap:
@@ -80,14 +78,8 @@ def _as_picture(fit: Fit, recipe: Recipe, found: InferredTopology | None) -> Fit
         return fit
     if not overlap:
         return replace(fit, threshold=connecting_threshold(fit.cover, fit.graph))
-    threshold = WIDE_THRESHOLD
-    if found is not None and any(found.betti[1:2]):
-        # A loop that the data has is worth a threshold at which the nerve has it too.
-        betti = [n_parts(fit.graph), found.betti[1]]
-        if fit.cover.betti(threshold, 1, field=recipe.field) != betti:
-            showing = threshold_showing(fit.cover.memberships, betti, recipe.field, _LOWEST_WIDE)
-            threshold = threshold if showing is None else float(f"{showing:.3g}")
-    return replace(fit, cover=joined(fit.cover, fit.graph, threshold), threshold=threshold)
+    cover = joined(without_touches(fit.cover, WIDE_THRESHOLD), fit.graph, WIDE_THRESHOLD)
+    return replace(fit, cover=cover, threshold=WIDE_THRESHOLD)
 
 
 def _fit_to_show(

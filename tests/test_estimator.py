@@ -120,7 +120,7 @@ def test_it_is_quiet_and_leaves_global_state_alone(tmp_path, monkeypatch, capfd,
 
     monkeypatch.chdir(tmp_path)
     before = state()
-    quick(model="mlp", random_state=None).fit(CIRCLE)
+    quick(model="mlp", random_state=None, reg="auto", threshold="auto").fit(CIRCLE)
     assert state() == before
     assert (*capfd.readouterr(), caplog.text, list(tmp_path.iterdir())) == ("", "", "", [])
     assert not [str(warning.message) for warning in recwarn]

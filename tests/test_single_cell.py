@@ -19,10 +19,14 @@ def test_results_land_where_scanpy_looks_and_survive_a_file(cells, tmp_path):
     assert learn_anndata(cells, 6, max_epochs=20) is None
     cells.write_h5ad(tmp_path / "cells.h5ad")
     read = anndata.read_h5ad(tmp_path / "cells.h5ad")
-    cover = ShapeDiscover(6, max_epochs=20).fit(cells.obsm["X_pca"]).cover_
+    cover = (
+        ShapeDiscover(6, max_epochs=20, reg="auto", threshold="auto")
+        .fit(cells.obsm["X_pca"])
+        .cover_
+    )
     np.testing.assert_array_equal(read.obsm["X_cover"], cover.memberships)
     assert list(read.obs["cover"]) == [str(label) for label in cover.labels]
-    assert list(read.uns["cover"]["betti"]) == cover.betti()
+    assert list(read.uns["cover"]["betti"]) == cover.betti(read.uns["cover"]["params"]["threshold"])
     assert read.uns["cover"]["connectivities"].nnz == 2 * len(read.uns["cover"]["simplices"]["1"])
 
 
@@ -33,7 +37,7 @@ def test_the_neighbour_graph_is_reused_if_asked(cells):
         ShapeDiscover(2, n_neighbors=30, max_epochs=0).fit(cells.obsm["X_pca"]).graph_
     )
     result = learn_anndata(
-        cells, 6, neighbors_key="neighbors", key_added="ring", copy=True, max_epochs=20
+        cells, 6, neighbors_key="neighbors", key_added="ring", copy=True, max_epochs=20, reg=10
     )
     expected = ShapeDiscover(6, n_neighbors=30, max_epochs=20).fit_transform(cells.obsm["X_pca"])
     np.testing.assert_array_equal(result.obsm["X_ring"], expected)

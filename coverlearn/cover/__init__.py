@@ -6,11 +6,12 @@ from coverlearn.cover._picture import (
     WIDE_OVERLAP,
     WIDE_THRESHOLD,
     connecting_threshold,
+    edge_strengths,
     joined,
     n_nerve_parts,
-    n_parts,
     warn_of_collapse,
     widened,
+    without_touches,
 )
 from coverlearn.cover._scores import label_scores
 from coverlearn.cover._spreading import one_hot, spreading_time

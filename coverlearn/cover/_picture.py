@@ -5,13 +5,13 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn._base import warn
-from coverlearn.cover._fuzzy_cover import FuzzyCover
+from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
 from coverlearn.graph import Graph
 
 WIDE_OVERLAP, WIDE_THRESHOLD = 0.5, 0.4
 _HIGHEST_AUTO_THRESHOLD = 0.5
-_STRAY_SHARE = 0.005
-_FAR_APART = 7
+# An edge or a border under this share of a typical node's best comes of a few stray rows.
+_STRAY_SHARE = 0.05
 
 
 def widened(cover: FuzzyCover, graph: Graph, overlap: float) -> FuzzyCover:
@@ -25,6 +25,28 @@ def widened(cover: FuzzyCover, graph: Graph, overlap: float) -> FuzzyCover:
     is_used = np.bincount(cover.labels, minlength=cover.n_cover) > 0
     shares /= np.where(is_used, np.maximum(shares.max(axis=0), 1e-6), 1)
     return FuzzyCover(shares, cover.row_ids)
+
+
+def _relative(weights: np.ndarray) -> np.ndarray:
+    best = weights.max(axis=1)
+    return weights / np.median(best[best > 0]) if best.any() else weights
+
+
+def edge_strengths(overlaps: np.ndarray) -> np.ndarray:
+    """Connectivity over that of a typical node's best edge, and at most 1."""
+    return np.minimum(_relative(connectivity(overlaps)), 1)
+
+
+def without_touches(cover: FuzzyCover, threshold: float) -> FuzzyCover:
+    """The few rows that make a very faint edge leave its weaker end. They would fill a ring."""
+    strengths, memberships = edge_strengths(cover.overlaps(threshold)), cover.memberships.copy()
+    shared = np.flatnonzero((memberships > threshold).sum(axis=1) > 1)
+    inside = np.asfortranarray(memberships[shared] > threshold)
+    for ends in np.argwhere(np.triu((strengths > 0) & (strengths < _STRAY_SHARE))):
+        rows = shared[inside[:, ends[0]] & inside[:, ends[1]]]
+        weaker = ends[memberships[rows][:, ends].argmin(axis=1)]
+        memberships[rows, weaker] = np.minimum(memberships[rows, weaker], 0.99 * threshold)
+    return FuzzyCover(memberships, cover.row_ids)
 
 
 def _borders(cover: FuzzyCover, graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -42,15 +64,19 @@ def joined(cover: FuzzyCover, graph: Graph, threshold: float) -> FuzzyCover:
     across a gap in the sample.
     """
     steps = csgraph.shortest_path(sparse.csr_array(cover.overlaps(threshold)), unweighted=True)
-    if steps.max() < _FAR_APART:
+    # No two elements of a ring are so far apart, so a ring gets no chord.
+    far_apart = max(cover.n_cover // 2 + 1, 3)
+    if steps.max() < far_apart:
         return cover
     tails, heads, weights = _borders(cover, graph)
     labels, memberships = cover.labels, cover.memberships.copy()
     pairs = labels[tails] * cover.n_cover + labels[heads]
     widths = np.bincount(pairs, weights)
+    counts = np.bincount(pairs, minlength=steps.size).reshape(steps.shape)
+    farthest = np.where(_relative(counts + counts.T) < _STRAY_SHARE, np.inf, far_apart)
     for pair in np.argsort(-widths, kind="stable")[: np.count_nonzero(widths)].tolist():
         ends = list(divmod(pair, cover.n_cover))
-        if steps[*ends] >= _FAR_APART:
+        if steps[*ends] >= farthest[*ends]:
             by_new_edge = steps[:, ends[0], None] + 1 + steps[ends[1]]
             steps = np.minimum(steps, np.minimum(by_new_edge, by_new_edge.T))
             rows = np.concatenate([tails[pairs == pair], heads[pairs == pair]])
@@ -58,12 +84,6 @@ def joined(cover: FuzzyCover, graph: Graph, threshold: float) -> FuzzyCover:
             copies = np.flatnonzero(graph.vertex_of_row == graph.vertex_of_row[row])[:, None]
             memberships[copies, ends] = np.maximum(memberships[row, ends], 1.01 * threshold)
     return FuzzyCover(memberships, cover.row_ids)
-
-
-def n_parts(graph: Graph) -> int:
-    """The graph's components, stray ones aside."""
-    sizes = np.bincount(graph.components)
-    return int((sizes >= _STRAY_SHARE * sizes.max()).sum())
 
 
 def n_nerve_parts(cover: FuzzyCover, threshold: float) -> int:

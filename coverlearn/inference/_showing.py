@@ -13,13 +13,11 @@ _MEMBERSHIPS_A_ROW = 6
 _SHORTEST_STRETCH = 0.02
 
 
-def threshold_showing(
-    memberships: np.ndarray, betti: Sequence[int], field: int, lowest: float = 1e-3
-) -> float | None:
+def threshold_showing(memberships: np.ndarray, betti: Sequence[int], field: int) -> float | None:
     """The middle of the longest stretch of thresholds that show `betti`, if there is one."""
     some = memberships[:: 1 + len(memberships) // 5000]
     floor = np.quantile(some, max(1 - _MEMBERSHIPS_A_ROW / memberships.shape[1], 0))
-    nerve = affordable_nerve(memberships, len(betti), float(np.clip(floor, lowest, 0.4)), "max")
+    nerve = affordable_nerve(memberships, len(betti), float(np.clip(floor, 1e-3, 0.4)), "max")
     bars, end = nerve.barcode(field), -np.log(nerve.floor)
     events = np.unique(np.concatenate([[0, end], *(part[part < end] for part in bars)]))
     shows = (betti_curves(bars, (events[1:] + events[:-1]) / 2) == betti).all(axis=1)

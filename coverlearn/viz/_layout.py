@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist, pdist
 
 from coverlearn._base import InputError, check_integer
-from coverlearn.cover import FuzzyCover, connectivity
+from coverlearn.cover import FuzzyCover, edge_strengths
 from coverlearn.viz._sampling import sample_rows
 from coverlearn.viz._stress import draw_connected
 
@@ -65,13 +65,6 @@ def _edge_lengths(overlaps: np.ndarray) -> np.ndarray:
     strengths = edge_strengths(overlaps)
     stretch = (_LONGEST_EDGE - _SHORTEST_EDGE) / (1 + 6 * strengths)
     return np.where(strengths > 0, _SHORTEST_EDGE + stretch, 0.0)
-
-
-def edge_strengths(overlaps: np.ndarray) -> np.ndarray:
-    """Connectivity over that of a typical node's best edge, and at most 1."""
-    strengths = connectivity(overlaps)
-    best = strengths.max(axis=1)
-    return np.minimum(strengths / np.median(best[best > 0]), 1) if best.any() else strengths
 
 
 def _affinity(cover: FuzzyCover) -> np.ndarray:

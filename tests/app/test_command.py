@@ -58,15 +58,17 @@ def test_yaml_defaults_are_the_python_defaults():
         }
 
     expected = described(Recipe())
-    assert described(recipe_from(settings_of())) == expected
+    assert described(recipe_from(settings_of("data=optdigits"))) == expected
     assert described(ShapeDiscover()._recipe()) == expected
 
 
 @pytest.mark.parametrize("model", ["matrix", "mlp", "gnn"])
-def test_both_front_doors_give_one_cover_and_place_alike(command, tmp_path, model):
-    assert command(*CIRCLE, f"model={model}", "seed=3", "hydra.run.dir=run")[0] == 0
+@pytest.mark.parametrize("reg", [10, "auto"])
+def test_both_front_doors_give_one_cover_and_place_alike(command, tmp_path, model, reg):
+    assert command(*CIRCLE, f"model={model}", f"reg={reg}", "seed=3", "hydra.run.dir=run")[0] == 0
     points = load_dataset("circle", n_points=200, seed=3).points
-    fitted = ShapeDiscover(6, model=model, max_epochs=20, random_state=3).fit(points)
+    settings = {"reg": reg, "threshold": "auto", "max_epochs": 20, "random_state": 3}
+    fitted = ShapeDiscover(6, model=model, **settings).fit(points)
     np.testing.assert_array_equal(memberships_in(tmp_path / "run"), fitted.cover_.memberships)
     new = points[:30] * 1.05
     np.testing.assert_array_equal(load_run(tmp_path / "run").transform(new), fitted.transform(new))
@@ -177,10 +179,12 @@ def test_a_default_run_leads_with_the_answer_and_writes_its_tables(command, tmp_
     rng = np.random.default_rng(0)
     angles = rng.uniform(0, 2 * np.pi, 400)
     table = pd.DataFrame(np.cos(angles[:, None] - range(6)) + rng.normal(0, 0.1, (400, 6)))
-    table.add_prefix("=g").assign(label=np.where(angles < 3, "a", "b")).to_csv("t.csv", index=False)
+    table.add_prefix("=g").assign(label=np.where(angles < 3, "a", "b")).to_csv(
+        tmp_path / "t.csv", index=False
+    )
     read = ("data=file", "data.path=t.csv", "data.pca=3", "logger=none", "output.progress=false")
     code, output = command(*read, "hydra.run.dir=run")
-    assert code == 0 and "Betti" not in output and "faults" not in output
+    assert code == 0 and "Betti" not in output and "faults" not in output, output
     assert output.index("Topology: 1 component, 1 loop, no voids") < output.index("Cover: 15 of 15")
     run = load_run("run")
     threshold, edges = run.settings["threshold"], pd.read_csv("run/edges.csv")

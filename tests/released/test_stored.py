@@ -6,6 +6,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,8 +62,12 @@ def test_a_run_opens_and_places_rows(model, command, tmp_path):
 def test_a_run_reopens(model, command, tmp_path):
     assert command("task=reopen", f"run={model}", "hydra.run.dir=again")[0] == 0
     before, after = STORED / model, tmp_path / "again"
-    for name in ("membership.csv", "nerve.graphml", "last.ckpt"):
+    for name in ("membership.csv", "last.ckpt"):
         assert (after / name).read_bytes() == (before / name).read_bytes()
+    was, now = (nx.read_graphml(folder / "nerve.graphml") for folder in (before, after))
+    for *_, attributes in now.edges(data=True):
+        del attributes["connectivity"]
+    assert nx.utils.graphs_equal(was, now)
     assert_allclose(*(pd.read_csv(folder / "barcode.csv") for folder in (before, after)))
     old, new = (json.loads((folder / "metrics.json").read_text()) for folder in (before, after))
     for key in old.keys() - {"seconds"}:

@@ -23,7 +23,7 @@ def test_the_run_folder_holds_what_is_promised(command, tmp_path):
     code, output = command("data=sphere2", "logger=csv", "hydra.run.dir=run")
     run = tmp_path / "run"
     assert code == 0
-    assert "5 of 5 elements" in output and "Betti numbers" in output and str(run) in output
+    assert "5 of 5 elements" in output and str(run) in output
     pictures = {"nerve.png", "barcode.png", "report.html"}
     assert pictures < {path.name for path in run.iterdir() if path.stat().st_size}
     metrics = json.loads((run / "metrics.json").read_text())

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coverlearn._base import check_choice
-from coverlearn.cover import FuzzyCover
+from coverlearn.cover import FuzzyCover, edge_strengths
 from coverlearn.viz import _palette
 from coverlearn.viz._columns import Classes, checked_column, classes_of, fit_in_nodes, is_continuous
-from coverlearn.viz._layout import checked_positions, edge_strengths, largest_radius, nerve_layout
+from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
 from coverlearn.viz._triangles import triangle_opacity, triangles_above
 from coverlearn.viz.figures import _style
 

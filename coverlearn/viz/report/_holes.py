@@ -62,7 +62,7 @@ def describe_angles(
 def _followers(angles: np.ndarray, data: Dataset, seed: int) -> list[dict[str, Any]]:
     """The features that one wave round the loop explains best, in the order of their peaks."""
     matrix, names = data._described()
-    on_loop, n_features = np.flatnonzero(np.isfinite(angles)), len(names)
+    on_loop, n_features = np.flatnonzero(np.isfinite(angles)), matrix.shape[1]
     if not (n_features and len(on_loop)):
         return []
     rows = on_loop[sample_rows(len(on_loop), int(np.clip(1e7 // n_features, 500, 20_000)), seed)]

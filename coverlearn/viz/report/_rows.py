@@ -63,7 +63,7 @@ def describe_features(
 ) -> dict[str, Any] | None:
     """Features as `low + step * code`, for as many of `rows` as fit."""
     matrix, names = data._described()
-    n_features = len(names)
+    n_features = matrix.shape[1]
     if n_features == 0:
         return None
     is_image = (

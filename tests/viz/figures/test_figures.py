@@ -37,7 +37,10 @@ def test_nodes_edges_and_triangles_follow_the_conventions(cover_with_edges, ax):
     radii = np.sqrt([area(path) for path in drawn(ax, "pies").get_paths()])
     assert np.allclose(radii / radii[0], np.log1p(cover.sizes()) / np.log1p(4))
     widths = np.array(drawn(ax, "edges").get_linewidths())
-    assert np.allclose(widths / widths[0], np.log1p([3, 3, 3, 40, 1, 9]) / np.log1p(3))
+    typical = np.median(cover.connectivities().max(axis=1))
+    strengths = np.minimum(cover.connectivities()[[0, 0, 1, 2, 3], [1, 2, 2, 3, 4]] / typical, 1)
+    assert np.allclose(np.delete(widths, 4) / widths[0], strengths / strengths[0])
+    assert widths[4] == widths.min()
     assert len(drawn(ax, "triangles").get_paths()) == 1
 
 
