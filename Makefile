@@ -1,5 +1,10 @@
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+else
 PYTHON ?= python3
 BIN := .venv/bin
+endif
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 QUICK := $(addprefix tests/,test_doors.py test_initializers.py data cover models)
@@ -27,15 +32,15 @@ reproduce: .venv/.dev
 benchmark: .venv/.dev
 	$(BIN)/python scripts/benchmark.py $(ARGS)
 
-$(BIN)/python:
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-.venv/.run: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.run: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	@echo "Installing coverlearn into .venv; the first time takes a few minutes."
 	$(PIP) --editable ".[parquet,mesh,singlecell]"
 	@touch $@
 
-.venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.dev: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	@echo "Installing coverlearn and its development tools into .venv."
 	$(PIP) --editable ".[dev]"
 	@touch $@ .venv/.run

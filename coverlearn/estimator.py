@@ -19,7 +19,7 @@ from coverlearn import initializers
 from coverlearn._base import check_choice, check_number, seed_from, warn
 from coverlearn.cover import DEFAULT_FIELD, FuzzyCover, n_nerve_parts
 from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
-from coverlearn.inputs import Input, check_input
+from coverlearn.inputs import Input, check_input, check_whole_input
 from coverlearn.losses import build_terms
 from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Problem
 from coverlearn.pipeline import fit_cover
@@ -167,11 +167,10 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         return np.asarray(self.transform(X)).argmax(axis=1)
 
     def _checked(self, X: Any, builder: GraphBuilder, reset: bool) -> Input:
-        given = check_input(X, builder.metric)
+        given = (check_whole_input if reset else check_input)(X, builder.metric)
+        is_table = hasattr(X, "columns") and X.shape == given.matrix.shape
         # For scikit-learn's record of the features' number and names.
-        validate_data(
-            self, X if hasattr(X, "columns") else given.matrix, reset=reset, skip_check_array=True
-        )
+        validate_data(self, X if is_table else given.matrix, reset=reset, skip_check_array=True)
         return given
 
     def _recipe(self) -> Recipe:

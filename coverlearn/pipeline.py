@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import (
     WIDE_OVERLAP,
     WIDE_THRESHOLD,
@@ -33,6 +34,7 @@ __all__: list[str] = []
 _EPOCHS_AFTER_INFERENCE = 40
 
 
+@safe_after_fork
 def fit_cover(
     given: Input, recipe: Recipe, around: Surroundings | None = None
 ) -> tuple[Fit, InferredTopology | None]:

@@ -23,5 +23,8 @@ data:
   skip_rows: 0
   skip_footer: null
   sheet: null  # xlsx
-  key: null  # npz and h5ad
+  key: null  # npz, mat and h5ad
+  transpose: false  # each column is a point
+  normalize_counts: null  # one total, logs and PCA; by default for the counts of 10x Genomics
+  content: null  # points, distances or graph; by default what the graph's settings ask for
   max_values: 500_000_000

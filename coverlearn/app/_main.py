@@ -10,6 +10,7 @@ import hydra
 from omegaconf import DictConfig, OmegaConf
 
 _LONGEST_FOLDER_NAME = 150
+_PLAIN = r"[\w/.:+ -]*"
 
 
 def config_folder() -> Path:
@@ -47,11 +48,12 @@ def _quoted(argument: str) -> str:
         "hydra.sweep.dir",
     )
     is_sweep = "-m" in sys.argv or "--multirun" in sys.argv
-    if (
-        not is_text
-        or re.fullmatch(r"[\w/.:+ -]*", value, re.ASCII)
-        or re.match(r"['\"[{]|.*\$\{", value)
-    ):
+    is_list = re.fullmatch(r"\[[^'\"$]+\]", value) and not (is_sweep and "],[" in value)
+    if key in ("data.features", "data.exclude") and is_list:
+        names = map(str.strip, value[1:-1].split(","))
+        items = (name if re.fullmatch(_PLAIN, name, re.ASCII) else f"'{name}'" for name in names)
+        return f"{key}=[{','.join(items)}]"
+    if not is_text or re.fullmatch(_PLAIN, value, re.ASCII) or re.match(r"['\"[{]|.*\$\{", value):
         return argument
     if is_sweep and re.search(r",|^(range|choice|glob)\(", value):
         return argument

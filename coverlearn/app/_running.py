@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import json
 import shlex
 import signal
 import sys
@@ -11,6 +10,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, cast
@@ -21,9 +21,17 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from coverlearn._base import CoverlearnWarning, InputError, Interrupted, TrainingError, write_text
+from coverlearn._base import (
+    CoverlearnWarning,
+    InputError,
+    Interrupted,
+    TrainingError,
+    is_launchers,
+    write_text,
+)
+from coverlearn.app._identity import was_begun
 from coverlearn.app._job import Job
-from coverlearn.app._settings import check_settings, same_outcome
+from coverlearn.app._settings import check_settings
 
 
 class JobError(CompactHydraException):
@@ -36,13 +44,19 @@ def run_job(config: DictConfig) -> None:
     sweep = Path(hydra.sweep.dir).name if hydra.mode == RunMode.MULTIRUN else None
     try:
         job = Job(_resolved(config), folder, list(hydra.overrides.task), sweep)
-        if sweep and _is_finished(job):
-            print(f"Finished earlier: {folder.name}")
-            return
+        if sweep and was_begun(job):
+            if (folder / "metrics.json").exists():
+                print(f"Finished earlier: {folder.name}")
+                return
+            if (folder / "last.ckpt").exists() and not (folder / "failed.txt").exists():
+                job = replace(job, settings={**job.settings, "resume": str(folder)})
         check_settings(job.settings)
         with _short_warnings(), _terminate_as_interrupt():
             _import_run_task()(job)
     except KeyboardInterrupt as interrupt:
+        if isinstance(interrupt, Interrupted) and is_launchers(interrupt.signal_number):
+            # The checkpoint is written, so now the launcher may requeue the job.
+            signal.raise_signal(interrupt.signal_number)
         raise SystemExit(_report_interrupt(interrupt, job, is_sweep=bool(sweep))) from None
     except (InputError, TrainingError, MemoryError, OSError) as error:
         cause = f"Out of memory. {error}" if isinstance(error, MemoryError) else str(error)
@@ -76,14 +90,6 @@ def _resolved(config: DictConfig) -> dict[str, Any]:
     return cast(dict[str, Any], settings)
 
 
-def _is_finished(job: Job) -> bool:
-    try:
-        earlier = json.loads((job.folder / "settings.json").read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return False
-    return (job.folder / "metrics.json").exists() and same_outcome(earlier, job.settings)
-
-
 def _mark_failed(folder: Path, cause: str, is_sweep: bool) -> None:
     if is_sweep:
         print(f"Failed: {folder.name}: {cause.splitlines()[0]}", file=sys.stderr)
@@ -113,7 +119,7 @@ def _report_interrupt(interrupt: KeyboardInterrupt, job: Job, is_sweep: bool) ->
 @contextmanager
 def _terminate_as_interrupt() -> Iterator[None]:
     """Unwind on SIGTERM too, so that no half-written file stays behind."""
-    if threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread() or is_launchers(signal.SIGTERM):
         yield
         return
 

@@ -14,8 +14,9 @@ from coverlearn._base import (
     check_number_or_auto,
 )
 
-NEWER_SETTINGS = {"overlap": "auto", "infer": False}
-"""Settings that the first release lacked, with the values that do what it did."""
+# Settings that the first release lacked, with the values that do what it did.
+_NEWER = {"overlap": "auto", "infer": False}
+_NEWER_DATA = {"transpose": False, "normalize_counts": None, "content": None}
 
 _SWITCHES = (
     *("infer", "stopping.enabled", "nerve.check", "cache.enabled"),
@@ -55,10 +56,11 @@ def check_settings(settings: dict[str, Any]) -> None:
 
 def same_outcome(first: dict[str, Any], second: dict[str, Any]) -> bool:
     """Whether two jobs' settings differ only in how the job is watched or sped up."""
+    first, second = ({**s, "data": {**_NEWER_DATA, **s.get("data", {})}} for s in (first, second))
     ignored: dict[str, Any] = dict.fromkeys(("logger", "cache", "resume"))
     first, second = (
         {
-            **NEWER_SETTINGS,
+            **_NEWER,
             **settings,
             **ignored,
             "output": {**settings.get("output", {}), "progress": None},

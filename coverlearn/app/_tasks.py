@@ -1,6 +1,5 @@
 """What each value of `task` does."""
 
-import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -8,15 +7,16 @@ from typing import Any
 
 from lightning.pytorch.utilities import rank_zero_only
 
-from coverlearn._base import InputError, Stopwatch, atomic_path, cache_folder, write_text
+from coverlearn._base import InputError, Stopwatch, atomic_path, cache_folder
 from coverlearn.app._assembly import factory_of, recipe_from
+from coverlearn.app._identity import record_identity
 from coverlearn.app._job import Job
 from coverlearn.app._terminal import describe_data, describe_outcome
 from coverlearn.app.tracking import RunInfo, Tracker
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
 from coverlearn.graph import ArrayCache
-from coverlearn.inputs import check_input
+from coverlearn.inputs import ADJACENCY, check_whole_input
 from coverlearn.pipeline import fit_cover
 from coverlearn.runs import (
     CHECKPOINT,
@@ -40,6 +40,10 @@ def _fit(job: Job) -> None:
     job = _as_started(job)
     settings = job.settings
     # Under DDP every process runs this function, and only the first one speaks and writes.
+    trainer = settings["trainer"]
+    if trainer.get("devices", 1) == 1 and trainer.get("num_nodes", 1) == 1:
+        # Lightning has read a rank from Slurm's variables, though this process works alone.
+        rank_zero_only.rank = 0  # type: ignore[attr-defined]
     is_first = getattr(rank_zero_only, "rank", 0) == 0
     recipe = recipe_from(settings)
     tracker = factory_of("logger", settings["logger"])() if is_first else Tracker()
@@ -47,9 +51,9 @@ def _fit(job: Job) -> None:
     if isinstance(settings["data"].get("n_points"), int):
         recipe.check_size(settings["data"]["n_points"])
     with around.clock.stage("data"):
-        data = _read_data(settings)
+        data = _read_data(settings, recipe.graph.metric)
         recipe.check_size(data.n_points)
-        given = check_input(data.coordinates(), recipe.graph.metric)
+        given = check_whole_input(data.coordinates(), recipe.graph.metric)
     if is_first:
         print(describe_data(data), flush=True)
         _begin_folder(job)
@@ -106,8 +110,11 @@ def _place(job: Job) -> None:
         print(f"Their angles: {job.folder / 'angles.csv'}")
 
 
-def _read_data(settings: dict[str, Any]) -> Dataset:
-    data = factory_of("data", settings["data"])()
+def _read_data(settings: dict[str, Any], metric: str = "euclidean") -> Dataset:
+    node = settings["data"]
+    if "content" in node and node["content"] is None:
+        node = {**node, "content": {"precomputed": "distances", ADJACENCY: "graph"}.get(metric)}
+    data = factory_of("data", node)()
     if not isinstance(data, Dataset):
         raise InputError(f"data._target_ must return a Dataset, not a {type(data).__name__}.")
     return data
@@ -153,7 +160,10 @@ def _follows_reg(term: Any) -> bool:
 def _begin_folder(job: Job) -> None:
     for stale in ("metrics.json", "failed.txt", "angles.csv"):
         (job.folder / stale).unlink(missing_ok=True)
-    write_text(job.folder / "settings.json", json.dumps(job.settings, indent=2) + "\n")
+    if job.sweep and job.settings["resume"] is None:
+        # It is another job's, and this one would take it for its own after an interruption.
+        (job.folder / CHECKPOINT).unlink(missing_ok=True)
+    record_identity(job)
 
 
 def _publish(job: Job, outcome: Outcome, clock: Stopwatch, tracker: Tracker) -> None:

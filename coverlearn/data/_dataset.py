@@ -15,7 +15,8 @@ from coverlearn.inputs import Points
 
 UNLABELLED = ""
 
-_FORMAT_VERSION = 1
+# Version 2 may hold genes, an id column, and the total that counts are scaled to.
+_FORMAT_VERSION = 2
 _STORED_AS_JSON = ("name", "feature_names", "label_name", "betti", "image_shape", "notes")
 _STORED_AS_ARRAYS = ("row_ids", "labels", "projection")
 
@@ -47,6 +48,8 @@ class Dataset:
     genes: Points | None = None
     """n × g values that describe the rows in place of `points`, where those are an embedding."""
     gene_names: tuple[str, ...] | None = None
+    id_column: str | None = None
+    """The annotation that would name the rows but for its repeats."""
 
     @property
     def n_points(self) -> int:
@@ -59,6 +62,8 @@ class Dataset:
     def _described(self) -> tuple[Points, tuple[str, ...]]:
         """The features that a person would want to see, and their names."""
         matrix, names = self.points, self.feature_names
+        if self.preprocessing is not None:
+            matrix = self.preprocessing.logged(matrix)
         if self.genes is not None:
             matrix, names = self.genes, self.gene_names
         return matrix, tuple(map(str, names or (f"feature {j}" for j in range(matrix.shape[1]))))
@@ -112,7 +117,7 @@ class Dataset:
     def save(self, path: PathLike) -> None:
         """Write everything, without loss, to one npz file that holds no pickle."""
         about = {name: getattr(self, name) for name in _STORED_AS_JSON}
-        about["annotations"] = list(self.annotations)
+        about |= {"annotations": list(self.annotations), "id_column": self.id_column}
         arrays = {name: getattr(self, name) for name in _STORED_AS_ARRAYS}
         arrays |= {f"annotations.{j}": v for j, v in enumerate(self.annotations.values())}
         arrays |= {f"points.{name}": v for name, v in pack_points(self.points).items()}
@@ -148,6 +153,7 @@ class Dataset:
                 annotations={
                     name: arrays[f"annotations.{j}"] for j, name in enumerate(about["annotations"])
                 },
+                id_column=about.get("id_column"),
                 preprocessing=Preprocessing(**steps) if steps else None,
                 **fields,
             )

@@ -8,6 +8,9 @@ from scipy import sparse
 from coverlearn._base import InputError
 from coverlearn.inputs import Points
 
+_BLOCK_ROWS = 5_000
+_CELLS_FITTED, _GENES_KEPT, _AXES_OF_COUNTS = 20_000, 2_000, 30
+
 
 @dataclass(frozen=True, eq=False)
 class Preprocessing:
@@ -16,8 +19,28 @@ class Preprocessing:
     center: np.ndarray | None = None
     scale: np.ndarray | None = None
     components: np.ndarray | None = None
+    total: np.ndarray | None = None
+    """If set, x is first scaled to this sum, and replaced by log(1 + x)."""
+
+    def logged(self, points: Points) -> Points:
+        if self.total is None:
+            return points
+        factors = (self.total / np.maximum(points.sum(axis=1), 1e-12)).astype(np.float32)
+        if isinstance(points, np.ndarray):
+            return np.log1p(points * factors[:, None])
+        values = np.repeat(factors, np.diff(points.indptr))
+        values *= points.data
+        return sparse.csr_array(
+            (np.log1p(values, out=values), points.indices, points.indptr), points.shape
+        )
 
     def apply(self, points: Points) -> Points:
+        if self.total is None:
+            return self._linear(points)
+        starts = range(0, points.shape[0], _BLOCK_ROWS)
+        return np.vstack([self._linear(self.logged(points[s : s + _BLOCK_ROWS])) for s in starts])
+
+    def _linear(self, points: Points) -> Points:
         dtype = np.result_type(points.dtype, np.float32)
         if sparse.issparse(points) and (self.center is None or self.components is not None):
             return self._apply_sparse(sparse.csr_array(points, dtype=dtype, copy=True))
@@ -69,3 +92,26 @@ def fit_preprocessing(
     kept = fitted.explained_variance_ratio_.sum()
     notes.append(f"Kept {pca} principal components, with {kept:.1%} of the variance.")
     return Preprocessing(moments.mean_, scale, np.ascontiguousarray(fitted.components_)), notes
+
+
+def fit_to_counts(
+    counts: Points, standardize: bool, pca: int | None
+) -> tuple[Preprocessing, list[str]]:
+    """The usual steps for single cells: one total, logs, the most variable genes, and PCA."""
+    sample = counts[:: -(-counts.shape[0] // _CELLS_FITTED)]
+    totals = sample.sum(axis=1)
+    total = np.array(np.median(totals[totals > 0]) if totals.any() else 1.0)
+    logs = Preprocessing(total=total).logged(sample)
+    means = logs.mean(axis=0, dtype=np.float64)
+    variances = (logs * logs).mean(axis=0, dtype=np.float64) - means**2
+    genes = np.sort(np.argsort(-variances, kind="stable")[:_GENES_KEPT])
+    logs = logs[:, genes] if isinstance(logs, np.ndarray) else logs[:, genes].toarray()
+    fitted, notes = fit_preprocessing(logs, standardize, pca or min(_AXES_OF_COUNTS, *logs.shape))
+    assert fitted.components is not None
+    components = np.zeros((len(fitted.components), counts.shape[1]), np.float32)
+    components[:, genes] = fitted.components / (1 if fitted.scale is None else fitted.scale)
+    note = (
+        f"These are counts: each row was scaled to a total of {total:,.0f} and logged, and the "
+        f"{len(genes):,} most variable features kept. normalize_counts=false keeps them raw."
+    )
+    return Preprocessing(means, None, components, total), [note, *notes]

@@ -5,6 +5,7 @@ their true distance. Unlike a graph index, it builds the same on any number of t
 """
 
 import math
+import sys
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -33,7 +34,8 @@ def approximate_neighbors(
     queries = points if is_self_search else _standardised(queries, centre, unit)
     sample = queries[rng.permutation(len(queries))[:_SAMPLE_QUERIES]]
     threads_before = faiss.omp_get_max_threads()
-    faiss.omp_set_num_threads(thread_count())
+    # On macOS faiss brings a second OpenMP runtime, whose threads crash beside torch's.
+    faiss.omp_set_num_threads(1 if sys.platform == "darwin" else thread_count())
     try:
         true_reach = _reach(points, sample, count)
         for search in _searches_by_effort(points, count, rng):

@@ -14,12 +14,12 @@ from coverlearn.graph._graph import Graph, arrays_of, graph_from_arrays
 from coverlearn.graph._neighbors import SEARCHES, nearest_neighbors, nearest_others
 from coverlearn.graph._repeats import distinct_rows
 from coverlearn.graph._weights import umap_weights
-from coverlearn.inputs import ADJACENCY, Input, Points, check_input
+from coverlearn.inputs import ADJACENCY, Input, Points, check_input, check_whole_input
 
 METRICS = (
     *("euclidean", "cosine", "manhattan", "chebyshev", "correlation", "precomputed"),
     *("l1", "l2", "cityblock", "minkowski", "sqeuclidean", "canberra", "braycurtis"),
-    *("hamming", "jaccard", "dice", "haversine"),
+    *("hamming", "jaccard", "dice", "haversine", "haversine_degrees"),
 )
 _LARGEST_UNORDERED = 20_000
 
@@ -37,7 +37,7 @@ class GraphBuilder(ABC):
         return check_input(matrix, self.metric).matrix
 
     def build(self, matrix: Any, cache: ArrayCache | None = None) -> Graph:
-        return graph_of(check_input(matrix, self.metric), self, cache)
+        return graph_of(check_whole_input(matrix, self.metric), self, cache)
 
     @abstractmethod
     def _graph(self, matrix: Points, cache: ArrayCache | None) -> Graph: ...

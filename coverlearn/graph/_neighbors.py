@@ -25,12 +25,17 @@ def nearest_neighbors(
     """The `count` points nearest to each query; to each point, itself included, if None."""
     if metric == "precomputed":
         return _from_distances(points if queries is None else queries, count)
+    if metric == "haversine_degrees":
+        radians = None if queries is None else np.radians(queries)
+        return nearest_neighbors(np.radians(points), radians, count, "haversine", search)
+    if metric in ("jaccard", "dice"):
+        return _by_shared_items(points, points if queries is None else queries, count, metric)
     if metric == "cosine":
         unit_queries = None if queries is None else _unit_rows(queries)
         indices, chords = nearest_neighbors(
             _unit_rows(points), unit_queries, count, "euclidean", search
         )
-        return indices, chords**2 / 2
+        return indices, _apart_if_unrelated(points, chords**2 / 2)
     is_plain = metric == "euclidean" and not sparse.issparse(points)
     if search == "approximate" and not is_plain:
         raise InputError("search=approximate needs dense data and the euclidean or cosine metric.")
@@ -49,7 +54,32 @@ def nearest_neighbors(
     wanted = min(count + count // 2 + 1, n_points)
     if is_plain and width <= _WIDEST_FOR_TREE:
         return _by_tree(points, queries, wanted, count)
-    return _first(*_by_scikit_learn(points, queries, wanted, metric), count)
+    indices, distances = _first(*_by_scikit_learn(points, queries, wanted, metric), count)
+    return indices, _apart_if_unrelated(points, distances) if metric == "braycurtis" else distances
+
+
+def _apart_if_unrelated(points: Points, distances: np.ndarray) -> np.ndarray:
+    """Amounts that share nothing are all at distance 1, where a neighbour would be a random row."""
+    is_unrelated = distances > 1 - 1e-6
+    return (
+        np.where(is_unrelated, np.inf, distances)
+        if is_unrelated.any() and points.min() >= 0
+        else distances
+    )
+
+
+def _by_shared_items(points: Points, queries: Points, count: int, metric: str) -> Neighbors:
+    """Rows are sets, and only those that share an item get a distance."""
+    known, asked = (sparse.csr_array(rows != 0, dtype=np.float32) for rows in (points, queries))
+    by_item, sizes = known.T.tocsr(), np.diff(known.indptr)
+    step, blocks = max(1, 4_000_000 // known.shape[0]), []
+    for block in (asked[start : start + step] for start in range(0, asked.shape[0], step)):
+        shared = block @ by_item
+        both = np.repeat(np.diff(block.indptr), np.diff(shared.indptr)) + sizes[shared.indices]
+        counts = shared.data.astype(float)
+        shared.data = 1 - (counts / (both - counts) if metric == "jaccard" else 2 * counts / both)
+        blocks.append(_from_distances(shared.sorted_indices(), count))
+    return _stacked(blocks)
 
 
 def nearest_others(points: Points, count: int, metric: str, search: str = "auto") -> Neighbors:

@@ -6,6 +6,7 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from coverlearn._base import check_field, check_integer, seed_from, warn
+from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import DEFAULT_FIELD
 from coverlearn.graph import GraphBuilder, UmapGraph
 from coverlearn.inference._answer import answer_from
@@ -14,7 +15,7 @@ from coverlearn.inference._findings import Examiner, Findings
 from coverlearn.inference._result import InferredTopology
 from coverlearn.inference._sample import sample_of
 from coverlearn.inference._views import MOST_PIECES, pieces_of, ranked_views
-from coverlearn.inputs import Input, check_input
+from coverlearn.inputs import Input, check_whole_input
 
 _MOST_ENTRIES = 100_000_000
 _MOST_STRAYS = 0.1
@@ -45,9 +46,10 @@ def infer_topology(
     builder = UmapGraph(n_neighbors, metric)
     rng = np.random.default_rng(check_integer("seed", seed_from(random_state), 0))
     examiner = Examiner(check_integer("max_dim", max_dim, 0), check_field(field), rng)
-    return infer(check_input(X, metric), builder, examiner, bool(verbose))
+    return infer(check_whole_input(X, metric), builder, examiner, bool(verbose))
 
 
+@safe_after_fork
 def infer(
     given: Input,
     builder: GraphBuilder,

@@ -88,8 +88,15 @@ class PointSample:
         width, key = self._width(vertices), vertices.tobytes()
         if key not in self._searched:
             count = min(3 * width + 1, len(vertices))
-            self._searched[key] = nearest_others(
+            indices, distances = nearest_others(
                 self._part(self._points, vertices), count, self._metric
+            )
+            # A missing neighbour becomes a link to the row itself, which a graph drops.
+            is_missing = np.isinf(distances)
+            farthest = np.where(is_missing, 0, distances).max(axis=1, keepdims=True, initial=0)
+            self._searched[key] = (
+                np.where(is_missing, np.arange(len(vertices))[:, None], indices),
+                np.where(is_missing, farthest, distances),
             )
         indices, distances = (part[:, : multiple * width] for part in self._searched[key])
         return indices, np.maximum(distances, 1e-9 * distances.max(initial=0) or 1.0)

@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from coverlearn._base import InputError
+from coverlearn._base import InputError, warn
 from coverlearn.inputs._foreign import from_tensor, ready_graph
+from coverlearn.inputs._pairwise import doubt_weights, square_distances
 
 Points: TypeAlias = np.ndarray | sparse.csr_array
 
@@ -30,6 +31,22 @@ def check_input(value: Any, metric: str = "euclidean") -> Input:
     else:
         row_ids = value.index if hasattr(value, "iloc") else None
     return Input(_checked(as_matrix(value), metric), metric == ADJACENCY, row_ids)
+
+
+def check_whole_input(value: Any, metric: str) -> Input:
+    """For data to fit, as opposed to new rows: distances may then be a triangle or a vector."""
+    if metric == "precomputed" and not ready_graph(value):
+        row_ids, matrix = getattr(value, "index", None), from_tensor(value)
+        is_vector = not sparse.issparse(matrix) and np.ndim(matrix) == 1
+        matrix = square_distances(
+            as_matrix(np.asarray(matrix)[None] if is_vector else matrix), warn
+        )
+        has_ids = hasattr(value, "iloc") and len(value) == matrix.shape[0]
+        return Input(_checked(matrix, metric), False, row_ids if has_ids else None)
+    given = check_input(value, metric)
+    if metric == ADJACENCY and not ready_graph(value):
+        doubt_weights(given.matrix)
+    return given
 
 
 class _NotNumbersError(InputError, TypeError):
@@ -83,7 +100,24 @@ def _checked(matrix: Any, metric: str) -> Points:
         matrix.eliminate_zeros()
     if metric in ("cosine", "correlation"):
         _refuse_rows_without_direction(matrix, metric)
+    if metric.startswith("haversine"):
+        _check_places(matrix, in_degrees=metric != "haversine")
     return matrix
+
+
+def _check_places(matrix: Any, in_degrees: bool) -> None:
+    if matrix.shape[1] != 2 or sparse.issparse(matrix):
+        raise InputError("The haversine metric needs two columns: latitude, then longitude.")
+    latitude, longitude = np.abs(matrix).max(axis=0) / (1 + 1e-4)
+    if not in_degrees and (latitude > np.pi / 2 or longitude > 2 * np.pi):
+        raise InputError(
+            f"metric=haversine needs radians, latitude first, and {np.abs(matrix).max():g} "
+            "looks like degrees. For degrees, set the metric to haversine_degrees."
+        )
+    if latitude > 90 or longitude > 360:
+        raise InputError(
+            "A latitude is over 90 degrees, or a longitude over 360. Latitude is first."
+        )
 
 
 def _refuse_any(matrix: Any, is_bad: np.ndarray, advice: str) -> None:

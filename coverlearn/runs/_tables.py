@@ -22,13 +22,23 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
 
 
+def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
+    if data.id_column is None:
+        return {"row_id": data.ids()}
+    is_taken = data.id_column in ("", "row_id", "label", "strongest")
+    return {
+        "row_id": data.ids(),
+        "id" if is_taken else data.id_column: data.annotations[data.id_column],
+    }
+
+
 def write_memberships(path: Path, cover: FuzzyCover, data: Dataset) -> None:
-    texts = {"row_id": data.ids(), **({} if data.labels is None else {"label": data.labels})}
+    texts = _naming_columns(data) | ({} if data.labels is None else {"label": data.labels})
     elements = [f"element_{element}" for element in range(cover.n_cover)]
     # One format call a row is several times quicker than the csv module, or pandas, on numbers.
     numbers = "%d" + ",%.7g" * cover.n_cover + "\n"
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join([*texts, "strongest", *elements]) + "\n")
+        file.write(",".join([*map(_quoted, texts), "strongest", *elements]) + "\n")
         for strongest, row, *cells in zip(
             cover.labels, cover.memberships, *texts.values(), strict=True
         ):
@@ -37,12 +47,13 @@ def write_memberships(path: Path, cover: FuzzyCover, data: Dataset) -> None:
 
 def write_angles(path: Path, angles: np.ndarray, data: Dataset) -> None:
     """In radians. A row in another component than the loop has an empty cell."""
+    texts = _naming_columns(data)
     names = [f"angle_{loop + 1}" for loop in range(angles.shape[1])]
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(["row_id", *names]) + "\n")
-        for row_id, row in zip(data.ids(), angles.tolist(), strict=True):
+        file.write(",".join([*map(_quoted, texts), *names]) + "\n")
+        for row, *ids in zip(angles.tolist(), *texts.values(), strict=True):
             cells = ("" if math.isnan(angle) else f"{angle:.6f}" for angle in row)
-            file.write(",".join([_quoted(row_id), *cells]) + "\n")
+            file.write(",".join([*map(_quoted, ids), *cells]) + "\n")
 
 
 def _quoted(cell: str) -> str:

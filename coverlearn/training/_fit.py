@@ -12,10 +12,11 @@ from lightning.pytorch.loggers import Logger
 from numpy.typing import ArrayLike
 
 from coverlearn._base import InputError, Interrupted, Stopwatch, TrainingError
+from coverlearn._base.kernels import is_forked
 from coverlearn.cover import FuzzyCover
 from coverlearn.graph import ArrayCache, Graph, content_key
 from coverlearn.inputs import Points
-from coverlearn.models import CoverModel, Problem
+from coverlearn.models import CoverModel, GnnModel, MlpModel, Problem
 from coverlearn.training._checkpoints import SafeCheckpoints
 from coverlearn.training._interrupts import StopOnSignal
 from coverlearn.training._progress import EpochProgress
@@ -83,7 +84,7 @@ def fit_on_graph(
 def threads_for(n_entries: int) -> Iterator[None]:
     """A small fit gains little from threads, and on a busy machine it would wait on them."""
     before = torch.get_num_threads()
-    torch.set_num_threads(1 if n_entries < _FEWEST_ENTRIES_FOR_THREADS else before)
+    torch.set_num_threads(1 if n_entries < _FEWEST_ENTRIES_FOR_THREADS or is_forked() else before)
     try:
         yield
     finally:
@@ -123,6 +124,15 @@ def _check_model(model: CoverModel, recipe: Recipe) -> None:
         raise InputError(f"{type(model).__name__}.logits() has shape {shape}, not {expected}.")
 
 
+def _check_device(model: CoverModel, accelerator: object) -> None:
+    is_chosen = accelerator in ("auto", "gpu") and torch.backends.mps.is_available()
+    if (accelerator == "mps" or is_chosen) and isinstance(model, MlpModel | GnnModel):
+        raise InputError(
+            f"{type(model).__name__} cannot run on accelerator=mps, which lacks double precision "
+            "and sparse products. Use accelerator=cpu."
+        )
+
+
 def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
     callbacks = [*around.callbacks, *([recipe.stopping] if recipe.stopping else [])]
     if around.progress:
@@ -132,6 +142,7 @@ def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
         callbacks.append(signals)
         plugins.append(SafeCheckpoints(_origin(model, recipe), around.defaults))
     options = {"max_epochs": recipe.max_epochs, **recipe.trainer}
+    _check_device(model, options.get("accelerator"))
     trainer = build_trainer(options, callbacks, around.logger, plugins)
     try:
         trainer.fit(model, ckpt_path=around.resume)

@@ -47,6 +47,11 @@ def build_trainer(
         "use_distributed_sampler": False,
         **options,
     }
+    if "16" in str(settings.get("precision")) or "transformer" in str(settings.get("precision")):
+        raise InputError(
+            f"precision={settings['precision']} cannot be used: a step changes a membership by "
+            "less than half precision can hold. Leave it at 32."
+        )
     if settings["devices"] == 1 and settings.get("num_nodes", 1) == 1:
         # A lone process inside a Slurm or MPI job must not take that job's ranks and signals.
         plugins = [*plugins, LightningEnvironment()]

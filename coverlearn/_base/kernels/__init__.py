@@ -2,9 +2,11 @@
 
 from coverlearn._base.kernels._compiling import (
     BLOCK_ROWS,
+    is_forked,
     kernel,
     one_thread,
     parallel_kernel,
+    safe_after_fork,
     thread_count,
 )
 from coverlearn._base.kernels._lanes import (

@@ -1,19 +1,24 @@
 """How CPU kernels are compiled and how many threads they take."""
 
+import os
 import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from functools import wraps
-from typing import Any
+from types import FunctionType
+from typing import Any, ParamSpec, TypeVar
 
 import numba
 from threadpoolctl import threadpool_limits
 
 Kernel = Callable[..., Any]
+Given = ParamSpec("Given")
+Result = TypeVar("Result")
 
 # Work is split into blocks of a fixed size, and partial sums are added in block order, so a result
 # never depends on the number of threads.
 BLOCK_ROWS = 512
+_FIRST_PROCESS = os.getpid()
 
 
 def _compile(function: Kernel, **options: Any) -> Kernel:
@@ -38,10 +43,16 @@ def parallel_kernel(function: Kernel) -> Kernel:
         False,
     )
     compiled = _compile(function, parallel={"prange": True, **explicit_only})
+    # Threads double the time to compile. Numba files its cache by name, so the twin has its own.
+    twin = FunctionType(function.__code__, function.__globals__)
+    twin.__qualname__ = f"{function.__qualname__}_alone"
+    alone = _compile(twin)
 
     @wraps(function)
     def run(*arguments: Any) -> Any:
         threads = thread_count()
+        if threads == 1:
+            return alone(*arguments)
         if numba.get_num_threads() != threads:
             numba.set_num_threads(threads)
         # Starting numba's pool resets the OpenMP setting that it shares with torch.
@@ -53,8 +64,15 @@ def parallel_kernel(function: Kernel) -> Kernel:
     return run
 
 
+def is_forked() -> bool:
+    """OpenMP's threads don't survive a fork: a child that calls on them hangs or skips the work."""
+    return os.getpid() != _FIRST_PROCESS
+
+
 def thread_count() -> int:
     """Follow torch, which follows `OMP_NUM_THREADS`, which joblib sets for its workers."""
+    if is_forked():
+        return 1
     available = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
     torch = sys.modules.get("torch")
     return available if torch is None else min(available, torch.get_num_threads())
@@ -63,3 +81,14 @@ def thread_count() -> int:
 def one_thread() -> AbstractContextManager[Any]:
     """Hold BLAS and OpenMP to one thread, where their sums would depend on the thread count."""
     return threadpool_limits(1)
+
+
+def safe_after_fork(function: Callable[Given, Result]) -> Callable[Given, Result]:
+    """Run the function on one thread in a forked worker."""
+
+    @wraps(function)
+    def run(*arguments: Given.args, **named: Given.kwargs) -> Result:
+        with one_thread() if is_forked() else nullcontext():
+            return function(*arguments, **named)
+
+    return run

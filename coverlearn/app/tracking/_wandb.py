@@ -127,7 +127,13 @@ class WandbTracker(Tracker):
         session, self._session = self._session, None
         if session:
             with self._guard():
-                session.close(exit_code)
+                advice = _sync_command(session)
+                try:
+                    session.close(exit_code)
+                except TimeoutError:
+                    self._whereabouts = (
+                        f"W&B's upload stalled, and is incomplete. To finish: {advice}"
+                    )
 
     def whereabouts(self) -> str | None:
         return None if self._is_broken else self._whereabouts
@@ -165,10 +171,14 @@ def _checked_name(
 def _whereabouts(session: Session) -> str:
     if session.mode != "offline":
         return f"W&B: {session.run.url}"
+    return f"W&B ran offline. To upload: {_sync_command(session)}"
+
+
+def _sync_command(session: Session) -> str:
     folder = Path(session.run.dir).parent
     if folder.is_relative_to(Path.cwd()):
         folder = folder.relative_to(Path.cwd())
-    return f"W&B ran offline. To upload: wandb sync {shlex.quote(str(folder))}"
+    return f"wandb sync {shlex.quote(str(folder))}"
 
 
 def _brief(error: BaseException) -> str:

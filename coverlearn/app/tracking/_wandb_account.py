@@ -1,10 +1,8 @@
-"""Whether W&B can go online, read from the places that W&B reads, without asking it or anyone."""
+"""Whether W&B can go online, found out without the network."""
 
 import configparser
-import netrc
 import os
 from pathlib import Path
-from urllib.parse import urlsplit
 
 DEFAULT_PROJECT = "coverlearn"
 ONLINE_MODES = ("online", "shared", "run")
@@ -27,16 +25,19 @@ def user_setting(name: str) -> str | None:
 def has_key() -> bool:
     if user_setting("api_key") or user_setting("identity_token_file"):
         return True
-    host = urlsplit(user_setting("base_url") or "https://api.wandb.ai").netloc
-    named = os.environ.get("NETRC")
-    for path in [named] if named else ["~/.netrc", "~/_netrc"]:
-        try:
-            # A `default` entry is the password of some other service.
-            entry = netrc.netrc(Path(path).expanduser()).hosts.get(host)
-        except (OSError, netrc.NetrcParseError, UnicodeError):
-            continue
-        return bool(entry and entry[2])
-    return False
+    from wandb import Settings, errors
+    from wandb.sdk.lib import wbauth
+
+    # `wandb.login` would answer too, but it may start a service and store what it finds.
+    try:
+        key = wbauth.read_netrc_auth(host=user_setting("base_url") or Settings().base_url)
+    except (errors.Error, ValueError):
+        return False
+    try:
+        # What any host would get is a `default` entry: the password of some other service.
+        return key is not None and key != wbauth.read_netrc_auth(host="https://any.invalid")
+    except errors.Error:
+        return True
 
 
 def asked_mode(option: str) -> str | None:

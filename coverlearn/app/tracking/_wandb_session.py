@@ -49,6 +49,7 @@ class Session:
             settings = wandb.Settings(
                 mode=self.mode,
                 console="off",
+                finish_timeout_raises=True,
                 x_disable_stats=True,
                 x_disable_machine_info=True,
                 x_disable_meta=True,

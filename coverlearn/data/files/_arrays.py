@@ -1,4 +1,4 @@
-"""NumPy's and SciPy's files. Each array's header is checked before the array is read."""
+"""NumPy's, SciPy's and MATLAB's files. Each array's header is checked before the array is read."""
 
 import math
 import zipfile
@@ -120,3 +120,25 @@ def _choose_key(request: Request, headers: dict[str, tuple[tuple[int, ...], np.d
     )
     arrays = listing(f"{quote(name)} {shape}" for name, (shape, _) in headers.items())
     raise request.error(f"{problem} Set key to one of: {arrays}.")
+
+
+def read_mat(request: Request) -> Dataset:
+    from scipy import io
+
+    with request.path.open("rb") as file:
+        if file.read(10) == b"MATLAB 7.3":
+            raise request.error("MATLAB's format 7.3 is not read. Save the matrix with save -v7.")
+    listed = {name: (shape, kind) for name, shape, kind in io.whosmat(request.path)}
+    numeric = {
+        name: (shape, np.dtype(float))
+        for name, (shape, kind) in listed.items()
+        if kind not in ("cell", "struct", "char", "object", "function", "opaque")
+    }
+    key = _choose_key(request, numeric)
+    shape, kind = listed[key]
+    request.check_size(*([max(shape)] if kind == "sparse" else shape))
+    matrix = io.loadmat(request.path, variable_names=[key])[key]
+    if sparse.issparse(matrix):
+        matrix = matrix.tocsr()
+    request.note(f"The points are the variable {quote(key)}.")
+    return dataset_from_matrix(request, matrix)

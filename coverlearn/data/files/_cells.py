@@ -76,6 +76,11 @@ def is_word(cell: str) -> bool:
     return not is_gap(cell) and not is_number(cell)
 
 
+def to_answer(cell: str) -> float | None:
+    """1 for true or yes, 0 for false or no."""
+    return {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}.get(clean(cell).lower())
+
+
 def is_date(cell: str) -> bool:
     return bool(_DATE.fullmatch(cell.strip()))
 

@@ -31,6 +31,8 @@ def text_rows(request: Request, of_labels: bool = False) -> tuple[Iterator[Row],
     skip, delimiter = request.skip_rows, request.delimiter
     if told := re.match(rb'"?sep=([ -~\t])"?[,;\t]*[\r\n]', utf8):  # A line for Excel.
         skip, delimiter = max(skip, 1), delimiter or told[1].decode()
+    if request.path.suffix.lower() == ".pts" and re.match(rb"\s*\d+\s*[\r\n]", utf8):
+        skip = max(skip, 1)  # A scan's number of points.
     if delimiter is None:
         lines = (line for line in islice(lines_of(utf8), skip, None) if line.strip())
         sample = list(islice((line for line in lines if line[:2] != "# "), _SAMPLE_ROWS))

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from coverlearn._base import InputError
 from coverlearn.data.files._request import Request
 
-_MAGIC = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"\x89HDF": "h5ad"}
+_MAGIC = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"\x89HDF": "h5ad", b"MATLAB": "mat"}
 _BINARY_SUFFIXES = {".npy", ".npz", ".parquet", ".h5ad", ".xlsx"}
-_MESH_SUFFIXES = {".off", ".obj", ".ply"}
+_NAMING_SUFFIXES = {".off", ".obj", ".ply", ".stl", ".pcd", ".mtx", ".mat"}
 _ADVICE = {
     r"\.(pkl|pickle|joblib|pt|pth)": "pickles can run code, so they are never loaded",
     r"\.(xls|ods|numbers)": "this spreadsheet format is not read (nor is one with a password)",
-    r"\.(mtx|mat|rds|rdata|json|jsonl|arff|loom|feather|stl|zip)": "this format is not read",
+    r"\.(rds|rdata|json|jsonl|arff|loom|feather|las|laz|e57|zip)": "this format is not read",
 }
 _FORMATS = "Save the data as CSV, xlsx, Parquet, npy, npz or h5ad."
 
@@ -22,7 +22,7 @@ _FORMATS = "Save the data as CSV, xlsx, Parquet, npy, npz or h5ad."
 def detect_format(request: Request) -> str:
     path = request.path
     if not path.is_file():
-        problem = "is a folder, not a file" if path.is_dir() else "does not exist"
+        problem = "is a folder, and holds no one .mtx file" if path.is_dir() else "does not exist"
         raise InputError(f"{path.absolute()} {problem}.")
     with path.open("rb") as file:
         start = file.read(8)
@@ -45,7 +45,7 @@ def detect_format(request: Request) -> str:
             raise request.error(f"{advice}. {_FORMATS}")
     if suffix in _BINARY_SUFFIXES:
         raise request.error(f"this is no {suffix} file: it is damaged, compressed or misnamed.")
-    return suffix[1:] if suffix in _MESH_SUFFIXES else "text"
+    return suffix[1:] if suffix in _NAMING_SUFFIXES else "text"
 
 
 def _suffix(request: Request, start: bytes) -> str:

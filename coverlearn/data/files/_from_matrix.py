@@ -70,7 +70,8 @@ def dataset_from_matrix(
             spare += map(column_at, unused)
 
     points = _as_floats(matrix if is_whole else matrix[:, features])
-    _check_finite(request, points, features, names)
+    if request.content != "distances":  # There, NaN may fill the triangle that is not used.
+        _check_finite(request, points, features, names)
     dataset = Dataset(
         request.path.name,
         points,
@@ -96,7 +97,8 @@ def _checked(request: Request, matrix: Any) -> Points:
     if not matrix.shape or 0 in matrix.shape:
         raise request.error(f"the array has shape {matrix.shape}, so it holds no points.")
     if matrix.ndim != 2:
-        request.note(f"The array has shape {matrix.shape}; its first axis counts the points.")
+        if request.content != "distances":
+            request.note(f"The array has shape {matrix.shape}; its first axis counts the points.")
         matrix = matrix.reshape(matrix.shape[0], -1)
     return sparse.csr_array(matrix) if sparse.issparse(matrix) else np.asarray(matrix)
 

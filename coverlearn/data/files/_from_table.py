@@ -6,7 +6,8 @@ import numpy as np
 
 from coverlearn.data._dataset import Dataset
 from coverlearn.data.files import _roles
-from coverlearn.data.files._names import distinct_names, find_column, find_columns
+from coverlearn.data.files._cells import is_gap, to_answer
+from coverlearn.data.files._names import distinct_names, find_column, find_columns, label_rank
 from coverlearn.data.files._numbers import decimal_mark, feature_values, to_annotation
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import Column, Table
@@ -23,6 +24,7 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
     excluded = find_columns(request, "exclude", request.exclude, *where)
     chosen = find_columns(request, "features", request.features, *where)
 
+    table = _with_answers_as_numbers(request, table, chosen, [label, row_id, *excluded])
     aside = _roles.reasons_against(table)
     if request.features is not None:
         aside = {j: aside.get(j, "not among features") for j in range(len(names))}
@@ -31,6 +33,10 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
     free = {j: reason for j, reason in aside.items() if j not in (label, row_id, *excluded)}
     if request.row_id is None:
         row_id = _roles.guess_row_id(table, free)
+    key = None
+    if request.row_id is None and row_id is None:
+        key = _roles.doubt_repeated_ids(request, table, free)
+        free = {j: reason for j, reason in free.items() if j != key}
     if request.label is None:
         label = _roles.guess_label({j: table.columns[j] for j in free if j != row_id}, table.n_rows)
     aside |= dict.fromkeys(excluded, "excluded")
@@ -58,11 +64,15 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
         points,
         feature_names=tuple(names[j] for j in features) if table.has_header else None,
         annotations={
-            names[j]: named(j).labels() if why == _roles.CLASSES else to_annotation(named(j), mark)
+            names[j]: named(j).labels()
+            if why == _roles.CLASSES or j == key
+            else to_annotation(named(j), mark)
             for j, why in aside.items()
             if table.columns[j].kind != "empty"
         },
     )
+    if key is not None:
+        dataset = replace(dataset, id_column=names[key])
     if row_id is not None:
         dataset = replace(dataset, row_ids=_roles.checked_ids(request, table, named(row_id)))
         request.note(f"Row ids come from {quote(names[row_id])}, which is no feature.")
@@ -77,6 +87,30 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
         _doubt_dates(request, points, [names[j] for j in features])
     _doubt_totals(request, table, points)
     return dataset
+
+
+def _with_answers_as_numbers(
+    request: Request, table: Table, chosen: list[int], taken: list[int | None]
+) -> Table:
+    """Columns of yes and no are features in a survey, and labels beside measurements."""
+    answers = {}
+    for j, column in enumerate(table.columns):
+        if (
+            column.kind == "text"
+            and j not in taken
+            and (j in chosen or not label_rank(column.name))
+        ):
+            cells = column.cells()
+            value_of = {cell: np.nan if is_gap(cell) else to_answer(cell) for cell in set(cells)}
+            if None not in value_of.values():
+                answers[j] = Column(column.name, np.array([value_of[cell] for cell in cells]))
+    if chosen:
+        answers = {j: answers[j] for j in chosen if j in answers}
+    elif len(answers) <= sum(column.kind == "numbers" for column in table.columns):
+        return table
+    if answers:
+        request.note(f"In {len(answers)} columns, true or yes is read as 1, and false or no as 0.")
+    return replace(table, columns=[answers.get(j, c) for j, c in enumerate(table.columns)])
 
 
 def _stack(columns: list[np.ndarray]) -> np.ndarray:

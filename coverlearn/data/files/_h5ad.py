@@ -7,6 +7,7 @@ from typing import Any
 
 from coverlearn._base import import_extra
 from coverlearn.data._dataset import Dataset
+from coverlearn.data.files._counts import counts_group, read_10x_h5
 from coverlearn.data.files._request import Request
 from coverlearn.data.files._single_cell import read_anndata
 
@@ -42,13 +43,15 @@ def _check_sizes(request: Request, stored: Any, skipped: tuple[str, ...] = ()) -
 
 
 def read_h5ad(request: Request) -> Dataset:
-    anndata = import_extra("anndata", "singlecell", "Reading h5ad files")
-    import h5py
+    h5py = import_extra("h5py", "singlecell", "Reading HDF5 files")
 
     with h5py.File(request.path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="anndata")  # About layouts that it reads anyway.
         if "obs" not in file:
-            raise request.error("this HDF5 file is no AnnData file: it has no obs.")
+            if (counts := counts_group(file)) is not None:
+                return read_10x_h5(request, counts)
+            raise request.error("this HDF5 file is no AnnData file: it has no obs, nor 10x counts.")
+        anndata = import_extra("anndata", "singlecell", "Reading h5ad files")
         if "encoding-type" in file["obs"].attrs:
             return read_anndata(request, _cells_in(request, anndata, file))
         # Only anndata's reader of whole files knows the layout from before 0.7.

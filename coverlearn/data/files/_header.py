@@ -13,6 +13,7 @@ from coverlearn.data.files._cells import (
     is_number,
     is_whole,
     is_word,
+    to_answer,
     to_number,
 )
 from coverlearn.data.files._names import label_rank, names_an_id
@@ -65,7 +66,10 @@ class Top:
 def find_header(request: Request, top: Top, delimiter: str | None) -> tuple[int | None, int]:
     """The positions in `top.rows` of the header, if there is one, and of the first row of data."""
     if not top.numeric:
-        return (None, 0) if request.header is False else (0, 1)
+        first = top.rows[0].cells
+        is_answers = 2 * sum(to_answer(cell) is not None for cell in first) > len(first)
+        is_headed = not is_answers if request.header is None else request.header
+        return (0, 1) if is_headed else (None, 0)
     first_data = next((i for i in range(len(top.rows)) if _is_data(top, i)), 0)
     candidates = [i for i in range(first_data) if _is_names(top, i, delimiter)]
     if candidates and request.header is not False:

@@ -1,4 +1,4 @@
-"""The vertices of OFF, OBJ and PLY meshes, each once and in the file's order."""
+"""The vertices of meshes and the points of PCD scans, each once and in the file's order."""
 
 import io
 import re
@@ -52,3 +52,39 @@ def _dataset(request: Request, vertices: np.ndarray, declared: int | None = None
         raise request.error("the mesh has no vertices.")
     request.note("The points are the mesh's vertices; its faces are not used.")
     return dataset_from_matrix(request, vertices, names=("x", "y", "z"))
+
+
+def read_stl(request: Request) -> Dataset:
+    stl = import_extra("trimesh.exchange.stl", "mesh", "Reading STL meshes")
+    # A triangle's nine values take at least 50 bytes.
+    request.check_size(request.path.stat().st_size // 50, 9)
+    with request.path.open("rb") as file:
+        loaded = stl.load_stl(file)
+    solids = loaded["geometry"].values() if "geometry" in loaded else [loaded]
+    corners = np.vstack([np.empty((0, 3)), *(solid["vertices"] for solid in solids)])
+    return _dataset(request, corners[np.sort(np.unique(corners, axis=0, return_index=True)[1])])
+
+
+def read_pcd(request: Request) -> Dataset:
+    head, encoding, body = re.split(
+        rb"(?m)^DATA +(\w+)\r?\n", request.path.read_bytes(), maxsplit=1
+    )
+    about = {key: rest for key, *rest in filter(None, map(str.split, head.decode().splitlines()))}
+    n_points, names = int(about["POINTS"][0]), about["FIELDS"]
+    counts = list(map(int, about.get("COUNT", ["1"] * len(names))))
+    request.check_size(n_points, sum(counts))
+    axes = [names.index(axis) for axis in "xyz"]
+    if encoding == b"ascii":
+        points = np.loadtxt(io.BytesIO(body), usecols=[sum(counts[:j]) for j in axes], ndmin=2)
+    elif encoding == b"binary":
+        types = zip(about["TYPE"], about["SIZE"], counts, strict=True)
+        layout = [("", f"<{kind.lower()}{size}", (count,)) for kind, size, count in types]
+        records = np.frombuffer(body, layout, n_points)
+        points = np.hstack([records[f"f{j}"] for j in axes])
+    else:
+        raise request.error("compressed PCD is not read. Save the scan as ascii or binary PCD.")
+    if len(points) != n_points:
+        raise request.error(f"the file is truncated: it has {len(points)} of {n_points} points.")
+    is_measured = ~np.isnan(points).all(axis=1)
+    request.note(f"The points are x, y and z. {np.sum(~is_measured)} are unmeasured, and left out.")
+    return dataset_from_matrix(request, points[is_measured], names=("x", "y", "z"))

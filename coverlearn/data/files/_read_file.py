@@ -11,18 +11,22 @@ import numpy as np
 from coverlearn._base import InputError, PathLike, check_choice, check_integer
 from coverlearn.data._dataset import Dataset
 from coverlearn.data._limits import MAX_VALUES
-from coverlearn.data._preprocessing import fit_preprocessing
-from coverlearn.data.files._arrays import read_npy, read_npz
-from coverlearn.data.files._delimited import DELIMITERS, read_text_table
+from coverlearn.data._preprocessing import fit_preprocessing, fit_to_counts
+from coverlearn.data.files._arrays import read_mat, read_npy, read_npz
+from coverlearn.data.files._counts import matrix_in, read_mtx
+from coverlearn.data.files._delimited import DELIMITERS, read_text_table, text_rows
 from coverlearn.data.files._formats import detect_format, naming_the_file
 from coverlearn.data.files._from_table import dataset_from_table
 from coverlearn.data.files._h5ad import read_h5ad
 from coverlearn.data.files._label_file import add_labels
-from coverlearn.data.files._mesh import read_obj, read_off, read_ply
+from coverlearn.data.files._meaning import is_to_be_normalised, oriented, with_coordinates_only
+from coverlearn.data.files._mesh import read_obj, read_off, read_pcd, read_ply, read_stl
+from coverlearn.data.files._pairs import read_pairs
 from coverlearn.data.files._parquet import read_parquet
 from coverlearn.data.files._request import ColumnKey, ColumnKeys, Request, listing, quote
 from coverlearn.data.files._table import Table
-from coverlearn.data.files._workbook import read_workbook
+from coverlearn.data.files._workbook import read_workbook, workbook_rows
+from coverlearn.inputs import check_input, square_distances
 
 _READERS: dict[str, Callable[[Request], Table | Dataset]] = {
     "text": read_text_table,
@@ -34,6 +38,10 @@ _READERS: dict[str, Callable[[Request], Table | Dataset]] = {
     "off": read_off,
     "obj": read_obj,
     "ply": read_ply,
+    "stl": read_stl,
+    "pcd": read_pcd,
+    "mat": read_mat,
+    "mtx": read_mtx,
 }
 _FORMATS_WITH_OPTION = {
     "delimiter": ("text",),
@@ -41,7 +49,7 @@ _FORMATS_WITH_OPTION = {
     "skip_rows": ("text", "xlsx"),
     "skip_footer": ("text", "xlsx"),
     "sheet": ("xlsx",),
-    "key": ("npz", "h5ad"),
+    "key": ("npz", "h5ad", "mat"),
 }
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -66,6 +74,9 @@ def read_file(
     sheet: str | int | None = None,
     key: str | None = None,
     max_values: int = MAX_VALUES,
+    transpose: bool = False,
+    normalize_counts: bool | None = None,
+    content: str | None = None,
 ) -> Dataset:
     """Read a table, array or mesh with one point a row. The result's `notes` say what was done.
 
@@ -73,7 +84,8 @@ def read_file(
     ``"2:10"``. Options left at None are worked out from the file; `docs/data.md` says how.
 
     Args:
-        path: Delimited text (also compressed), xlsx, Parquet, npy, npz, h5ad, OFF, OBJ or PLY.
+        path: Delimited text (also compressed), xlsx, Parquet, npy, npz, mat, h5ad, 10x
+            Genomics' folder or h5, mtx, OFF, OBJ, PLY, STL or PCD.
         features: The columns to use. By default, all that hold measurements.
         exclude: Columns not to use. They are kept to colour by.
         label: The column of labels, in `labels_path` if that is given. False for no labels.
@@ -92,10 +104,15 @@ def read_file(
         key: The array of an npz file, or ``"X"``, ``"raw"`` or a name in an h5ad file's `obsm` or
             `layers`.
         max_values: The most values that the file may hold.
+        transpose: Take each column as a point. Other options name the file's own columns.
+        normalize_counts: Scale rows to one total, take logs, and reduce by PCA. By default, done to
+            counts in the formats of 10x Genomics.
+        content: "points", "distances" or "graph". The last two also read triangles and edge lists.
     """
     _check_switch("standardize", standardize)
+    file = _path("path", path)
     request = Request(
-        _path("path", path),
+        (file.is_dir() and matrix_in(file)) or file,
         features=features,
         exclude=exclude,
         label=label if labels_path is None else False,
@@ -112,26 +129,33 @@ def read_file(
         sheet=sheet,
         key=None if key is None else str(key),
         max_values=check_integer("max_values", max_values, 1),
+        content=check_choice("content", content or "points", ("points", "distances", "graph")),
     )
+    if normalize_counts is not None:
+        _check_switch("normalize_counts", normalize_counts)
     if pca is not None:
         check_integer("pca", pca, 1)
 
-    dataset = _read(request)
+    dataset = oriented(request, _read(request), _check_switch("transpose", transpose))
+    if request.content == "distances":
+        dataset = _as_distances(request, dataset)
     if labels_path is not None:
         second = Request(_path("labels_path", labels_path), label=label, notes=request.notes)
         dataset = add_labels(replace(second, encoding=request.encoding), dataset)
     if drop_incomplete:
         dataset = _complete_rows(request, dataset)
-    if standardize or pca is not None:
-        preprocessing, notes = fit_preprocessing(dataset.points, standardize, pca)
+    is_counts = is_to_be_normalised(request, dataset, normalize_counts)
+    if is_counts or standardize or pca is not None:
+        fit = fit_to_counts if is_counts else fit_preprocessing
+        preprocessing, notes = fit(dataset.points, standardize, pca)
         dataset = replace(dataset, preprocessing=preprocessing)
         request.notes += notes
-    if not standardize:
+    if not (standardize or is_counts):
         _note_dominant_feature(request, dataset)
     n, d = dataset.points.shape
     names = f": {listing(map(quote, dataset.feature_names))}" if dataset.feature_names else ""
-    summary = f"Read {n} rows of {d} feature{'s' * (d != 1)} from {request.path.name}{names}."
-    return replace(dataset, name=request.path.stem, notes=(summary, *request.notes))
+    summary = f"Read {n} rows of {d} feature{'s' * (d != 1)} from {file.name}{names}."
+    return replace(dataset, name=file.stem, notes=(summary, *request.notes))
 
 
 def _read(request: Request) -> Dataset:
@@ -140,8 +164,29 @@ def _read(request: Request) -> Dataset:
         for option, formats in _FORMATS_WITH_OPTION.items():
             if found not in formats and getattr(request, option) != getattr(Request, option):
                 raise request.error(f"{option} is for {' and '.join(formats)} files, not {found}.")
-        content = _READERS[found](request)
-    return dataset_from_table(request, content) if isinstance(content, Table) else content
+        content = _pairs(request, found) or _READERS[found](request)
+    dataset = dataset_from_table(request, content) if isinstance(content, Table) else content
+    return with_coordinates_only(request, dataset) if found == "text" else dataset
+
+
+def _pairs(request: Request, found: str) -> Dataset | None:
+    if request.content == "points" or request.features or found not in ("text", "xlsx"):
+        return None
+    quiet = replace(request, notes=[])
+    rows, delimiter = text_rows(quiet) if found == "text" else (workbook_rows(quiet), None)
+    return read_pairs(request, rows, delimiter)
+
+
+def _as_distances(request: Request, dataset: Dataset) -> Dataset:
+    if min(dataset.points.shape) == 1:
+        request.check_size(2, max(dataset.points.shape))
+    try:
+        square = square_distances(dataset.points, request.note)
+        check_input(square, "precomputed")
+    except InputError as error:
+        raise request.error(str(error)) from error
+    is_same_rows = square.shape == dataset.points.shape
+    return replace(dataset, points=square) if is_same_rows else Dataset(dataset.name, square)
 
 
 def _path(option: str, value: Any) -> Path:

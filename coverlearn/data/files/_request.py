@@ -30,6 +30,9 @@ class Request:
     sheet: str | int | None = None
     key: str | None = None
     max_values: int = MAX_VALUES
+    content: str = "points"
+    may_hold_counts: bool = False
+    """Set by a reader whose format is one for counts of genes."""
     notes: list[str] = field(default_factory=list)
 
     def note(self, sentence: str) -> None:

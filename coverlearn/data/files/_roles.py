@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from collections import Counter
 
 import numpy as np
 
 from coverlearn.data.files import _names
 from coverlearn.data.files._cells import clean, is_counter, is_number, is_word
-from coverlearn.data.files._request import Request, quote
+from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import Column, Table
 
 _ROW_NAMES = "row names"
@@ -15,6 +16,7 @@ _COUNTER = "it counts the rows"
 _IDENTIFIER = "an identifier"
 CLASSES = "class numbers, by its name"
 _LEAST_ROWS_TO_COUNT = 5
+_MOST_CLASSES = 10
 
 
 def reasons_against(table: Table) -> dict[int, str]:
@@ -73,6 +75,21 @@ def guess_row_id(table: Table, reasons: dict[int, str]) -> int | None:
 
     ranked = sorted(filter(rank, reasons), key=rank, reverse=True)
     return next((j for j in ranked if table.columns[j].n_distinct == table.n_rows), None)
+
+
+def doubt_repeated_ids(request: Request, table: Table, reasons: dict[int, str]) -> int | None:
+    """The column that would name the rows but for repeats, as when two samples share barcodes."""
+    for j, reason in reasons.items():
+        column = table.columns[j]
+        is_named = reason in (_ROW_NAMES, _IDENTIFIER) or _names.names_an_id(column.name)
+        if is_named and column.n_distinct > max(table.n_rows / 4, _MOST_CLASSES):
+            repeats = [name for name, count in Counter(column.ids().tolist()).items() if count > 1]
+            request.doubt(
+                f"{quote(column.name)} repeats {listing(map(quote, repeats), 3)}, so rows are "
+                "known by their position. The column is written beside them in membership.csv."
+            )
+            return j
+    return None
 
 
 def guess_label(candidates: dict[int, Column], n_rows: int) -> int | None:

@@ -77,9 +77,9 @@ def test_wrong_options_are_named(options, message):
 @pytest.mark.parametrize(
     ("name", "content", "expected"),
     [
-        ("netrc", "machine api.wandb.ai login user password k", True),
-        ("netrc", "machine example.org login user password k", False),
-        ("netrc", "default login user password k", False),
+        ("netrc", "machine api.wandb.ai login user password " + "k" * 40, True),
+        ("netrc", "machine example.org login user password " + "k" * 40, False),
+        ("netrc", "default login user password " + "k" * 40, False),
         ("netrc", "not a netrc file", False),
         ("settings", "[default]\napi_key = k", True),
         ("settings", "no section", False),
@@ -91,6 +91,21 @@ def test_where_a_key_is_found(tmp_path, monkeypatch, name, content, expected):
     monkeypatch.setenv("WANDB_CONFIG_DIR", str(tmp_path))
     (tmp_path / name).write_text(content)
     assert account.has_key() is expected
+
+
+@pytest.mark.parametrize("server", [None, "http://127.0.0.1:9"])
+def test_a_key_that_wandb_stored_is_found(tmp_path, monkeypatch, server):
+    import wandb
+    from wandb.sdk.lib.wbauth import write_netrc_auth
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    monkeypatch.setenv("WANDB_CONFIG_DIR", str(tmp_path))
+    if server:
+        monkeypatch.setenv("WANDB_BASE_URL", server)
+    assert not account.has_key()
+    write_netrc_auth(host=server or wandb.Settings().base_url, api_key="k" * 40)
+    assert account.has_key()
 
 
 def test_a_folder_set_offline_by_wandb_stays_offline(tmp_path, monkeypatch):

@@ -265,3 +265,18 @@ def test_choice_of_mode(tmp_path, monkeypatch, modes_tried, environment, mode, e
     finish_job(tracker)
     assert modes_tried == expected
     assert len(list(tmp_path.glob("wandb/offline-run-*"))) == len(expected[:1])
+
+
+def test_a_stalled_upload_is_not_a_success(tmp_path, monkeypatch):
+    tracker = started(tmp_path, mode="offline")
+    run = tracker._session.run
+    assert run.settings.finish_timeout_raises
+    finish = run.finish
+
+    def stall(exit_code):
+        finish(exit_code)
+        raise TimeoutError("Timed out finishing run.")
+
+    monkeypatch.setattr(run, "finish", stall)
+    tracker.finish(0)
+    assert "incomplete" in tracker.whereabouts() and "wandb sync" in tracker.whereabouts()

@@ -1,0 +1,93 @@
+"""Matrix Market files, and the folders and HDF5 files of 10x Genomics."""
+
+import csv
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn.data._dataset import Dataset
+from coverlearn.data.files._decoding import lines_of, read_utf8
+from coverlearn.data.files._from_matrix import dataset_from_matrix
+from coverlearn.data.files._request import Request
+
+_GENES = "Gene Expression"
+
+
+def matrix_in(folder: Path) -> Path | None:
+    found = [*folder.glob("*.mtx"), *folder.glob("*.mtx.gz")]
+    return found[0] if len(found) == 1 else None
+
+
+def read_mtx(request: Request) -> Dataset:
+    from scipy import io
+
+    n_rows, n_columns, n_entries, _, _, symmetry = io.mminfo(request.path)
+    request.check_size(max(n_rows, n_columns, n_entries))
+    stored = sparse.coo_array(io.mmread(request.path))
+    stored.data = stored.data.astype(np.float32) if stored.dtype.kind == "i" else stored.data
+    barcodes, genes = _beside(request, "barcodes"), _beside(request, "features", "genes")
+    if not barcodes and (symmetry != "general" or request.content != "points"):
+        return dataset_from_matrix(request, stored.tocsr())
+    if not barcodes:
+        request.doubt(
+            f"No barcodes.tsv lies beside it, so its {n_columns:,} columns are taken as the "
+            "points, as 10x has them. If its rows are, set data.transpose=true."
+        )
+    cells = stored.T.tocsr()
+    del stored
+    names = [fields[min(len(fields), 2) - 1] for fields in genes]
+    kinds = [fields[2] for fields in genes if len(fields) > 2]
+    return _cells(request, cells, [fields[0] for fields in barcodes], names, kinds)
+
+
+def _beside(request: Request, *stems: str) -> list[list[str]]:
+    prefix = re.sub(r"(matrix)?\.mtx(\.gz)?$", "", request.path.name)
+    for name in (f"{prefix}{stem}.tsv{packed}" for stem in stems for packed in (".gz", "")):
+        if (path := request.path.with_name(name)).is_file():
+            lines = lines_of(read_utf8(replace(request, path=path)))
+            return [fields for fields in csv.reader(lines, delimiter="\t") if fields]
+    return []
+
+
+def counts_group(file: Any) -> Any:
+    """The group "matrix", or before version 3 one named after the genome."""
+    groups = [group for group in file.values() if hasattr(group, "keys") and "barcodes" in group]
+    return groups[0] if len(groups) == 1 else None
+
+
+def read_10x_h5(request: Request, group: Any) -> Dataset:
+    def read(name: str) -> np.ndarray:
+        request.check_size(*group[name].shape)
+        return np.asarray(group[name])
+
+    def texts(name: str) -> list[str]:
+        return [text.decode(errors="replace") for text in read(name)] if name in group else []
+
+    n_genes, n_cells = read("shape").tolist()
+    request.check_size(max(n_genes, n_cells))
+    parts = (read("data").astype(np.float32), read("indices"), read("indptr"))
+    cells = sparse.csr_array(parts, (n_cells, n_genes))
+    cells.check_format()  # SciPy's kernels trust the indices.
+    names = texts("features/name") or texts("gene_names")
+    return _cells(request, cells, texts("barcodes"), names, texts("features/feature_type"))
+
+
+def _cells(
+    request: Request, cells: Any, barcodes: list[str], genes: list[str], kinds: list[str]
+) -> Dataset:
+    for what, names, count in zip(
+        ("barcodes", "genes"), (barcodes, genes), cells.shape, strict=True
+    ):
+        if names and len(names) != count:
+            raise request.error(f"there are {len(names):,} {what}, and the matrix has {count:,}.")
+    if _GENES in kinds and len(set(kinds)) > 1:
+        kept = np.flatnonzero(np.array(kinds) == _GENES)
+        request.note(f"Left out {len(kinds) - len(kept)} features that are not {_GENES}.")
+        cells, genes = cells[:, kept], [genes[j] for j in kept]
+    request.may_hold_counts = True
+    dataset = dataset_from_matrix(request, cells, genes)
+    return replace(dataset, row_ids=np.array(barcodes)) if barcodes else dataset

@@ -1,0 +1,88 @@
+"""What a matrix that has been read stands for: its way round, counts, or a scan."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn.data._dataset import Dataset
+from coverlearn.data.files._names import distinct_names
+from coverlearn.data.files._request import Request
+
+_BARCODE = re.compile(r"[ACGT]{12,}")
+_GENE_ID = re.compile(r"ENS[A-Z]*G\d{6,}")
+_FEWEST_GENES = 100
+_SCAN_SUFFIX = re.compile(r"\.(xyz(rgb|n|i)?|pts)(\.(gz|bz2|xz))?$")
+_SCAN_FIELD = re.compile(r"[rgbai]|red|green|blue|alpha|rgba?|n_?[xyz]|normal_?[xyz]|intensity")
+
+
+def _mostly(pattern: re.Pattern[str], names: Sequence[str] | np.ndarray | None) -> bool:
+    some = [] if names is None else list(names[:100])
+    return 2 * sum(bool(pattern.search(name)) for name in some) > len(some)
+
+
+def oriented(request: Request, dataset: Dataset, transpose: bool) -> Dataset:
+    has_genes_down = _mostly(_BARCODE, dataset.feature_names) or _mostly(_GENE_ID, dataset.row_ids)
+    if not transpose:
+        if has_genes_down and request.content == "points":
+            request.doubt(
+                "The columns look like cells and the rows like genes, so the genes are being "
+                "covered. To cover the cells, set data.transpose=true."
+            )
+        return dataset
+    request.may_hold_counts |= has_genes_down
+    # Names that repeat, as genes' symbols do, were set aside rather than taken as ids.
+    texts = [values for values in dataset.annotations.values() if values.dtype.kind == "U"]
+    names = next((n for n in (dataset.row_ids, *texts, dataset.labels) if n is not None), None)
+    points = dataset.points.T
+    request.note("The matrix was transposed: each column is a point.")
+    return Dataset(
+        dataset.name,
+        sparse.csr_array(points) if sparse.issparse(points) else np.ascontiguousarray(points),
+        None if dataset.feature_names is None else np.array(dataset.feature_names),
+        None if names is None else tuple(distinct_names(names.tolist())),
+    )
+
+
+def is_to_be_normalised(request: Request, dataset: Dataset, asked: bool | None) -> bool:
+    points = dataset.points
+    values = points if isinstance(points, np.ndarray) else points.data
+    if asked and values.min(initial=0) < 0:
+        raise request.error("normalize_counts needs counts, and the data has negative values.")
+    if asked is not None or request.content != "points":
+        return bool(asked)
+    some = values.ravel()[:: 1 + values.size // 100_000]
+    if not (some >= 0).all() or (some % 1).any() or some.max(initial=0) < 2:
+        return False
+    is_wide = points.shape[1] >= _FEWEST_GENES
+    if is_wide and not request.may_hold_counts and _mostly(_BARCODE, dataset.row_ids):
+        request.doubt(
+            "These look like raw counts of cells, whose distances are mostly those of their depth. "
+            "Set data.normalize_counts=true, or false to keep them as they are."
+        )
+    return request.may_hold_counts and bool(values.min(initial=0) >= 0)
+
+
+def with_coordinates_only(request: Request, dataset: Dataset) -> Dataset:
+    """A scan's colours, normals and intensities would drown its shape."""
+    width, names = dataset.points.shape[1], dataset.feature_names
+    if request.features is not None or width <= 3 or sparse.issparse(dataset.points):
+        return dataset
+    lowered = [name.lower().lstrip("/") for name in names or ()]
+    is_named = lowered[:3] == ["x", "y", "z"] and all(map(_SCAN_FIELD.fullmatch, lowered[3:]))
+    if not (is_named or _SCAN_SUFFIX.search(request.path.name.lower())):
+        return dataset
+    others = names[3:] if names else [f"column {j}" for j in range(3, width)]
+    request.note(
+        f"The first three columns are x, y and z. The other {width - 3}, such as colours or "
+        "normals, are set aside; features chooses otherwise."
+    )
+    aside = dict(zip(others, dataset.points.T[3:].astype(float), strict=True))
+    return replace(
+        dataset,
+        points=dataset.points[:, :3].copy(),
+        feature_names=names and names[:3],
+        annotations=dataset.annotations | aside,
+    )
