@@ -1,8 +1,8 @@
 defaults:
   - _self_
+  - init: spectral
   - data: digits
   - graph: umap
-  - init: spectral
   - model: matrix
   - loss: default
   - optimizer: adam

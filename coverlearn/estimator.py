@@ -46,7 +46,7 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
         copies of a row, starts with no tiny element, and spreads the cover. Use it for a picture.
     loss : changes to the loss by term name, each a weight, a dict of arguments or a `LossTerm`.
     model : "matrix", "mlp", "gnn", or a callable that makes a `CoverModel` from a `Problem`.
-    init : "spectral", "kmeans", "geodesic", "random", or a function like those.
+    init : "spectral", "kmeans", "geodesic", "communities", "random", or a function like those.
     learning_rate : Adam's; None takes the model's own.
     max_epochs, early_stopping, tol : training ends after `max_epochs`, or with `early_stopping`
         once the gradient's norm has been under `tol` for five epochs.

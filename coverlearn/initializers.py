@@ -12,17 +12,16 @@ from scipy.sparse import csgraph
 
 from coverlearn._base import InputError, warn
 from coverlearn._base.kernels import one_thread
-from coverlearn.graph import Graph, component_of
+from coverlearn.graph import Graph, between, cell_centres, component_of, hop_lengths, louvain
 from coverlearn.inputs import Points
 
-__all__ = ["geodesic", "kmeans", "random", "spectral"]
+__all__ = ["communities", "geodesic", "kmeans", "random", "spectral"]
 
 Initializer = Callable[[Graph, Points | None, int, np.random.Generator], np.ndarray]
 
 _KMEANS_SAMPLE = 20_000
 _KMEANS_RESTARTS = 3
 _LLOYD_ROUNDS = 3
-_LLOYD_PROBES = 8
 # Of the mean cluster's rows.
 _SPECK = 0.2
 
@@ -52,6 +51,13 @@ def geodesic(
     return _by_component(graph, n_cover, lambda part, _, k: _geodesic_cells(part, k, rng))
 
 
+def communities(
+    graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Groups of high modularity, merged down to `n_cover`. It suits data that comes in clusters."""
+    return _by_component(graph, n_cover, lambda part, _, k: _merged_communities(part, k, rng))
+
+
 def random(
     graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
 ) -> np.ndarray:
@@ -59,7 +65,9 @@ def random(
     return rng.integers(n_cover, size=graph.n_vertices)
 
 
-BY_NAME: dict[str, Initializer] = {f.__name__: f for f in (spectral, kmeans, geodesic, random)}
+BY_NAME: dict[str, Initializer] = {
+    f.__name__: f for f in (spectral, kmeans, geodesic, communities, random)
+}
 
 
 def without_specks(graph: Graph, clusters: np.ndarray, n_cover: int) -> np.ndarray:
@@ -151,10 +159,21 @@ def _kmeans(features: Points, n_clusters: int, rng: np.random.Generator) -> np.n
         return model.fit(features[sample]).predict(features)
 
 
+def _merged_communities(graph: Graph, count: int, rng: np.random.Generator) -> np.ndarray:
+    resolution = count / 10
+    while (groups := louvain(graph.adjacency, resolution, rng)).max() + 1 < count:
+        resolution *= 2
+    while groups.max() + 1 > count:
+        ties = between(graph.adjacency, groups).toarray()
+        volumes = ties.sum(axis=1)
+        excess = np.triu(ties / np.outer(volumes, volumes), 1)
+        kept, merged = np.unravel_index(excess.argmax(), excess.shape)
+        groups = np.where(groups == merged, kept, groups - (groups > merged))
+    return groups
+
+
 def _geodesic_cells(graph: Graph, n_cells: int, rng: np.random.Generator) -> np.ndarray:
-    # Hops, with weak edges up to twice as long: cells then hold like numbers of points.
-    lengths = graph.adjacency.astype(np.float64)
-    lengths.data = 2 - lengths.data / lengths.data.max()
+    lengths = hop_lengths(graph.adjacency)
     seeds = [int(rng.integers(graph.n_vertices))]
     nearest = np.full(graph.n_vertices, np.inf)
     while len(seeds) < n_cells:
@@ -163,29 +182,10 @@ def _geodesic_cells(graph: Graph, n_cells: int, rng: np.random.Generator) -> np.
         seeds.append(int(nearest.argmax()))
     cells = _voronoi_cells(lengths, np.array(seeds))
     for _ in range(_LLOYD_ROUNDS):
-        cells = _voronoi_cells(lengths, _cell_centres(lengths, cells, rng))
+        cells = _voronoi_cells(lengths, cell_centres(lengths, cells, rng))
     return cells
 
 
 def _voronoi_cells(lengths: sparse.csr_array, seeds: np.ndarray) -> np.ndarray:
     sources = csgraph.dijkstra(lengths, indices=seeds, min_only=True, return_predecessors=True)[2]
     return np.unique(sources, return_inverse=True)[1]
-
-
-def _cell_centres(
-    lengths: sparse.csr_array, cells: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """In each cell, the vertex with the least squared distance to a few random members."""
-
-    def least_in_each_cell(scores: np.ndarray) -> np.ndarray:
-        order = np.lexsort((scores, cells))
-        return order[np.unique(cells[order], return_index=True)[1]]
-
-    within = lengths.copy()
-    within.data *= np.repeat(cells, np.diff(lengths.indptr)) == cells[lengths.indices]
-    within.eliminate_zeros()
-    spread = np.zeros(len(cells))
-    for _ in range(_LLOYD_PROBES):
-        probes = least_in_each_cell(rng.random(len(cells)))
-        spread += csgraph.dijkstra(within, indices=probes, min_only=True) ** 2
-    return least_in_each_cell(spread)

@@ -1,6 +1,6 @@
 # @package _global_
 defaults:
-  - mnist
+  - mnist_paper
   - _self_
 
 data:

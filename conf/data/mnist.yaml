@@ -1,12 +1,13 @@
 # @package _global_
+# For a picture of the digits. data=mnist_paper has the paper's settings.
 defaults:
   - common/named
   - _self_
+  - override /init: communities
 
 data:
   name: mnist
 
-n_cover: 15
-threshold: 0.8
-stopping:
-  tolerance: 1.0e-5
+n_cover: 12
+reg: auto
+threshold: auto

@@ -1,8 +1,6 @@
 """What each value of `task` does."""
 
 import shutil
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from lightning.pytorch.utilities import rank_zero_only
@@ -11,6 +9,7 @@ from coverlearn._base import InputError, Stopwatch, atomic_path, cache_folder
 from coverlearn.app._assembly import factory_of, recipe_from
 from coverlearn.app._identity import record_identity
 from coverlearn.app._job import Job
+from coverlearn.app._resuming import as_started, checkpoint_of
 from coverlearn.app._terminal import describe_data, describe_outcome
 from coverlearn.app.tracking import RunInfo, Tracker
 from coverlearn.cover import FuzzyCover
@@ -28,7 +27,7 @@ from coverlearn.runs import (
     write_memberships,
     write_run_folder,
 )
-from coverlearn.training import Surroundings, read_checkpoint
+from coverlearn.training import Surroundings
 
 
 def run_task(job: Job) -> None:
@@ -37,7 +36,7 @@ def run_task(job: Job) -> None:
 
 
 def _fit(job: Job) -> None:
-    job = _as_started(job)
+    job = as_started(job)
     settings = job.settings
     # Under DDP every process runs this function, and only the first one speaks and writes.
     trainer = settings["trainer"]
@@ -125,36 +124,8 @@ def _surroundings(job: Job) -> Surroundings:
     around = Surroundings(job.settings["output"]["progress"], checkpoint=job.folder / CHECKPOINT)
     if cache["enabled"]:
         around.cache = ArrayCache(cache_folder() / "graphs", int(cache["max_gib"] * 2**30))
-    around.resume, around.defaults = _checkpoint_of(job), job.defaults
+    around.resume, around.defaults = checkpoint_of(job), job.defaults
     return around
-
-
-def _checkpoint_of(job: Job) -> Path | None:
-    if job.settings["resume"] is None:
-        return None
-    path = Path(str(job.settings["resume"]))
-    return path / CHECKPOINT if path.is_dir() else path
-
-
-def _as_started(job: Job) -> Job:
-    """A run that began when the paper's settings were the defaults for all data keeps them."""
-    path = _checkpoint_of(job)
-    if path is None or "defaults" in read_checkpoint(path):
-        return job
-    settings = dict(job.settings)
-    for key, value in {"reg": 10.0, "threshold": 0.5}.items():
-        if settings[key] == "auto" and not job.was_given(key):
-            settings[key] = value
-    settings["infer"] &= job.was_given("infer")
-    settings["loss"] = {
-        name: {**term, "weight": settings["reg"]} if _follows_reg(term) else term
-        for name, term in settings["loss"].items()
-    }
-    return replace(job, settings=settings, defaults=None)
-
-
-def _follows_reg(term: Any) -> bool:
-    return isinstance(term, dict) and term.get("weight") == "auto"
 
 
 def _begin_folder(job: Job) -> None:

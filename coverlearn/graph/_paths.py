@@ -7,6 +7,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn._base.kernels import kernel
+from coverlearn.graph._communities import between
+
+_LLOYD_PROBES = 8
 
 
 def farthest_cells(lengths: sparse.csr_array, n_cells: int, first: int) -> np.ndarray:
@@ -76,7 +79,30 @@ def pooled(adjacency: sparse.csr_array, n_cells: int) -> tuple[sparse.csr_array,
         adjacency, indices=centres, unweighted=True, min_only=True, return_predecessors=True
     )[2]
     cell = np.unique(nearest, return_inverse=True)[1].astype(np.int32)
-    pooling = sparse.csr_array(
-        (np.ones(n_vertices), cell, np.arange(n_vertices + 1, dtype=np.int32))
-    )
-    return (pooling.T @ (adjacency @ pooling)).tocsr(), cell
+    return between(adjacency, cell), cell
+
+
+def hop_lengths(adjacency: sparse.csr_array) -> sparse.csr_array:
+    """Hops, with weak edges up to twice as long: cells then hold like numbers of points."""
+    lengths = adjacency.astype(np.float64)
+    lengths.data = 2 - lengths.data / lengths.data.max(initial=0)
+    return lengths
+
+
+def cell_centres(
+    lengths: sparse.csr_array, cells: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """In each cell, the vertex with the least squared distance to a few random members."""
+
+    def least_in_each_cell(scores: np.ndarray) -> np.ndarray:
+        order = np.lexsort((scores, cells))
+        return order[np.unique(cells[order], return_index=True)[1]]
+
+    within = lengths.copy()
+    within.data *= np.repeat(cells, np.diff(lengths.indptr)) == cells[lengths.indices]
+    within.eliminate_zeros()
+    spread = np.zeros(len(cells))
+    for _ in range(_LLOYD_PROBES):
+        probes = least_in_each_cell(rng.random(len(cells)))
+        spread += csgraph.dijkstra(within, indices=probes, min_only=True) ** 2
+    return least_in_each_cell(spread)

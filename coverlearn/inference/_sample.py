@@ -13,6 +13,7 @@ from coverlearn.graph import (
     check_square,
     distinct_rows,
     graph_of,
+    hop_lengths,
     nearest_others,
     pooled,
 )
@@ -166,9 +167,7 @@ class GraphSample:
         return Graph(self._graph.adjacency[vertices][:, vertices])
 
     def lengths(self, vertices: np.ndarray, graph: Graph) -> sparse.csr_array:
-        lengths = graph.adjacency.astype(np.float64)
-        lengths.data = 2 - lengths.data / lengths.data.max(initial=0)
-        return lengths
+        return hop_lengths(graph.adjacency)
 
     def dimension(self, vertices: np.ndarray) -> float:
         """From how many more vertices lie within four steps than within two."""

@@ -1,5 +1,6 @@
 """The terms of the loss, their registry, and H0 total persistence as an autograd function."""
 
+from coverlearn.losses._anchor import Anchor
 from coverlearn.losses._edge_terms import Geometry, Regularity, mean_variation, plain_mean_variation
 from coverlearn.losses._measure import Measure
 from coverlearn.losses._sampling import Estimable, Sample

@@ -25,6 +25,9 @@ class LossTerm(nn.Module):
         self._is_auto = check_number_or_auto("weight", weight) == "auto"
         self.weight = 1.0 if self._is_auto else float(weight)
 
+    def _begin(self, graph: Graph, clusters: Any, n_cover: int) -> None:
+        """Called with the starting clustering, when a model is built."""
+
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
         """The unweighted scalar, for memberships with a row a vertex and a column an element."""
         raise NotImplementedError

@@ -35,6 +35,7 @@ class Problem:
     _terms: Mapping[str, LossTerm]
     _optimizer: OptimizerFactory
     _threshold: float = 0.5
+    _is_softened: bool = False
 
 
 class CoverModel(LightningModule):
@@ -44,11 +45,15 @@ class CoverModel(LightningModule):
     """Used unless the optimizer's settings give one."""
     start_steps: int = 60
     """Cross-entropy steps towards the starting clustering."""
+    enough_epochs: int | None = None
+    """The stopping rule ends training after this many, whatever the gradient."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__()
         self.problem = problem
         self.terms = nn.ModuleDict({name: t for name, t in problem._terms.items() if t.weight})
+        for term in filter(lambda term: term.weight, problem._terms.values()):
+            term._begin(problem.graph, problem.clusters, problem.n_cover)
         self.history: dict[str, list[float]] = {}
         self._latest: dict[str, float] = {}
         # Keeps gradient entries clear of Adam's epsilon on large data.

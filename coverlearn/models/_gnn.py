@@ -6,16 +6,19 @@ import torch
 from torch import Tensor, nn
 
 from coverlearn._base import check_integer
-from coverlearn.models._base import CoverModel, Problem
+from coverlearn.cover import DEPTH
+from coverlearn.models._base import Problem
+from coverlearn.models._network import Network
 
 
-class GnnModel(CoverModel):
+class GnnModel(Network):
     """`n_layers` GCN layers with tanh, then a linear layer.
 
-    `n_eigenvectors` is `n_cover` + 1 by default, and `width` the larger of 32 and `n_cover`.
+    `n_eigenvectors` is `n_cover` + 1 by default, and `width` the larger of 64 and 2 `n_cover`.
     """
 
     features: Tensor
+    _gathered: Tensor | None = None
 
     def __init__(
         self,
@@ -23,12 +26,14 @@ class GnnModel(CoverModel):
         width: int | None = None,
         n_layers: int = 2,
         n_eigenvectors: int | None = None,
+        depth: float | None = DEPTH,
     ) -> None:
         # torch-geometric takes seconds to import, which the other models shouldn't pay.
         from coverlearn.models._convolution import NormalisedAdjacency, SymmetricGCNConv
 
-        super().__init__(problem)
-        width = max(32, problem.n_cover) if width is None else check_integer("width", width, 1)
+        super().__init__(problem, depth)
+        usual = max(32, problem.n_cover) * (1 if depth is None else 2)
+        width = usual if width is None else check_integer("width", width, 1)
         count = problem.n_cover + 1 if n_eigenvectors is None else n_eigenvectors
         features = torch.tensor(
             problem.graph.eigenvectors(check_integer("n_eigenvectors", count, 1))
@@ -39,8 +44,24 @@ class GnnModel(CoverModel):
         self.convolutions = nn.ModuleList(SymmetricGCNConv(*pair) for pair in pairwise(widths))
         self.head = nn.Linear(width, problem.n_cover)
 
-    def logits(self) -> Tensor:
+    def _outputs(self) -> Tensor:
         hidden, adjacency = self.features, self.adjacency()
         for convolution in self.convolutions:
             hidden = convolution(hidden, adjacency).tanh()
         return self.head(hidden)
+
+    def _outputs_near(self, vertices: Tensor) -> Tensor:
+        """The first layer is exact. Later ones take a vertex's neighbours to be like itself."""
+        if self._gathered is None:
+            ones = torch.ones(len(self.features), 1)
+            self._gathered = self.adjacency() @ torch.hstack([self.features, ones])
+        hidden, weight = self._gathered[vertices].split([self.features.shape[1], 1], dim=1)
+        for layer, convolution in enumerate(self.convolutions):
+            hidden = (
+                convolution.lin(weight * hidden if layer else hidden) + convolution.bias
+            ).tanh()
+        return self.head(hidden)
+
+    def fit_start(self) -> None:
+        super().fit_start()
+        self._gathered = None

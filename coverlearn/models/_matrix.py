@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 
+from coverlearn.cover import softened
 from coverlearn.models._base import CoverModel, Problem
 
 
@@ -17,6 +18,13 @@ class MatrixModel(CoverModel):
         one_hot = torch.zeros(problem.graph.n_vertices, problem.n_cover)
         one_hot[torch.arange(len(one_hot)), torch.as_tensor(problem.clusters)] = 1
         self.matrix = nn.Parameter(one_hot)
+
+    def fit_start(self) -> None:
+        problem = self.problem
+        if problem._is_softened:
+            logs = softened(problem.graph, problem.clusters, problem.n_cover)
+            self.matrix.data.copy_(torch.from_numpy(logs))
+        super().fit_start()
 
     def logits(self) -> Tensor:
         return self.matrix

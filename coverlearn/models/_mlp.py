@@ -11,16 +11,18 @@ from torch import Tensor, nn
 
 from coverlearn._base import InputError, check_integer
 from coverlearn._base.kernels import one_thread
+from coverlearn.cover import DEPTH
 from coverlearn.inputs import Points
-from coverlearn.models._base import CoverModel, Problem
+from coverlearn.models._base import Problem
 from coverlearn.models._minibatch import MiniBatches
+from coverlearn.models._network import Network
 
 _SAMPLE_FOR_AXES = 10_000
 _BLOCK_ROWS = 20_000
 _WARM_UP_STEPS = 1500
 
 
-class MlpModel(CoverModel):
+class MlpModel(Network):
     """`n_layers` hidden layers of `width`, on at most `max_features` principal components.
 
     With a `batch_size`, each step samples that many vertices and edges.
@@ -37,8 +39,9 @@ class MlpModel(CoverModel):
         n_layers: int = 2,
         max_features: int = 64,
         batch_size: int | None = None,
+        depth: float | None = DEPTH,
     ) -> None:
-        super().__init__(problem)
+        super().__init__(problem, depth)
         if problem.points is None:
             raise InputError("model=mlp needs coordinates. Use model=matrix or model=gnn.")
         axes, offset = _input_map(problem.points, check_integer("max_features", max_features, 1))
@@ -58,16 +61,19 @@ class MlpModel(CoverModel):
         blocks = [points[start : start + _BLOCK_ROWS] @ axes - offset for start in starts]
         return torch.from_numpy(np.vstack(blocks, dtype=np.float32)).to(self.axes.device)
 
-    def logits(self) -> Tensor:
+    def _outputs(self) -> Tensor:
         if torch.is_grad_enabled():
             return self.network(self.inputs)
         return torch.cat([self.network(block) for block in self.inputs.split(_BLOCK_ROWS)])
 
     def logits_of(self, points: Points) -> Tensor:
-        return self.network(self._inputs_of(points))
+        return self._bounded(self.network(self._inputs_of(points)))
+
+    def _outputs_near(self, vertices: Tensor) -> Tensor:
+        return self.network(self.inputs[vertices])
 
     def _logits_at(self, vertices: Tensor) -> Tensor:
-        return self.network(self.inputs[vertices])
+        return self._bounded(self._outputs_near(vertices))
 
     def _start_loss(self, clusters: Tensor) -> Tensor:
         if self._batches is None:
@@ -77,7 +83,7 @@ class MlpModel(CoverModel):
 
     def configure_optimizers(self) -> Any:
         optimizer = super().configure_optimizers()
-        if self._batches is None:
+        if self._batches is None or self.depth is not None:
             return optimizer
         # Few sampled edges cross the start's sharp borders, and at the full rate that noise
         # empties elements before the overlaps have spread.

@@ -107,7 +107,7 @@ class SavedRun:
         """The trained model, if it places points itself. A file never chooses what to import."""
         import torch
 
-        from coverlearn.models import CoverModel, Problem
+        from coverlearn.models import CoverModel, Network, Problem
         from coverlearn.training import read_checkpoint
 
         name, arguments = _named_class(self.settings["model"])
@@ -125,9 +125,12 @@ class SavedRun:
             {},
             torch.optim.Adam,
         )
+        checkpoint = read_checkpoint(self.folder / CHECKPOINT)
         with torch.random.fork_rng(devices=[]):
             model = found(problem, **arguments)
-        state = read_checkpoint(self.folder / CHECKPOINT)["state_dict"]
+        if isinstance(model, Network) and "defaults" not in checkpoint:
+            model.depth = arguments.get("depth")  # The first release's logits were unbounded.
+        state = checkpoint["state_dict"]
         model.load_state_dict({k: v for k, v in state.items() if not k.startswith("terms.")})
         return model
 

@@ -16,7 +16,7 @@ from coverlearn._base.kernels import is_forked
 from coverlearn.cover import FuzzyCover
 from coverlearn.graph import ArrayCache, Graph, content_key
 from coverlearn.inputs import Points
-from coverlearn.models import CoverModel, GnnModel, MlpModel, Problem
+from coverlearn.models import CoverModel, Network, Problem
 from coverlearn.training._checkpoints import SafeCheckpoints
 from coverlearn.training._interrupts import StopOnSignal
 from coverlearn.training._progress import EpochProgress
@@ -112,6 +112,7 @@ def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Probl
         recipe.terms,
         recipe.optimizer,
         0.5 if recipe.threshold == "auto" else recipe.threshold,
+        recipe.is_softened,
     )
 
 
@@ -126,7 +127,7 @@ def _check_model(model: CoverModel, recipe: Recipe) -> None:
 
 def _check_device(model: CoverModel, accelerator: object) -> None:
     is_chosen = accelerator in ("auto", "gpu") and torch.backends.mps.is_available()
-    if (accelerator == "mps" or is_chosen) and isinstance(model, MlpModel | GnnModel):
+    if (accelerator == "mps" or is_chosen) and isinstance(model, Network):
         raise InputError(
             f"{type(model).__name__} cannot run on accelerator=mps, which lacks double precision "
             "and sparse products. Use accelerator=cpu."

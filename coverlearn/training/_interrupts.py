@@ -18,7 +18,9 @@ class StopOnSignal(Callback):
         self._previous: dict[int, Any] = {}
         # submitit ignores SIGTERM, and requeues a job on a signal of its own that follows. Its
         # handlers are looked for now, since Lightning wraps the first before training starts.
-        self._launchers_sigterm: Any = is_launchers(signal.SIGTERM) and signal.getsignal(signal.SIGTERM)
+        self._launchers_sigterm: Any = is_launchers(signal.SIGTERM) and signal.getsignal(
+            signal.SIGTERM
+        )
         self._held = [n for n in (signal.SIGINT, signal.SIGTERM) if not is_launchers(n)]
         self._held += [n for n in signal.Signals if "USR" in n.name and is_launchers(n)]
 

@@ -45,6 +45,8 @@ class Recipe:
     """How far the trained cover is spread. With "auto" it is spread only if `reg` is "auto" too."""
     infer: bool = False
     """Whether to name the topology beside a fit of a given size."""
+    is_softened: bool = False
+    """Whether the matrix starts with wide overlaps, as some of several starts do."""
 
     @property
     def has_auto_reg(self) -> bool:

@@ -19,6 +19,7 @@ from coverlearn.training._recipe import Recipe
 from coverlearn.training._stopping import GradientNormStopping
 
 _EPOCHS = (40, 55, 70, 110, 180, 300)
+_EPOCHS_IF_SOFTENED = (2, 6, 15)
 # The best nerve often comes a little after the stopping rule would have ended training.
 _EXTRA_PATIENCE = 30
 
@@ -38,11 +39,13 @@ def best_start(graph: Graph, rows: Points | None, recipe: Recipe, progress: bool
 
 
 def _starts(recipe: Recipe) -> list[Recipe]:
+    """The lone start itself, so that the choice is no worse than it, and then two kinds in turn."""
     seeds = np.random.default_rng(recipe.seed).integers(2**31, size=recipe.n_init).tolist()
-    seeds[0] = recipe.seed
-    rule = recipe.stopping
+    lone, rule = replace(recipe, n_init=1), recipe.stopping
     later = rule and GradientNormStopping(rule.tolerance, rule.patience + _EXTRA_PATIENCE)
-    return [replace(recipe, n_init=1, seed=seed, stopping=later) for seed in seeds]
+    short = min(recipe.max_epochs, _EPOCHS_IF_SOFTENED[-1])
+    kinds = replace(lone, is_softened=True, max_epochs=short), replace(lone, stopping=later)
+    return [lone, *(replace(kinds[i % 2], seed=seed) for i, seed in enumerate(seeds[1:]))]
 
 
 def _candidates(graph: Graph, rows: Points | None, start: Recipe) -> list[Candidate]:
@@ -54,7 +57,8 @@ def _candidates(graph: Graph, rows: Points | None, start: Recipe) -> list[Candid
             bars = FuzzyCover(memberships).barcode(start.max_dim, field=start.field)
         found[epochs] = Candidate(replace(start, max_epochs=epochs), betti_shares(bars))
 
-    fit = fit_on_graph(graph, rows, start, Surroundings(callbacks=[_Snapshots(read)]))
+    snapshots = _Snapshots(read, _EPOCHS_IF_SOFTENED if start.is_softened else _EPOCHS)
+    fit = fit_on_graph(graph, rows, start, Surroundings(callbacks=[snapshots]))
     if fit.epochs not in found:
         read(fit.epochs, fit.cover.memberships)
     return list(found.values())
@@ -69,10 +73,10 @@ def _best(candidates: list[Candidate]) -> Candidate:
 
 
 class _Snapshots(Callback):
-    def __init__(self, read: Callable[[int, np.ndarray], None]) -> None:
-        self._read = read
+    def __init__(self, read: Callable[[int, np.ndarray], None], epochs: tuple[int, ...]) -> None:
+        self._read, self._epochs = read, epochs
 
     def on_train_epoch_end(self, trainer: Trainer, model: LightningModule) -> None:
         assert isinstance(model, CoverModel)
-        if (epochs := len(model.history["loss/total"])) in _EPOCHS:
+        if (epochs := len(model.history["loss/total"])) in self._epochs:
             self._read(epochs, model.memberships())

@@ -26,5 +26,7 @@ class GradientNormStopping(Callback):
         assert isinstance(model, CoverModel)
         norms = model.history.get("grad_norm", [])[-self.patience :]
         shrink = math.sqrt(min(1.0, REFERENCE_SIZE / model.problem.graph.n_vertices))
+        if len(model.history.get("grad_norm", ())) >= (model.enough_epochs or math.inf):
+            trainer.should_stop = True
         if len(norms) == self.patience and max(norms) < self.tolerance * shrink:
             trainer.should_stop = True

@@ -1,0 +1,65 @@
+"""What the MLP and the GNN share: bounded logits, and a first fit to the softened clustering."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from coverlearn._base import check_number
+from coverlearn.cover import softened
+from coverlearn.models._base import CoverModel, Problem
+
+_QUICK_STEPS, _QUICK_RATE, _QUICK_ROWS = 500, 0.02, 2048
+_EXACT_STEPS, _EXACT_RATE, _EXACT_VISITS = 60, 0.004, 600_000
+
+
+class Network(CoverModel):
+    """No membership falls below exp(-`depth`).
+
+    Unbounded logits keep falling with the distance from an element, and the nerve then gains false
+    simplices at every scale. With `depth=None` they are unbounded, and first fitted to hard labels.
+    """
+
+    depth: float | None = None
+
+    def __init__(self, problem: Problem, depth: float | None) -> None:
+        super().__init__(problem)
+        if depth is not None:
+            self.depth = check_number("depth", depth, 0.1)
+            # The paper's loss soon wears the start's overlaps away.
+            self.learning_rate, self.enough_epochs = 3e-4, 10
+
+    def _outputs(self) -> Tensor:
+        raise NotImplementedError
+
+    def _outputs_near(self, vertices: Tensor) -> Tensor:
+        """The outputs at some vertices, or a quick estimate of them."""
+        raise NotImplementedError
+
+    def _bounded(self, outputs: Tensor) -> Tensor:
+        return outputs if self.depth is None else self.depth * outputs.sigmoid()
+
+    def logits(self) -> Tensor:
+        return self._bounded(self._outputs())
+
+    def fit_start(self) -> None:
+        if self.depth is None or not self.start_steps:
+            return super().fit_start()
+        problem = self.problem
+        logs = softened(problem.graph, problem.clusters, problem.n_cover, self.depth)
+        targets = torch.from_numpy(np.clip(1 + logs / self.depth, 0, 1))
+        optimizer = torch.optim.Adam(self.parameters(), betas=(0.9, 0.99), fused=True)
+
+        def step(outputs: Tensor, wanted: Tensor, rate: float) -> None:
+            optimizer.param_groups[0]["lr"] = rate
+            nn.functional.binary_cross_entropy_with_logits(outputs, wanted).backward()
+            optimizer.step()
+            optimizer.zero_grad()
+
+        for done in range(_QUICK_STEPS):
+            rows = torch.randint(len(targets), (min(_QUICK_ROWS, 4 * len(targets)),))
+            rate = _QUICK_RATE * min(1, 2 * (1 - done / _QUICK_STEPS))
+            step(self._outputs_near(rows), targets[rows], rate)
+        n_steps = min(_EXACT_STEPS, _EXACT_VISITS // len(targets))
+        for done in range(n_steps):
+            step(self._outputs(), targets, _EXACT_RATE * min((done + 1) / 5, 1 - done / n_steps))
+        return None
