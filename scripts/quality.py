@@ -1,17 +1,25 @@
-"""Print the tables of docs/quality.md: python scripts/quality.py [quotients] [n_init] [mnist]."""
+"""Print the tables of docs/quality.md: python -m scripts.quality [section ...]."""
 
-import sys
+import argparse
+import warnings
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from coverlearn import ShapeDiscover, recovery_quotient
-from coverlearn.cover import label_scores
+from coverlearn import CoverlearnWarning, ShapeDiscover, recovery_quotient
+from coverlearn.cover import betti_shares, label_scores
 from coverlearn.data import load_dataset
-from coverlearn.models import MlpModel
+from coverlearn.models import GnnModel, MlpModel
+from scripts.inference_study.cases import CORE
 
 N_COVER = {"sphere2": 5, "sphere3": 19, "human": 19, "dynamical": 52, "grid_cells": 15}
+# The constants were chosen on seeds 100 to 106.
+SEEDS = range(20, 30)
+_CORE_SIZE = 24
+_LONG: dict[str, Any] = {"early_stopping": False}
+_MNIST: dict[str, Any] = {"init": "communities", "reg": "auto", "threshold": "auto"}
 
 
 def quotient(name: str, seed: int, **options: Any) -> float:
@@ -21,38 +29,82 @@ def quotient(name: str, seed: int, **options: Any) -> float:
     return recovery_quotient(model.fit(data.points).cover_.barcode(model.max_dim), data.betti)
 
 
-def mnist_nmi(seed: int, **options: Any) -> float:
-    data = load_dataset("mnist")
-    assert data.labels is not None
-    model = ShapeDiscover(tol=1e-5, random_state=seed, **options)
-    return label_scores(model.fit_predict(data.points), data.labels)["nmi"]
-
-
-def show(title: str, score: Any, seeds: range = range(5)) -> None:
+def summary(score: Callable[[int], float], seeds: range = SEEDS, digits: int = 2) -> str:
     scores = [score(seed) for seed in seeds]
-    spread = f"{min(scores):.3f}–{max(scores):.3f}"
-    print(f"| {title} | {np.median(scores):.3f} | {spread} | {seeds[0]}–{seeds[-1]} |", flush=True)
+    return f"{np.median(scores):.{digits}f} ({min(scores):.{digits}f}–{max(scores):.{digits}f})"
 
 
-def mini_batches(size: int, epochs: int) -> dict[str, Any]:
-    return {"model": partial(MlpModel, batch_size=size), "max_epochs": epochs}
+def show(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def main(sections: list[str]) -> None:
-    if "quotients" in sections:
-        for name in N_COVER:
-            show(name, partial(quotient, name))
-        for model in ("mlp", "gnn"):
-            show(f"sphere2, {model}", partial(quotient, "sphere2", model=model))
-        show("sphere2, mlp, batches of 256", partial(quotient, "sphere2", **mini_batches(256, 125)))
-    if "n_init" in sections:
-        for name in N_COVER:
-            show(f"{name}, n_init=8", partial(quotient, name, n_init=8), range(10, 15))
-    if "mnist" in sections:
-        show("mlp, batches of 4096", partial(mnist_nmi, **mini_batches(4096, 50)), range(3))
-        for model in ("matrix", "mlp", "gnn"):
-            show(model, partial(mnist_nmi, model=model), range(3))
+def quotients(title: str, names: Iterable[str] = N_COVER, **options: Any) -> None:
+    show(title, *(summary(partial(quotient, name, **options)) for name in names))
 
+
+def models() -> None:
+    for model in ("matrix", "gnn", "mlp"):
+        quotients(model, model=model)
+
+
+def starts() -> None:
+    quotients("matrix, `n_init=8`", n_init=8)
+
+
+def long_training() -> None:
+    quotients("`loss=default`", ("human", "dynamical"), **_LONG)
+    quotients("`loss=stable`", ("human", "dynamical"), loss={"anchor": 3.0}, **_LONG)
+
+
+def core_shapes() -> None:
+    """How many shapes have their true Betti numbers for longer than any others but a point's."""
+    variants: dict[str, dict[str, Any]] = {
+        "matrix": {},
+        "matrix, `loss=stable`": {"loss": {"anchor": 3.0}},
+        "gnn": {"model": "gnn"},
+        "gnn, `depth=null`": {"model": partial(GnnModel, depth=None)},
+        "mlp": {"model": "mlp"},
+        "mlp, `depth=null`": {"model": partial(MlpModel, depth=None)},
+    }
+    holed = [case for case in CORE if any(case.betti[1:])]
+    for title, options in variants.items():
+        wrong = []
+        for case in holed:
+            model = ShapeDiscover(_CORE_SIZE, random_state=SEEDS[0], **options)
+            cover = model.fit(case.points(SEEDS[0])).cover_
+            shares = betti_shares(cover.barcode(len(case.betti) - 1, field=case.field))
+            with_holes = {betti: share for betti, share in shares.items() if any(betti[1:])}
+            if max(with_holes, key=with_holes.__getitem__, default=None) != case.betti:
+                wrong.append(case.name)
+        show(title, f"{len(holed) - len(wrong)} of {len(holed)}", ", ".join(wrong))
+
+
+def mnist() -> None:
+    data = load_dataset("mnist")
+    digits = data.labels
+    assert digits is not None
+    variants = {name: name for name in ("gnn", "matrix", "mlp")}
+    in_batches = {"mlp, batches of 4096": partial(MlpModel, batch_size=4096)}
+
+    def nmi(model: Any, leaders: list[int], seed: int) -> float:
+        fitted = ShapeDiscover(12, model=model, overlap=0.05, random_state=seed, **_MNIST)
+        cover, names = fitted.fit(data.points).cover_, np.unique(digits)
+        counts = (digits[:, None] == names).T @ (cover.memberships > fitted.threshold_).astype(int)
+        leaders.append(len(set(counts.argmax(axis=0))))
+        return label_scores(cover.labels, digits)["nmi"]
+
+    for title, model in {**variants, **in_batches}.items():
+        leaders: list[int] = []
+        seeds = SEEDS if title == "gnn" else SEEDS[:3]
+        scores = summary(partial(nmi, model, leaders), seeds, 3)
+        show(title, scores, f"{leaders.count(10)} of {len(seeds)}")
+
+
+SECTIONS = {f.__name__: f for f in (models, starts, long_training, core_shapes, mnist)}
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["quotients", "n_init", "mnist"])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="section", help=", ".join(SECTIONS))
+    warnings.simplefilter("ignore", CoverlearnWarning)
+    for section in parser.parse_args().sections or SECTIONS:
+        SECTIONS[section]()

@@ -11,3 +11,4 @@ data:
 n_cover: 12
 reg: auto
 threshold: auto
+overlap: 0.05  # wider overlaps would mix the digits that touch

@@ -26,6 +26,8 @@ def as_started(job: Job) -> Job:
     for key, usual in {"reg": 10.0, "threshold": 0.5}.items():
         if settings[key] == "auto" and not job.was_given(key):
             settings[key] = began.get(key, usual)
+    if not job.was_given("overlap"):
+        settings["overlap"] = "auto"
     if not job.was_given("n_cover"):
         settings["n_cover"] = began.get("n_cover", settings["n_cover"])
     if "stopping" in began and not job.was_given("stopping.tolerance"):

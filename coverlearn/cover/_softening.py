@@ -3,24 +3,30 @@
 import numpy as np
 from scipy.sparse import csgraph
 
+from coverlearn.cover._picture import WIDE_OVERLAP
 from coverlearn.cover._spreading import one_hot, spread
 from coverlearn.graph import Graph, cell_centres, hop_lengths
 
 DEPTH = 4.6
-_OVERLAP = 0.5
 # Where several elements meet there must be points, so cells of few hops get gentle slopes. The
 # steepness is 1 at this radius, and goes with its cube.
 _USUAL_RADIUS, _LEAST_STEEPNESS, _MOST_STEEPNESS = 4.25, 0.33, 2.5
 _FALL_BY_DISTANCE = 3.5
 
 
-def softened(graph: Graph, clusters: np.ndarray, n_cover: int, depth: float = DEPTH) -> np.ndarray:
+def softened(
+    graph: Graph,
+    clusters: np.ndarray,
+    n_cover: int,
+    depth: float = DEPTH,
+    overlap: float = WIDE_OVERLAP,
+) -> np.ndarray:
     """Log memberships by vertex, from -`depth` to 0.
 
     Diffusion heeds the weights, and so discounts stray points, but its tails are long. A fall with
     the squared distance from the cluster cuts them short, before far clusters can meet.
     """
-    shares = spread(one_hot(clusters, n_cover), graph.adjacency, graph.components, _OVERLAP)
+    shares = spread(one_hot(clusters, n_cover), graph.adjacency, graph.components, overlap)
     logs = np.log(np.maximum(shares / shares.max(axis=1, keepdims=True), 0) + np.float32(1e-9))
     if graph.adjacency.nnz:
         lengths = hop_lengths(graph.adjacency)

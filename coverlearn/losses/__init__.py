@@ -10,6 +10,7 @@ from coverlearn.losses._topology import H0TotalPersistence, Topology, h0_total_p
 from coverlearn.losses._topology1 import Topology1
 
 __all__ = [
+    "Anchor",
     "Geometry",
     "H0TotalPersistence",
     "LossTerm",

@@ -11,6 +11,7 @@ from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
 from coverlearn._base import TrainingError
+from coverlearn.cover import WIDE_OVERLAP
 from coverlearn.graph import Graph
 from coverlearn.inputs import Points
 from coverlearn.losses import LossTerm
@@ -36,6 +37,7 @@ class Problem:
     _optimizer: OptimizerFactory
     _threshold: float = 0.5
     _is_softened: bool = False
+    _overlap: float = WIDE_OVERLAP
 
 
 class CoverModel(LightningModule):

@@ -45,7 +45,9 @@ class Network(CoverModel):
         if self.depth is None or not self.start_steps:
             return super().fit_start()
         problem = self.problem
-        logs = softened(problem.graph, problem.clusters, problem.n_cover, self.depth)
+        logs = softened(
+            problem.graph, problem.clusters, problem.n_cover, self.depth, problem._overlap
+        )
         targets = torch.from_numpy(np.clip(1 + logs / self.depth, 0, 1))
         optimizer = torch.optim.Adam(self.parameters(), betas=(0.9, 0.99), fused=True)
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from coverlearn._base import InputError, Interrupted, Stopwatch, TrainingError
 from coverlearn._base.kernels import is_forked
-from coverlearn.cover import FuzzyCover
+from coverlearn.cover import WIDE_OVERLAP, FuzzyCover
 from coverlearn.graph import ArrayCache, Graph, content_key
 from coverlearn.inputs import Points
 from coverlearn.models import CoverModel, Network, Problem
@@ -113,6 +113,7 @@ def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Probl
         recipe.optimizer,
         0.5 if recipe.threshold == "auto" else recipe.threshold,
         recipe.is_softened,
+        WIDE_OVERLAP if recipe.overlap == "auto" else recipe.overlap or WIDE_OVERLAP,
     )
 
 
