@@ -24,6 +24,7 @@ reg: 10.0  # or auto
 threshold: 0.5  # or auto
 infer: false  # also name the topology
 overlap: auto  # how far the trained cover is spread: 0.5 with reg=auto, else 0
+clusters: null  # auto or a number: also write clusters.csv
 max_dim: 2
 field: 11
 seed: 0

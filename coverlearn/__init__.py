@@ -8,10 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from coverlearn import _moved
-from coverlearn._base import CoverlearnWarning, InputError, TrainingError
+from coverlearn._base import CoverlearnWarning, InputError, TrainingError, render_html_with
 
 if TYPE_CHECKING:
     from coverlearn.app.sweeps import read_sweep
+    from coverlearn.clusterer import CoverClustering
     from coverlearn.cover import FuzzyCover, recovery_quotient
     from coverlearn.estimator import ShapeDiscover
     from coverlearn.inference import infer_topology
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from coverlearn.single_cell import learn_anndata
 
 __all__ = [
+    "CoverClustering",
     "CoverlearnWarning",
     "FuzzyCover",
     "InputError",
@@ -33,6 +35,7 @@ __all__ = [
 
 # Imported on first use, so that `--help` and reading a saved cover don't wait for torch.
 _HOME_OF = {
+    "CoverClustering": "clusterer",
     "FuzzyCover": "cover",
     "ShapeDiscover": "estimator",
     "infer_topology": "inference",
@@ -43,6 +46,7 @@ _HOME_OF = {
 }
 
 _moved.install()
+render_html_with(lambda *shown: import_module("coverlearn.viz").notebook_html(*shown))
 
 
 def __getattr__(name: str) -> Any:

@@ -7,19 +7,18 @@ from typing import Any, Literal
 import numpy as np
 import torch
 from sklearn.base import (
-    BaseEstimator,
     ClassNamePrefixFeaturesOutMixin,
     ClusterMixin,
     TransformerMixin,
 )
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from coverlearn import initializers
 from coverlearn._base import check_choice, check_number, seed_from, warn
+from coverlearn._fitted import CoverEstimator
 from coverlearn.cover import DEFAULT_FIELD, FuzzyCover, n_nerve_parts
 from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
-from coverlearn.inputs import Input, check_input, check_whole_input
 from coverlearn.losses import build_terms
 from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Problem
 from coverlearn.pipeline import fit_cover
@@ -31,7 +30,9 @@ __all__ = ["ShapeDiscover"]
 _MODELS = {"matrix": MatrixModel, "mlp": MlpModel, "gnn": GnnModel}
 
 
-class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
+class ShapeDiscover(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, CoverEstimator
+):
     """Learn a fuzzy cover of the data, whose nerve shows its shape.
 
     Parameters
@@ -133,7 +134,7 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
     def fit(self, X: Any, y: Any = None) -> "ShapeDiscover":
         """Learn the cover. `y` is ignored."""
         recipe = self._recipe()
-        given = self._checked(X, recipe.graph, reset=True)
+        given = self._checked(X, recipe.graph.metric, reset=True)
         fit, self.topology_ = fit_cover(given, recipe, Surroundings(progress=bool(self.verbose)))
         self.cover_ = FuzzyCover(fit.cover.memberships, given.row_ids)
         self.threshold_ = fit.threshold
@@ -160,18 +161,15 @@ class ShapeDiscover(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMi
     def transform(self, X: Any) -> np.ndarray:
         """Memberships of any points. After precomputed input, X has a column a training row."""
         check_is_fitted(self)
-        return self._placer.place(self._checked(X, self._placer.builder, reset=False).matrix)
+        return self._placer.place(self._checked(X, self._placer.builder.metric, False).matrix)
 
     def predict(self, X: Any) -> np.ndarray:
         """The strongest element of any points."""
         return np.asarray(self.transform(X)).argmax(axis=1)
 
-    def _checked(self, X: Any, builder: GraphBuilder, reset: bool) -> Input:
-        given = (check_whole_input if reset else check_input)(X, builder.metric)
-        is_table = hasattr(X, "columns") and X.shape == given.matrix.shape
-        # For scikit-learn's record of the features' number and names.
-        validate_data(self, X if is_table else given.matrix, reset=reset, skip_check_array=True)
-        return given
+    def _findings(self) -> list[tuple[Any, ...]]:
+        inferred = [] if self.topology_ is None else [("topology", self.topology_)]
+        return [*inferred, ("cover", self.cover_, self.threshold_)]
 
     def _recipe(self) -> Recipe:
         rate = self.learning_rate

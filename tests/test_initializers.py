@@ -17,7 +17,7 @@ def test_a_line_is_cut_into_intervals(start):
     assert np.bincount(clusters).min() > 40
 
 
-@pytest.mark.parametrize("start", CLUSTERINGS)
+@pytest.mark.parametrize("start", [*CLUSTERINGS, initializers.communities])
 def test_no_element_starts_across_components(start):
     rng = np.random.default_rng(0)
     blob = np.repeat(range(4), [300, 100, 40, 20])

@@ -21,8 +21,8 @@ def median_quotient(name, n_cover, **options):
     [
         ("sphere2", 5, "matrix", 0.68),
         ("sphere3", 19, "matrix", 0.42),
-        ("sphere2", 5, "mlp", 0.6),
-        ("sphere2", 5, "gnn", 0.6),
+        ("sphere2", 5, "mlp", 0.7),
+        ("sphere3", 19, "gnn", 0.45),
     ],
 )
 def test_spheres_are_recovered(name, n_cover, model, least):
@@ -30,20 +30,26 @@ def test_spheres_are_recovered(name, n_cover, model, least):
 
 
 @pytest.mark.parametrize(
-    ("name", "n_cover", "least"),
+    ("name", "n_cover", "options", "least"),
     [
-        ("human", 19, 0.55),
-        pytest.param(
-            "dynamical",
-            52,
-            0.28,
-            marks=pytest.mark.xfail(reason="misses its target; see docs/quality.md"),
-        ),
-        ("grid_cells", 15, 0.14),
+        ("human", 19, {}, 0.55),
+        ("human", 19, {"model": "gnn"}, 0.55),
+        ("dynamical", 52, {"n_init": 2}, 0.28),
+        ("dynamical", 52, {"model": "mlp"}, 0.25),
+        ("dynamical", 52, {"loss": {"anchor": 3.0}, "early_stopping": False}, 0.3),
+        ("grid_cells", 15, {}, 0.14),
     ],
 )
-def test_real_shapes_are_recovered(data_folder, name, n_cover, least):
-    assert median_quotient(name, n_cover) >= least
+def test_real_shapes_are_recovered(data_folder, name, n_cover, options, least):
+    assert median_quotient(name, n_cover, **options) >= least
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_several_starts_are_no_worse_than_one(seed):
+    points = load_dataset("sphere2", n_points=600, seed=seed).points
+    one, several = (ShapeDiscover(9, n_init=n, random_state=seed).fit(points) for n in (1, 3))
+    quotients = [recovery_quotient(fit.cover_.barcode(), [1, 0, 1]) for fit in (one, several)]
+    assert 0 < quotients[0] <= quotients[1]
 
 
 @pytest.mark.parametrize("model", ["matrix", "mlp", "gnn"])

@@ -10,6 +10,7 @@ from coverlearn._base._checks import (
     check_threshold,
     seed_from,
 )
+from coverlearn._base._display import as_html, render_html_with
 from coverlearn._base._errors import (
     CoverlearnWarning,
     InputError,

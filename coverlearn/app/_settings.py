@@ -15,7 +15,7 @@ from coverlearn._base import (
 )
 
 # Settings that the first release lacked, with the values that do what it did.
-_NEWER = {"overlap": "auto", "infer": False}
+_NEWER = {"overlap": "auto", "infer": False, "clusters": None}
 _NEWER_DATA = {"transpose": False, "normalize_counts": None, "content": None}
 
 _SWITCHES = (
@@ -32,6 +32,8 @@ def check_settings(settings: dict[str, Any]) -> None:
         )
     if settings["n_cover"] != "auto":
         check_integer("n_cover", settings["n_cover"], 1)
+    if settings["clusters"] not in (None, "auto"):
+        check_integer("clusters", settings["clusters"], 1)
     for name, bound in {"threshold": 1.0, "overlap": 1.0, "reg": math.inf}.items():
         check_number_or_auto(name, settings[name], below=bound)
     check_integer("max_dim", settings["max_dim"], 0)

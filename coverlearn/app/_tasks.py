@@ -12,6 +12,7 @@ from coverlearn.app._job import Job
 from coverlearn.app._resuming import as_started, checkpoint_of
 from coverlearn.app._terminal import describe_data, describe_outcome
 from coverlearn.app.tracking import RunInfo, Tracker
+from coverlearn.clustering import find_clusters
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
 from coverlearn.graph import ArrayCache
@@ -52,6 +53,8 @@ def _fit(job: Job) -> None:
     with around.clock.stage("data"):
         data = _read_data(settings, recipe.graph.metric)
         recipe.check_size(data.n_points)
+        if isinstance(settings["clusters"], int) and settings["clusters"] > data.n_points:
+            raise InputError(f"clusters={settings['clusters']} is more than the data's rows.")
         given = check_whole_input(data.coordinates(), recipe.graph.metric)
     if is_first:
         print(describe_data(data), flush=True)
@@ -68,8 +71,13 @@ def _fit(job: Job) -> None:
             if is_auto or (recipe.infer_size and not job.was_given("threshold")):
                 settings = {**settings, "threshold": fit.threshold}
             cover = FuzzyCover(fit.cover.memberships, data.row_ids)
+            clusters = None
+            if (wanted := settings["clusters"]) is not None:
+                count = None if wanted == "auto" else wanted
+                with around.clock.stage("clusters"):
+                    clusters = find_clusters(fit.graph, count, None, recipe.seed)
             outcome = Outcome(
-                cover, data, fit.graph, settings, fit.model.history, found, fit.is_learned
+                cover, data, fit.graph, settings, fit.model.history, found, fit.is_learned, clusters
             )
             _publish(job, outcome, around.clock, tracker)
         exit_code = 0
@@ -129,7 +137,7 @@ def _surroundings(job: Job) -> Surroundings:
 
 
 def _begin_folder(job: Job) -> None:
-    for stale in ("metrics.json", "failed.txt", "angles.csv"):
+    for stale in ("metrics.json", "failed.txt", "angles.csv", "clusters.csv"):
         (job.folder / stale).unlink(missing_ok=True)
     if job.sweep and job.settings["resume"] is None:
         # It is another job's, and this one would take it for its own after an interruption.

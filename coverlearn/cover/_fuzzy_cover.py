@@ -1,6 +1,6 @@
 """A fuzzy cover: how far each point belongs to each element."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from coverlearn._base import (
     InputError,
     PathLike,
+    as_html,
     check_field,
     check_integer,
     check_number,
@@ -15,9 +16,13 @@ from coverlearn._base import (
     load_arrays,
     save_arrays,
 )
+from coverlearn.cover._pyg import nerve_data
 from coverlearn.cover._spreading import spread
 from coverlearn.cover.nerve import DEFAULT_FIELD, MAX_SIMPLICES, Barcode, Floor, Nerve, build_nerve
 from coverlearn.graph import Graph
+
+if TYPE_CHECKING:
+    from torch_geometric.data import Data
 
 FORMAT_VERSION = 1
 _LEAST_SHARE = 1e-5
@@ -52,6 +57,9 @@ class FuzzyCover:
 
     def __repr__(self) -> str:
         return f"FuzzyCover(n_points={self.n_points}, n_cover={self.n_cover})"
+
+    def _repr_html_(self) -> str:
+        return as_html("cover", self, 0.5)
 
     def members(self, element: int, threshold: float = 0.5) -> np.ndarray:
         """The positions of the rows in an element."""
@@ -140,6 +148,18 @@ class FuzzyCover:
         # Below this, shares are the series' rounding, and would join elements that never met.
         shares[shares < _LEAST_SHARE] = 0
         return FuzzyCover(shares[graph.vertex_of_row], self.row_ids)
+
+    def to_pyg(
+        self, columns: Any = None, threshold: float = 0.5, triangles: bool = False
+    ) -> "Data":
+        """The nerve at a threshold as a torch-geometric graph, with a node a non-empty element.
+
+        `x` holds each element's share of the rows, then its means of `columns`, weighted by
+        membership; `element` holds its id. `edge_weight` is an edge's mass over the number of rows.
+        With `triangles` there are also `face` (3 × t) and `triangle_weight`. Memberships no higher
+        than the threshold count as 0.
+        """
+        return nerve_data(self.memberships, columns, threshold, triangles)
 
     def save(self, path: PathLike) -> None:
         """Write an .npz file with `memberships`, `format_version` and any `row_ids`."""

@@ -85,8 +85,9 @@ class _NeighborGraph(GraphBuilder):
         if cache is None:
             arrays = self._arrays(points)
         else:
-            arrays = cache.fetch(content_key(self, points), lambda: self._arrays(points))
+            arrays = cache.fetch(content_key(self, points, "reach"), lambda: self._arrays(points))
         graph = graph_from_arrays(arrays)
+        graph._reach = arrays["reach"]
         if graph.n_vertices < self.n_neighbors:
             warn(
                 f"There are only {graph.n_vertices} distinct rows, so n_neighbors="
@@ -106,10 +107,12 @@ class _NeighborGraph(GraphBuilder):
         directed = _link_matrix(indices, self._weights(distances), len(rows))
         # The fuzzy union; on unit weights it is the plain union.
         adjacency = directed + directed.T - directed.multiply(directed.T)
+        reach = distances.max(axis=1, initial=0, where=np.isfinite(distances))
         if len(rows) > _LARGEST_UNORDERED:
             order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)
             adjacency, vertex_of_row = adjacency[order][:, order], np.argsort(order)[vertex_of_row]
-        return arrays_of(adjacency, vertex_of_row)
+            reach = reach[order]
+        return arrays_of(adjacency, vertex_of_row) | {"reach": reach}
 
     def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
         count = max(min(self.n_neighbors - 1, len(rows)), 1)

@@ -24,6 +24,8 @@ class Graph:
 
     _copies: np.ndarray | None = None
     """Each vertex's number of rows, where they are to count."""
+    _reach: np.ndarray | None = None
+    """Each vertex's distance to its farthest neighbour, where the graph was built from those."""
 
     def __init__(self, adjacency: Any, vertex_of_row: np.ndarray | None = None) -> None:
         self.adjacency = _symmetric(adjacency)
@@ -93,12 +95,12 @@ class Graph:
 
     def _with_copies(self) -> "Graph":
         """The same graph, where a vertex and its edges weigh more the more rows it stands for."""
-        if len(self.vertex_of_row) == self.n_vertices:
+        if len(self.vertex_of_row) == self.n_vertices or self._copies is not None:
             return self
         copies = np.bincount(self.vertex_of_row).astype(np.float32)
         roots = sparse.diags_array(np.sqrt(copies))
         graph = Graph(roots @ self.adjacency @ roots, self.vertex_of_row)
-        graph._copies, graph._cache = copies, self._cache
+        graph._copies, graph._cache, graph._reach = copies, self._cache, self._reach
         return graph
 
     def row_adjacency(self) -> sparse.csr_array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn._base import InputError
+from coverlearn._base import InputError, as_html
 from coverlearn.cover import FuzzyCover, betti_in_words, hole_name
 from coverlearn.inference._anchors import Anchors
 from coverlearn.inputs import check_input
@@ -72,6 +72,9 @@ class InferredTopology:
         matrix = check_input(X, self._anchors.metric).matrix
         known = self.angles[self._anchors.rows]
         return self._anchors.carry(known, matrix, np.arange(matrix.shape[0]))[1]
+
+    def _repr_html_(self) -> str:
+        return as_html("topology", self)
 
     def __str__(self) -> str:
         verdict = "confident" if self.confident else "not confident"

@@ -12,6 +12,7 @@ from coverlearn.runs._tables import (
     summary_tables,
     write_angles,
     write_barcode,
+    write_clusters,
     write_columns,
     write_memberships,
     write_nerve,
@@ -46,6 +47,9 @@ def write_run_folder(
             if outcome.inferred is not None and outcome.inferred.angles is not None:
                 files["angles.csv"] = folder / "angles.csv"
                 write_angles(files["angles.csv"], outcome.inferred.angles, outcome.data)
+            if outcome.clusters is not None:
+                files["clusters.csv"] = folder / "clusters.csv"
+                write_clusters(files["clusters.csv"], outcome.clusters.memberships, outcome.data)
     if output["pictures"]:
         with clock.stage("pictures"):
             files |= _write_pictures(folder, outcome)
@@ -55,7 +59,7 @@ def write_run_folder(
 
 
 def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
-    from coverlearn.viz import Highlight, save_pictures
+    from coverlearn.viz import Highlight, save_hierarchy, save_pictures
 
     highlights = [
         Highlight(
@@ -73,7 +77,10 @@ def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
         highlights.append(
             Highlight("fault", str(fault), fault.elements, edges, outcome.threshold, fault.rows)
         )
-    return save_pictures(
+    paths, formats = {}, outcome.settings["output"]["formats"]
+    if (clusters := outcome.clusters) is not None:
+        paths = save_hierarchy(folder, clusters.hierarchy, clusters.element_labels, formats)
+    return paths | save_pictures(
         folder,
         outcome.cover,
         outcome.data,
@@ -82,7 +89,7 @@ def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
         history=outcome.history,
         settings=outcome.settings,
         seed=outcome.settings["seed"],
-        formats=outcome.settings["output"]["formats"],
+        formats=formats,
         projection=outcome.settings["output"]["projection"],
         highlights=highlights,
         agreement=outcome.inferred,

@@ -18,6 +18,7 @@ from coverlearn.data import Dataset
 from coverlearn.graph import Graph
 
 if TYPE_CHECKING:
+    from coverlearn.clustering import Clusters
     from coverlearn.inference import Hole, InferredTopology
 
 
@@ -31,6 +32,7 @@ class Outcome:
     inferred: "InferredTopology | None" = None
     is_learned: bool = True
     """False if the cover was spread after training, or is inference's own."""
+    clusters: "Clusters | None" = None
 
     @property
     def threshold(self) -> float:
@@ -70,6 +72,10 @@ class Outcome:
         }
         if self.data.labels is not None:
             metrics |= label_scores(self.cover.labels, self.data.labels)
+        if self.clusters is not None:
+            metrics["clusters"] = {"count": self.clusters.memberships.shape[1]}
+            if self.data.labels is not None:
+                metrics["clusters"] |= label_scores(self.clusters.labels, self.data.labels)
         if self.check is not None:
             metrics["nerve_check"] = {
                 "passed": self.check.passed,

@@ -25,7 +25,7 @@ def as_text(cell: str) -> str:
 def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
     if data.id_column is None:
         return {"row_id": data.ids()}
-    is_taken = data.id_column in ("", "row_id", "label", "strongest")
+    is_taken = data.id_column in ("", "row_id", "label", "strongest", "cluster")
     return {
         "row_id": data.ids(),
         "id" if is_taken else data.id_column: data.annotations[data.id_column],
@@ -33,14 +33,22 @@ def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
 
 
 def write_memberships(path: Path, cover: FuzzyCover, data: Dataset) -> None:
+    _write_shares(path, cover.memberships, data, "strongest", "element")
+
+
+def write_clusters(path: Path, memberships: np.ndarray, data: Dataset) -> None:
+    _write_shares(path, memberships, data, "cluster", "cluster")
+
+
+def _write_shares(path: Path, shares: np.ndarray, data: Dataset, best: str, each: str) -> None:
     texts = _naming_columns(data) | ({} if data.labels is None else {"label": data.labels})
-    elements = [f"element_{element}" for element in range(cover.n_cover)]
+    elements = [f"{each}_{column}" for column in range(shares.shape[1])]
     # One format call a row is several times quicker than the csv module, or pandas, on numbers.
-    numbers = "%d" + ",%.7g" * cover.n_cover + "\n"
+    numbers = "%d" + ",%.7g" * shares.shape[1] + "\n"
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join([*map(_quoted, texts), "strongest", *elements]) + "\n")
+        file.write(",".join([*map(_quoted, texts), best, *elements]) + "\n")
         for strongest, row, *cells in zip(
-            cover.labels, cover.memberships, *texts.values(), strict=True
+            shares.argmax(axis=1), shares, *texts.values(), strict=True
         ):
             file.write(",".join([*map(_quoted, cells), numbers % (strongest, *row.tolist())]))
 

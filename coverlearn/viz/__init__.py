@@ -3,12 +3,14 @@
 from coverlearn.viz._columns import classes_of
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import nerve_layout
+from coverlearn.viz._notebook import notebook_html
 from coverlearn.viz._projection import project
-from coverlearn.viz._run_pictures import save_pictures
+from coverlearn.viz._run_pictures import save_hierarchy, save_pictures
 from coverlearn.viz.figures import (
     plot_barcode,
     plot_betti_curves,
     plot_cover,
+    plot_hierarchy,
     plot_holes,
     plot_nerve,
     save_nerve_picture,
@@ -25,6 +27,7 @@ __all__ = [
     "plot_barcode",
     "plot_betti_curves",
     "plot_cover",
+    "plot_hierarchy",
     "plot_holes",
     "plot_nerve",
     "project",

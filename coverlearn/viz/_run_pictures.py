@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from coverlearn._base import PathLike, check_choice
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
 from coverlearn.inference import InferredTopology
-from coverlearn.viz._evidence import Agreement, Highlight, named_holes
+from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import nerve_layout
 from coverlearn.viz._projection import choose_projection
 from coverlearn.viz.figures import (
     CHART_SIZE,
     MAP_SIZE,
+    draw_hierarchy,
+    holes_size,
+    plain_axes,
     plot_barcode,
     plot_betti_curves,
     plot_cover,
@@ -77,24 +79,32 @@ def save_pictures(
             labels=data.labels,
             label_name=data.label_name,
             layout=layout,
-            ax=_new_axes(sheet),
+            ax=plain_axes(sheet),
         ),
-        "barcode": plot_barcode(barcode, threshold=threshold, ax=_new_axes(CHART_SIZE)),
-        "betti": plot_betti_curves(barcode, threshold=threshold, ax=_new_axes(CHART_SIZE)),
+        "barcode": plot_barcode(barcode, threshold=threshold, ax=plain_axes(CHART_SIZE)),
+        "betti": plot_betti_curves(barcode, threshold=threshold, ax=plain_axes(CHART_SIZE)),
         "cover": plot_cover(
-            cover, projected.points, threshold, caption=caption, ax=_new_axes(MAP_SIZE)
+            cover, projected.points, threshold, caption=caption, ax=plain_axes(MAP_SIZE)
         ),
     }
     if agreement is not None:
-        n_rows = len(named_holes(agreement))
-        size = (CHART_SIZE[0], 0.8 + 0.36 * max(n_rows, 2))
-        figures["holes"] = plot_holes(agreement, ax=_new_axes(size))
+        figures["holes"] = plot_holes(agreement, ax=plain_axes(holes_size(agreement)))
+    return paths | _saved(folder, figures, formats)
+
+
+def save_hierarchy(
+    folder: PathLike, tree: np.ndarray, clusters: np.ndarray, formats: Sequence[str]
+) -> dict[str, Path]:
+    ax = draw_hierarchy(tree, clusters, plain_axes(CHART_SIZE))
+    return _saved(folder, {"hierarchy": ax}, formats)
+
+
+def _saved(
+    folder: PathLike, figures: Mapping[str, Axes], formats: Sequence[str]
+) -> dict[str, Path]:
+    paths = {}
     for name, ax in figures.items():
         for suffix in formats:
             path = paths[f"{name}.{suffix}"] = Path(folder, f"{name}.{suffix}")
             save_figure(ax, path, dpi=_DPI, bbox_inches="tight", pad_inches=0.08)
     return paths
-
-
-def _new_axes(size: Any) -> Axes:
-    return Figure(figsize=tuple(size)).add_axes((0.06, 0.08, 0.88, 0.84))

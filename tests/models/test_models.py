@@ -4,9 +4,11 @@ import torch
 from scipy import sparse
 from torch_geometric.nn import GCNConv
 
+from coverlearn.cover import softened
 from coverlearn.data import load_dataset
 from coverlearn.graph import Graph, UmapGraph
 from coverlearn.initializers import spectral
+from coverlearn.losses import Anchor
 from coverlearn.losses._term import build_terms
 from coverlearn.models import GnnModel, MatrixModel, MlpModel, Problem
 from coverlearn.models._convolution import NormalisedAdjacency, SymmetricGCNConv
@@ -57,6 +59,24 @@ def test_every_model_starts_at_the_clustering(problem, model):
     module = model(problem)
     module.fit_start()
     assert (module.memberships().argmax(axis=1) == problem.clusters).mean() > 0.9
+
+
+@pytest.mark.parametrize("model", [MlpModel, GnnModel])
+def test_a_network_starts_at_the_softened_clustering_and_stays_above_its_floor(problem, model):
+    torch.manual_seed(0)
+    module = model(problem, depth=3.0)
+    module.fit_start()
+    logs = np.log(module.memberships())
+    assert logs.min() >= -3.0
+    assert np.abs(logs - softened(problem.graph, problem.clusters, 5, 3.0)).mean() < 0.15
+
+
+def test_the_anchor_vanishes_at_the_softened_start_alone(problem):
+    term = Anchor()
+    term._begin(problem.graph, problem.clusters, 5)
+    logs = torch.from_numpy(softened(problem.graph, problem.clusters, 5))
+    values = [term(training_memberships(each)[0], problem.graph) for each in (logs, 2 * logs)]
+    assert values[0] < 1e-8 and values[1] > 1
 
 
 @pytest.mark.parametrize("name", ["measure", "geometry", "topology", "regularity"])

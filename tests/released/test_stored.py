@@ -4,6 +4,7 @@ import json
 import pickle
 import shlex
 import shutil
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -15,6 +16,7 @@ from sklearn.base import clone
 
 from coverlearn import FuzzyCover, load_run
 from coverlearn.data import Dataset
+from coverlearn.models import GnnModel, MlpModel
 
 STORED = Path(__file__).parent / "6dc3159"
 MODELS = ("matrix", "mlp", "gnn")
@@ -105,7 +107,10 @@ def test_a_pickled_estimator_works(name):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_equal_settings_give_the_released_cover(model):
-    again = clone(unpickled(model)).fit(RING[["x", "y"]])
+    """The networks' released start is `depth=None`."""
+    networks = {"mlp": partial(MlpModel, depth=None), "gnn": partial(GnnModel, depth=None)}
+    again = clone(unpickled(model)).set_params(model=networks.get(model, model))
+    again.fit(RING[["x", "y"]])
     assert_allclose(again.cover_.memberships, VALUES[f"cover {model}"], **RETRAINED)
 
 

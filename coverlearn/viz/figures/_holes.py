@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def holes_size(found: InferredTopology | Agreement) -> tuple[float, float]:
+    return _style.CHART_SIZE[0], 0.8 + 0.36 * max(len(named_holes(found)), 2)
+
+
 def plot_holes(found: InferredTopology | Agreement, *, ax: "Axes | None" = None) -> "Axes":
     """Draw each hole and near miss on a scale of strength, with a dot for each cover read."""
     ax = _style.axes_or_new(ax, _style.CHART_SIZE)

@@ -27,6 +27,13 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
+def plain_axes(size: Any) -> "Axes":
+    """On a figure that pyplot does not know of."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=tuple(size)).add_axes((0.06, 0.08, 0.88, 0.84))
+
+
 def points_a_unit(ax: "Axes", extent: np.ndarray) -> float:
     """The typographic points in a unit of data, when a width and height just fit in the axes."""
     pixels = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)

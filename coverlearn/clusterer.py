@@ -1,0 +1,88 @@
+"""The scikit-learn front door to clustering."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import ClusterMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from coverlearn._base import seed_from
+from coverlearn._base.kernels import safe_after_fork
+from coverlearn._fitted import CoverEstimator
+from coverlearn.clustering import find_clusters
+from coverlearn.cover import FuzzyCover
+from coverlearn.graph import UmapGraph, builder_for, graph_of
+from coverlearn.runs import Placer
+
+__all__ = ["CoverClustering"]
+
+
+class CoverClustering(ClusterMixin, CoverEstimator):
+    """Merge the elements of a fine cover along its nerve, and keep the groups that persist.
+
+    Parameters
+    ----------
+    n_clusters : None to find the number; else the hierarchy is cut there.
+    n_cover : the number of elements, by default 0.6 √rows and at most 40. No cluster is smaller
+        than an element.
+    n_neighbors, metric, random_state : as for `ShapeDiscover`.
+
+    Attributes
+    ----------
+    labels_, n_clusters_ : each row's cluster, the largest first; and their number.
+    memberships_ : rows × clusters; a row sums to 1.
+    cover_, element_labels_ : the `FuzzyCover`, and each element's cluster.
+    hierarchy_ : a scipy linkage matrix over the elements. Noise stays under a height of 1, and
+        separate components merge at infinity.
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | None = None,
+        *,
+        n_cover: int | None = None,
+        n_neighbors: int = 15,
+        metric: str = "euclidean",
+        random_state: Any = 0,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.n_cover = n_cover
+        self.n_neighbors = n_neighbors
+        self.metric = metric
+        self.random_state = random_state
+
+    @safe_after_fork
+    def fit(self, X: Any, y: Any = None) -> "CoverClustering":
+        """Find the clusters. `y` is ignored."""
+        asked = UmapGraph(self.n_neighbors, self.metric)
+        given = self._checked(X, asked.metric, reset=True)
+        graph = graph_of(given, asked)
+        found = find_clusters(graph, self.n_clusters, self.n_cover, seed_from(self.random_state))
+        self.cover_ = FuzzyCover(found.cover.memberships, given.row_ids)
+        self.hierarchy_, self.element_labels_ = found.hierarchy, found.element_labels
+        self.memberships_, self.labels_ = found.memberships, found.labels
+        self.n_clusters_ = found.memberships.shape[1]
+        by_cluster = FuzzyCover(found.memberships)
+        builder = builder_for(given, asked)
+        self._placer = Placer(builder, given.matrix, graph.row_of_vertex, by_cluster, None)
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Any rows' memberships in the clusters, from their nearest training rows."""
+        check_is_fitted(self)
+        placed = self._placer.place(self._checked(X, self._placer.builder.metric, False).matrix)
+        return placed / placed.sum(axis=1, keepdims=True)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Any rows' clusters."""
+        return self.predict_proba(X).argmax(axis=1)
+
+    def _findings(self) -> list[tuple[Any, ...]]:
+        return [("clusters", self)]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
+        return tags

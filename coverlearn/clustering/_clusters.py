@@ -1,0 +1,84 @@
+"""A fine cover of a graph, and its elements merged into clusters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from coverlearn import initializers
+from coverlearn._base import InputError, check_integer, warn
+from coverlearn.clustering._hierarchy import groups_in, merge_tree
+from coverlearn.cover import FuzzyCover, one_hot
+from coverlearn.graph import Diffusion, Graph
+
+_MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
+# A few steps, so that a mass measures a border's width and little beyond it.
+_SPREADING_TIME = 4.0
+_LEAST_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    cover: FuzzyCover
+    hierarchy: np.ndarray
+    element_labels: np.ndarray
+    memberships: np.ndarray
+    """Rows × clusters, the largest cluster first. A row sums to 1."""
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.memberships.argmax(axis=1)
+
+
+def find_clusters(graph: Graph, n_clusters: int | None, n_cover: int | None, seed: int) -> Clusters:
+    graph = graph._with_copies()
+    size = _cover_size(graph, n_clusters, n_cover)
+    cells = initializers.spectral(graph, None, size, np.random.default_rng(seed))
+    cells = np.unique(initializers.without_specks(graph, cells, size), return_inverse=True)[1]
+    own = one_hot(cells, cells.max() + 1)
+    links = sparse.csr_array(graph.adjacency > 0, dtype=np.float32)
+    shares = Diffusion(links).after(own, _SPREADING_TIME)
+    shares[shares < np.minimum(_LEAST_SHARE, shares.max(axis=1, keepdims=True))] = 0
+    tree = merge_tree(shares, _log_densities(graph))
+    count = min(n_clusters or 1 + np.count_nonzero(tree[:, 2] > 1), len(tree) + 1)
+    if (n_parts := 1 + np.isinf(tree[:, 2]).sum()) > count:
+        warn(
+            f"The graph falls into {n_parts} parts, so for n_clusters={count} the smallest were "
+            "pooled, however far apart. A higher n_neighbors may join them."
+        )
+    groups = groups_in(tree, count)
+    by_size = np.argsort(-np.bincount(groups[cells[graph.vertex_of_row]]), kind="stable")
+    groups = np.argsort(by_size)[groups]
+    soft = _by_cluster(shares, groups)
+    if len(np.unique(soft.argmax(axis=1))) < count:
+        # Spreading has drowned a small cluster, so each row gives most to its own cell.
+        soft = 0.49 * soft + 0.51 * _by_cluster(own, groups)
+    return Clusters(
+        FuzzyCover(shares[graph.vertex_of_row]), tree, groups, soft[graph.vertex_of_row]
+    )
+
+
+def _cover_size(graph: Graph, n_clusters: int | None, n_cover: int | None) -> int:
+    least = 1 if n_clusters is None else check_integer("n_clusters", n_clusters, 1)
+    if least > graph.n_vertices:
+        raise InputError(
+            f"n_clusters={least} is more than the distinct rows (n_samples={graph.n_vertices})."
+        )
+    if n_cover is not None:
+        return min(check_integer("n_cover", n_cover, least), graph.n_vertices)
+    usual = min(_MOST_ELEMENTS, int(_ELEMENTS_PER_ROOT_OF_ROWS * graph.n_vertices**0.5))
+    n_components = min(int(graph.components.max()) + 1, 10 * _MOST_ELEMENTS)
+    return min(max(usual, 2 * least, 2 * n_components), graph.n_vertices)
+
+
+def _log_densities(graph: Graph) -> np.ndarray:
+    """Per unit of length, whatever the dimension. A bare graph has no density."""
+    reach = graph._reach
+    if reach is None or not (reach > 0).any():
+        return np.zeros(graph.n_vertices)
+    return -np.log(np.where(reach > 0, reach, np.median(reach[reach > 0])))
+
+
+def _by_cluster(shares: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    sums = np.column_stack([shares[:, groups == g].sum(axis=1) for g in range(groups.max() + 1)])
+    return sums / sums.sum(axis=1, keepdims=True)

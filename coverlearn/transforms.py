@@ -1,0 +1,48 @@
+"""The torch-geometric front door."""
+
+from typing import Any
+
+import torch
+from torch_geometric.data import Data
+from torch_geometric.transforms import BaseTransform
+
+from coverlearn._base import InputError
+from coverlearn.estimator import ShapeDiscover
+
+__all__ = ["ToNerve"]
+
+_FOR_A_SMALL_CLOUD = {"reg": "auto", "threshold": "auto", "init": "geodesic", "max_epochs": 10}
+
+
+class ToNerve(BaseTransform):
+    """Replace the cloud in `pos` with the nerve of a cover learned on it.
+
+    A node's `pos` is its element's mean position. Its `x` is its share of the points, then the
+    means of the cloud's `x`. Attributes of the whole cloud, such as `y`, are kept, and those of its
+    points, edges and faces are not. Further options go to `ShapeDiscover`.
+    """
+
+    def __init__(self, n_cover: int = 24, *, triangles: bool = False, **options: Any) -> None:
+        self.triangles = triangles
+        self._options = {"n_cover": n_cover, **_FOR_A_SMALL_CLOUD, **options}
+        ShapeDiscover(**self._options)
+
+    def forward(self, data: Data) -> Data:
+        if data.pos is None:
+            raise InputError("ToNerve needs the points of each cloud in `pos`.")
+        n_points, width = data.pos.shape
+        fitted = ShapeDiscover(**self._options).fit(data.pos)
+        given = [data.pos] if data.x is None else [data.pos, data.x.reshape(n_points, -1)]
+        nerve = fitted.cover_.to_pyg(torch.hstack(given), fitted.threshold_, self.triangles)
+        sizes, nerve.pos, means = nerve.x.tensor_split([1, 1 + width], dim=1)
+        nerve.x = torch.hstack([sizes, means])
+        for key, value in data:
+            is_of_parts = data.is_node_attr(key) or data.is_edge_attr(key)
+            if not is_of_parts and key not in (*nerve.keys(), "face", "num_nodes"):
+                nerve[key] = value
+        return nerve
+
+    def __repr__(self) -> str:
+        """A data set compares this text to tell whether its stored graphs are stale."""
+        options = {**self._options, "triangles": self.triangles}
+        return f"ToNerve({', '.join(f'{name}={value!r}' for name, value in options.items())})"

@@ -1,0 +1,1 @@
+"""CoverClustering beside HDBSCAN and Leiden: python -m scripts.clustering_study."""
