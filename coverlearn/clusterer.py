@@ -58,8 +58,9 @@ class CoverClustering(ClusterMixin, CoverEstimator):
         asked = UmapGraph(self.n_neighbors, self.metric)
         given = self._checked(X, asked.metric, reset=True)
         graph = graph_of(given, asked)
-        found = find_clusters(graph, self.n_clusters, self.n_cover, seed_from(self.random_state))
-        self.cover_ = FuzzyCover(found.cover.memberships, given.row_ids)
+        seed = seed_from(self.random_state)
+        found, cover = find_clusters(graph, self.n_clusters, self.n_cover, seed)
+        self.cover_ = FuzzyCover(cover.memberships, given.row_ids)
         self.hierarchy_, self.element_labels_ = found.hierarchy, found.element_labels
         self.memberships_, self.labels_ = found.memberships, found.labels
         self.n_clusters_ = found.memberships.shape[1]

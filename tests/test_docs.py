@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(page, language):
@@ -56,7 +56,8 @@ def test_links_lead_to_files_and_headings(page):
 
 def test_the_index_leads_to_every_page():
     index = (ROOT / "docs/README.md").read_text("utf-8")
-    assert [p.name for p in ROOT.glob("docs/*.md") if f"({p.name}" not in index] == ["README.md"]
+    names = [page.relative_to(ROOT / "docs").as_posix() for page in ROOT.glob("docs/**/*.md")]
+    assert [name for name in names if f"({name}" not in index] == ["README.md"]
 
 
 def test_files_that_are_named_exist():

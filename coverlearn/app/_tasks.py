@@ -75,7 +75,7 @@ def _fit(job: Job) -> None:
             if (wanted := settings["clusters"]) is not None:
                 count = None if wanted == "auto" else wanted
                 with around.clock.stage("clusters"):
-                    clusters = find_clusters(fit.graph, count, None, recipe.seed)
+                    clusters = find_clusters(fit.graph, count, None, recipe.seed)[0]
             outcome = Outcome(
                 cover, data, fit.graph, settings, fit.model.history, found, fit.is_learned, clusters
             )

@@ -19,7 +19,6 @@ _LEAST_SHARE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    cover: FuzzyCover
     hierarchy: np.ndarray
     element_labels: np.ndarray
     memberships: np.ndarray
@@ -30,7 +29,9 @@ class Clusters:
         return self.memberships.argmax(axis=1)
 
 
-def find_clusters(graph: Graph, n_clusters: int | None, n_cover: int | None, seed: int) -> Clusters:
+def find_clusters(
+    graph: Graph, n_clusters: int | None, n_cover: int | None, seed: int
+) -> tuple[Clusters, FuzzyCover]:
     graph = graph._with_copies()
     size = _cover_size(graph, n_clusters, n_cover)
     cells = initializers.spectral(graph, None, size, np.random.default_rng(seed))
@@ -39,8 +40,8 @@ def find_clusters(graph: Graph, n_clusters: int | None, n_cover: int | None, see
     links = sparse.csr_array(graph.adjacency > 0, dtype=np.float32)
     shares = Diffusion(links).after(own, _SPREADING_TIME)
     shares[shares < np.minimum(_LEAST_SHARE, shares.max(axis=1, keepdims=True))] = 0
-    tree = merge_tree(shares, _log_densities(graph))
-    count = min(n_clusters or 1 + np.count_nonzero(tree[:, 2] > 1), len(tree) + 1)
+    tree = merge_tree(shares, cells, _log_densities(graph))
+    count = min(n_clusters or 1 + int((tree[:, 2] > 1).sum()), len(tree) + 1)
     if (n_parts := 1 + np.isinf(tree[:, 2]).sum()) > count:
         warn(
             f"The graph falls into {n_parts} parts, so for n_clusters={count} the smallest were "
@@ -53,9 +54,8 @@ def find_clusters(graph: Graph, n_clusters: int | None, n_cover: int | None, see
     if len(np.unique(soft.argmax(axis=1))) < count:
         # Spreading has drowned a small cluster, so each row gives most to its own cell.
         soft = 0.49 * soft + 0.51 * _by_cluster(own, groups)
-    return Clusters(
-        FuzzyCover(shares[graph.vertex_of_row]), tree, groups, soft[graph.vertex_of_row]
-    )
+    rows = graph.vertex_of_row
+    return Clusters(tree, groups, soft[rows]), FuzzyCover(shares[rows])
 
 
 def _cover_size(graph: Graph, n_clusters: int | None, n_cover: int | None) -> int:

@@ -3,31 +3,35 @@
 import numpy as np
 
 # An overlap's mass is a count, whose logarithm is off by about 1/√mass.
-_DEVIATIONS = 3.0
+_DEVIATIONS = 2.6
 # Among many rows that noise vanishes, but elements still differ in shape.
-_LOWEST_LINE = 0.3
+_LOWEST_LINE = 1 / 3
+# In many dimensions a few outlying rows hang on weakly, and hold together no better.
+_LEAST_KEPT = 0.5
 
 
-def merge_tree(shares: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
+def merge_tree(shares: np.ndarray, cells: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
     """A scipy linkage matrix over the elements. A height is a persistence; noise stays under 1.
 
     An edge's level is its log connectivity plus the mean log density of its overlap. A group is
-    born at its highest level, and dies at that of its best edge to a group born earlier.
+    born at its highest level, and dies at that of its best edge to a group born earlier. One
+    whose cells have spread mostly to other groups is noise.
     """
+    flows = np.array([shares[cells == cell].sum(0, float) for cell in range(shares.shape[1])])
     masses, densities = _overlaps(shares, log_densities)
     sizes, is_edge = masses.diagonal(), (masses > 0) & ~np.eye(len(masses), dtype=bool)
     strengths = np.full(masses.shape, -np.inf)
     strengths[is_edge] = np.log((masses / np.sqrt(np.outer(sizes, sizes)))[is_edge])
     has_edge = is_edge.any(axis=1)
     if not has_edge.any():
-        return _merged(strengths, np.zeros(len(sizes)), sizes)
+        return _merged(strengths, np.zeros(len(sizes)), flows)
     # A lone element is taken to hang together as well as a typical element holds to its neighbour.
     cohesion = np.median(strengths.max(axis=1)[has_edge])
     levels = strengths + densities
     births = np.maximum(levels.max(axis=1), cohesion + densities.diagonal())
     usual_mass = np.median((masses * is_edge).max(axis=1)[has_edge])
     line = max(_DEVIATIONS / np.sqrt(usual_mass), _LOWEST_LINE)
-    return _merged(levels / line, births / line, sizes)
+    return _merged(levels / line, births / line, flows)
 
 
 def _overlaps(shares: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -40,20 +44,25 @@ def _overlaps(shares: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nd
     return masses, totals / np.where(masses > 0, masses, 1)
 
 
-def _merged(levels: np.ndarray, births: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def _merged(levels: np.ndarray, births: np.ndarray, flows: np.ndarray) -> np.ndarray:
     """The shortest-lived group merges first. Separate components come last, the smallest first."""
     count, tree, height = len(births), [], 0.0
-    alive, names, leaves, sizes = list(range(count)), np.arange(count), np.ones(count), sizes.copy()
+    alive, names, leaves = list(range(count)), np.arange(count), np.ones(count)
+    sizes = flows.sum(axis=1)
     while len(alive) > 1:
         firsts, seconds = (np.array(alive)[side] for side in np.triu_indices(len(alive), 1))
         deaths = levels[firsts, seconds]
         lives = np.minimum(births[firsts], births[seconds]) - deaths
+        leaks = flows.diagonal() < _LEAST_KEPT * sizes
+        lives[(leaks[firsts] | leaks[seconds]) & (lives > 1) & np.isfinite(lives)] = 1
         best = np.lexsort((sizes[firsts] + sizes[seconds], -deaths, lives))[0]
         kept, merged, height = firsts[best], seconds[best], max(height, lives[best])
         tree.append([names[kept], names[merged], height, leaves[kept] + leaves[merged]])
         names[kept], leaves[kept] = count + len(tree) - 1, tree[-1][3]
         births[kept], sizes[kept] = max(births[kept], births[merged]), sizes[kept] + sizes[merged]
         levels[kept] = levels[:, kept] = np.maximum(levels[kept], levels[merged])
+        flows[kept] += flows[merged]
+        flows[:, kept] += flows[:, merged]
         alive.remove(merged)
     return np.array(tree, float).reshape(-1, 4)
 

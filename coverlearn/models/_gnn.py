@@ -1,6 +1,7 @@
 """A graph convolutional network on the Laplacian's eigenvectors."""
 
 from itertools import pairwise
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -56,6 +57,7 @@ class GnnModel(Network):
             ones = torch.ones(len(self.features), 1)
             self._gathered = self.adjacency() @ torch.hstack([self.features, ones])
         hidden, weight = self._gathered[vertices].split([self.features.shape[1], 1], dim=1)
+        convolution: Any
         for layer, convolution in enumerate(self.convolutions):
             hidden = (
                 convolution.lin(weight * hidden if layer else hidden) + convolution.bias

@@ -60,7 +60,7 @@ class Outcome:
 
     def metrics(self) -> dict[str, Any]:
         losses = {name: v[-1] for name, v in self.history.items() if name.startswith("loss/")}
-        metrics = {
+        metrics: dict[str, Any] = {
             "n_points": self.cover.n_points,
             "n_cover": self.cover.n_cover,
             "n_nonempty": int((self.cover.sizes(self.threshold) > 0).sum()),

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import fields
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coverlearn._base import InputError, PathLike, load_arrays, save_arrays, warn
+from coverlearn.clustering import Clusters
 from coverlearn.cover import FuzzyCover, connecting_threshold
 from coverlearn.data import Dataset
 from coverlearn.graph import (
@@ -38,6 +40,7 @@ class SavedRun:
 
     # Older folders and pickles don't say.
     _is_learned = True
+    _clusters: Clusters | None = None
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
@@ -51,6 +54,8 @@ class SavedRun:
         self.history: dict[str, list[float]] = about["history"]
         self._is_learned = about.get("is_learned", True)
         self._graph = graph_from_arrays(arrays)
+        if "hierarchy" in arrays:
+            self._clusters = Clusters(**{part.name: arrays[part.name] for part in fields(Clusters)})
         self.cover = FuzzyCover.load(self.folder / "cover.npz")
         self.data = Dataset.load(self.folder / "data.npz")
         if not self.cover.n_points == self.data.n_points == len(self._graph.vertex_of_row):
@@ -143,9 +148,8 @@ def load_run(folder: PathLike) -> SavedRun:
 def reopened(run: SavedRun, settings: dict[str, Any]) -> Outcome:
     if settings["threshold"] == "auto":
         settings = {**settings, "threshold": connecting_threshold(run.cover, run._graph)}
-    return Outcome(
-        run.cover, run.data, run._graph, settings, run.history, run.topology, run._is_learned
-    )
+    found = run.topology, run._is_learned, run._clusters
+    return Outcome(run.cover, run.data, run._graph, settings, run.history, *found)
 
 
 def save_run(folder: Path, outcome: Outcome) -> None:
@@ -158,6 +162,7 @@ def save_run(folder: Path, outcome: Outcome) -> None:
         save_topology(folder / TOPOLOGY, outcome.inferred, outcome.cover)
     about = {name: getattr(outcome, name) for name in ("settings", "history", "is_learned")}
     arrays = arrays_of(outcome.graph.adjacency, outcome.graph.vertex_of_row)
+    arrays |= {} if outcome.clusters is None else vars(outcome.clusters)
     arrays["about"] = np.frombuffer(json.dumps(about).encode(), np.uint8)
     save_arrays(folder / "run.npz", FORMAT_VERSION, arrays)
 
