@@ -1,5 +1,6 @@
 """The one path from checked input to a cover. Every front door calls it; nothing here is public."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from coverlearn.cover import (
     widened,
     without_touches,
 )
-from coverlearn.graph import Graph, builder_for, graph_of
+from coverlearn.graph import Graph, builder_for, coarsened, graph_of
 from coverlearn.inference import Examiner, InferredTopology, infer, threshold_showing
 from coverlearn.inputs import Input, Points
 from coverlearn.training import (
@@ -32,16 +33,21 @@ __all__: list[str] = []
 
 # Longer training wears the holes away.
 _EPOCHS_AFTER_INFERENCE = 40
+_MOST_VERTICES, _CELLS, _CELLS_AN_ELEMENT = 75_000, 10_000, 100
 
 
 @safe_after_fork
 def fit_cover(
-    given: Input, recipe: Recipe, around: Surroundings | None = None
+    given: Input,
+    recipe: Recipe,
+    around: Surroundings | None = None,
+    inferred: Callable[[], InferredTopology | None] | None = None,
 ) -> tuple[Fit, InferredTopology | None]:
     """Learn a cover of points, distances or an adjacency matrix, as `recipe.graph` reads it.
 
     Where the start is to be chosen, quiet trials come first. The chosen one is then run again in
-    the open, so that its logs and checkpoint are those of any other fit.
+    the open, so that its logs and checkpoint are those of any other fit. `inferred` waits for an
+    inference that was begun elsewhere.
     """
     around = around or Surroundings()
     recipe = replace(recipe, graph=builder_for(given, recipe.graph))
@@ -55,27 +61,41 @@ def fit_cover(
     if recipe.infer or recipe.infer_size:
         examiner = Examiner(recipe.max_dim, recipe.field, np.random.default_rng(recipe.seed))
         with around.clock.stage("inference"):
-            found = infer(given, recipe.graph, examiner, around.progress, recipe.max_entries)
+            found = inferred() if inferred else None
+            found = found or infer(
+                given, recipe.graph, examiner, around.progress, recipe.max_entries
+            )
         if recipe.infer_size:
             return _fit_to_show(found, graph, rows, recipe, around)
     with around.clock.stage("init"):
-        recipe = suited(recipe, graph)
+        trained_on = _graph_to_train_on(graph, recipe)
+        recipe = suited(recipe, trained_on)
     if recipe.n_init > 1:
         with around.clock.stage("selection"):
-            recipe = best_start(graph, rows, recipe, around.progress)
-    fit = fit_on_graph(graph, rows, recipe, around)
+            recipe = best_start(trained_on, rows, recipe, around.progress)
+    fit = fit_on_graph(trained_on, rows, recipe, around)
     with around.clock.stage("spreading"):
-        fit = _as_picture(fit, recipe)
+        fit = _as_picture(fit, graph, recipe)
     remedy = "Lower n_cover." if recipe.has_auto_reg else "reg='auto' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
     return fit, found
 
 
-def _as_picture(fit: Fit, recipe: Recipe) -> Fit:
+def _graph_to_train_on(graph: Graph, recipe: Recipe) -> Graph:
+    """Spreading would blur any detail finer than a cell, so large data is trained on cells."""
+    n_cells = max(_CELLS, _CELLS_AN_ELEMENT * recipe.n_cover)
+    is_large = graph.n_vertices > max(_MOST_VERTICES, 2 * n_cells)
+    return (
+        coarsened(graph, n_cells) if is_large and recipe.has_auto_reg and recipe.overlap else graph
+    )
+
+
+def _as_picture(fit: Fit, graph: Graph, recipe: Recipe) -> Fit:
     """Settle `overlap` and `threshold`."""
     overlap = WIDE_OVERLAP * recipe.has_auto_reg if recipe.overlap == "auto" else recipe.overlap
     if overlap:
-        fit = replace(fit, cover=widened(fit.cover, fit.graph, overlap), is_learned=False)
+        cover = widened(fit.cover, graph, overlap)
+        fit = replace(fit, cover=cover, graph=graph, is_learned=False)
     if recipe.threshold != "auto":
         return fit
     if not overlap:

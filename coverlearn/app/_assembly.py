@@ -1,51 +1,20 @@
 """From settings to the pipeline's objects, with every part tried before the long work."""
 
-import inspect
-import pkgutil
-from functools import partial
 from typing import Any
 
 import numpy as np
 import torch
 
 from coverlearn._base import InputError
+from coverlearn.app._targets import built, factory_of
 from coverlearn.graph import Graph
 from coverlearn.losses import build_terms
 from coverlearn.models import GnnModel, MlpModel, Problem
 from coverlearn.training import GradientNormStopping, Recipe, build_trainer, quiet_lightning
 
 
-def factory_of(key: str, node: Any) -> partial[Any]:
-    """A node's `_target_` with the node's other keys as arguments, not yet called."""
-    if not isinstance(node, dict) or "_target_" not in node:
-        raise InputError(f"{key} needs a _target_, the dotted name of a class or function.")
-    arguments = {
-        name: value for name, value in node.items() if name not in ("_target_", "_partial_")
-    }
-    try:
-        target = pkgutil.resolve_name(node["_target_"])
-    except (ImportError, AttributeError, ValueError) as error:
-        raise InputError(
-            f"{key}: {node['_target_']} cannot be imported ({error}). Install "
-            "its package or add its folder to PYTHONPATH."
-        ) from error
-    try:
-        inspect.signature(target).bind_partial(**arguments)
-    except TypeError as error:
-        raise InputError(f"{key}: {error}.") from error
-    return partial(target, **{name: _nested(f"{key}.{name}", v) for name, v in arguments.items()})
-
-
-def _nested(key: str, value: Any) -> Any:
-    if isinstance(value, list):
-        return [_nested(key, item) for item in value]
-    if not isinstance(value, dict) or "_target_" not in value:
-        return value
-    return factory_of(key, value) if value.get("_partial_") else factory_of(key, value)()
-
-
 def recipe_from(settings: dict[str, Any]) -> Recipe:
-    trainer = {name: _nested(f"trainer.{name}", v) for name, v in settings["trainer"].items()}
+    trainer = {name: built(f"trainer.{name}", v) for name, v in settings["trainer"].items()}
     rule = settings["stopping"]
     is_auto = settings["n_cover"] == "auto" or settings["task"] == "infer"
     recipe = Recipe(
@@ -57,7 +26,7 @@ def recipe_from(settings: dict[str, Any]) -> Recipe:
         model=factory_of("model", settings["model"]),
         terms=build_terms(
             settings["reg"],
-            {name: _nested(f"loss.{name}", v) for name, v in settings["loss"].items()},
+            {name: built(f"loss.{name}", v) for name, v in settings["loss"].items()},
         ),
         optimizer=factory_of("optimizer", settings["optimizer"]),
         max_epochs=trainer.pop("max_epochs"),

@@ -7,7 +7,6 @@ from typing import Any
 
 from coverlearn.app._job import Job
 from coverlearn.runs import CHECKPOINT
-from coverlearn.training import read_checkpoint
 
 
 def checkpoint_of(job: Job) -> Path | None:
@@ -20,7 +19,11 @@ def checkpoint_of(job: Job) -> Path | None:
 def as_started(job: Job) -> Job:
     """A run that began under the first release's defaults keeps those that have changed since."""
     path = checkpoint_of(job)
-    if path is None or "defaults" in read_checkpoint(path):
+    if path is None:
+        return job
+    from coverlearn.training import read_checkpoint
+
+    if "defaults" in read_checkpoint(path):
         return job
     settings, began = dict(job.settings), _settings_beside(path)
     for key, usual in {"reg": 10.0, "threshold": 0.5}.items():

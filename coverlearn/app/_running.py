@@ -1,17 +1,15 @@
 """One job of the command: its folder, its messages, and how it ends."""
 
-import atexit
-import gc
 import shlex
 import signal
 import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
-from functools import cache
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -30,6 +28,7 @@ from coverlearn._base import (
     write_text,
 )
 from coverlearn.app._identity import was_begun
+from coverlearn.app._importing import import_lasting
 from coverlearn.app._job import Job
 from coverlearn.app._settings import check_settings
 
@@ -52,7 +51,9 @@ def run_job(config: DictConfig) -> None:
                 job = replace(job, settings={**job.settings, "resume": str(folder)})
         check_settings(job.settings)
         with _short_warnings(), _terminate_as_interrupt():
-            _import_run_task()(job)
+            run_task = import_lasting("coverlearn.app._tasks").run_task
+            with _word_of_compiling():
+                run_task(job)
     except KeyboardInterrupt as interrupt:
         if isinstance(interrupt, Interrupted) and is_launchers(interrupt.signal_number):
             # The checkpoint is written, so now the launcher may requeue the job.
@@ -65,19 +66,6 @@ def run_job(config: DictConfig) -> None:
     except Exception as error:
         _mark_failed(folder, f"{error!r}\n\n{traceback.format_exc()}", is_sweep=bool(sweep))
         raise
-
-
-@cache
-def _import_run_task() -> Callable[[Job], None]:
-    """The imports make many lasting objects, which the collector would scan for seconds."""
-    gc.disable()
-    try:
-        from coverlearn.app._tasks import run_task
-    finally:
-        gc.freeze()
-        gc.enable()
-    atexit.register(gc.freeze)
-    return run_task
 
 
 def _resolved(config: DictConfig) -> dict[str, Any]:
@@ -139,6 +127,13 @@ def _terminate_as_interrupt() -> Iterator[None]:
         raise
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def _word_of_compiling() -> AbstractContextManager[Any]:
+    from coverlearn._base.kernels import on_first_compile
+
+    words = "Compiling kernels. Each is compiled once after an install; later runs start sooner."
+    return on_first_compile(partial(print, words, file=sys.stderr, flush=True))
 
 
 @contextmanager

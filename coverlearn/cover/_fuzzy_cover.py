@@ -1,5 +1,6 @@
 """A fuzzy cover: how far each point belongs to each element."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,15 @@ from coverlearn._base import (
 )
 from coverlearn.cover._pyg import nerve_data
 from coverlearn.cover._spreading import spread
-from coverlearn.cover.nerve import DEFAULT_FIELD, MAX_SIMPLICES, Barcode, Floor, Nerve, build_nerve
+from coverlearn.cover.nerve import (
+    DEFAULT_FIELD,
+    MAX_SIMPLICES,
+    Barcode,
+    Floor,
+    Nerve,
+    bounded_barcode,
+    build_nerve,
+)
 from coverlearn.graph import Graph
 
 if TYPE_CHECKING:
@@ -111,11 +120,14 @@ class FuzzyCover:
         max_simplices: int = MAX_SIMPLICES,
         filtration: str = "max",
     ) -> Barcode:
-        """The nerve's barcode over Z/`field` in degrees 0 to `max_dim`, on the -log scale."""
+        """The nerve's barcode over Z/`field` in degrees 0 to `max_dim`, on the -log scale.
+
+        With ``floor="auto"`` it is also cut, with a warning, where it would take minutes.
+        """
         check_field(field)
         top = check_integer("max_dim", max_dim, 0) + 1
         nerve = self.nerve(top, floor=floor, max_simplices=max_simplices, filtration=filtration)
-        return nerve.barcode(field)
+        return bounded_barcode(nerve, field) if floor == "auto" else nerve.barcode(field)
 
     def betti(
         self,
@@ -127,8 +139,11 @@ class FuzzyCover:
     ) -> list[int]:
         """The Betti numbers of the nerve at a threshold, in degrees 0 to `max_dim`."""
         floor = check_threshold(threshold)
-        bars = self.barcode(max_dim, field=field, floor=floor, max_simplices=max_simplices)
-        return [int(np.isinf(degree[:, 1]).sum()) for degree in bars]
+        top = check_integer("max_dim", max_dim, 0) + 1
+        nerve = self.nerve(top, floor=floor, max_simplices=max_simplices)
+        # All at once, so that the holes of higher thresholds cost nothing.
+        flat = replace(nerve, values=tuple(map(np.ones_like, nerve.values)))
+        return [int(np.isinf(degree[:, 1]).sum()) for degree in flat.barcode(field)]
 
     def spread(self, graph: Any, overlap: float = 0.5) -> "FuzzyCover":
         """A cover whose elements have spread over the graph until they overlap by a set share.

@@ -45,11 +45,11 @@ def spread(
         return diffusion.after(shares, spreading_time(diffusion, shares, components, overlap))
     coarse, cell = pooled(adjacency, _CELLS)
     # A cell that pools components, for want of a centre in each, must not mix them.
-    pieces = np.unique(np.column_stack([cell, components]), axis=0)
-    is_pure = np.bincount(pieces[:, 0]) == 1
+    coarse_components = np.empty(coarse.shape[0], int)
+    coarse_components[cell] = components
+    is_pure = np.bincount(cell, coarse_components[cell] != components) == 0
     pooling = sparse.csr_array((np.ones(len(cell), np.float32), (cell, np.arange(len(cell)))))
-    coarse_components = np.empty(len(is_pure), int)
-    coarse_components[cell] = np.unique(components, return_inverse=True)[1]
+    coarse_components = np.unique(coarse_components, return_inverse=True)[1]
     coarse.setdiag(0)
     by_cell = spread(pooling @ shares, coarse, coarse_components, overlap)
     shares[is_pure[cell]] = by_cell[cell[is_pure[cell]]]

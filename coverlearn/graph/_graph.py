@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 from coverlearn._base import InputError
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._eigenvectors import laplacian_eigenpairs
+from coverlearn.graph._paths import pooled
 
 
 class Graph:
@@ -125,6 +126,15 @@ def component_of(graph: Graph, component: int) -> tuple[np.ndarray, Graph]:
         part._cache = graph._cache
         graph._parts[component] = vertices, part
     return graph._parts[component]
+
+
+def coarsened(graph: Graph, n_cells: int) -> Graph:
+    """The same rows, where a cell of vertices is one vertex, and its rows are copies."""
+    adjacency, cell = pooled(graph.adjacency, n_cells)
+    coarse = Graph(adjacency, cell[graph.vertex_of_row])
+    coarse._copies = np.bincount(coarse.vertex_of_row).astype(np.float32)
+    coarse._cache = graph._cache
+    return coarse
 
 
 def graph_from_arrays(arrays: Arrays) -> Graph:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from coverlearn._base.kernels import kernel
+from coverlearn._base.kernels import inner_kernel, kernel
 
 _LEAST_BANDWIDTH = 1e-3
 
@@ -34,7 +34,7 @@ def umap_weights(distances: np.ndarray) -> np.ndarray:
     return weights
 
 
-@kernel
+@inner_kernel
 def _decay_rate(excess: np.ndarray, target: float) -> float:
     """Newton's method from 0, which only climbs because the sum is convex and falling."""
     rate = 0.0

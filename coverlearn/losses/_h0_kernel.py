@@ -9,7 +9,7 @@ lower vertex number. A vertex is flooded once for each bar that it lies under.
 import numba
 import numpy as np
 
-from coverlearn._base.kernels import BLOCK_ROWS, kernel, parallel_kernel
+from coverlearn._base.kernels import BLOCK_ROWS, inner_kernel, parallel_kernel
 
 
 @parallel_kernel
@@ -47,14 +47,14 @@ def h0_of_columns(
     return totals
 
 
-@kernel
+@inner_kernel
 def _transpose(values: np.ndarray, start: int, stop: int, columns: np.ndarray) -> None:
     for column in range(values.shape[1]):
         for row in range(np.uint32(start), np.uint32(stop)):
             columns[column, row] = values[row, column]
 
 
-@kernel
+@inner_kernel
 def _largest(numbers: np.ndarray) -> int:
     largest = numbers[0]
     for index in range(len(numbers)):
@@ -62,12 +62,12 @@ def _largest(numbers: np.ndarray) -> int:
     return largest
 
 
-@kernel
+@inner_kernel
 def _is_above(values: np.ndarray, first: int, second: int) -> bool:
     return (values[first] > values[second]) | ((values[first] == values[second]) & (first < second))
 
 
-@kernel
+@inner_kernel
 def _h0_of_column(
     indptr: np.ndarray,
     neighbors: np.ndarray,
@@ -130,7 +130,7 @@ def _h0_of_column(
     return total
 
 
-@kernel
+@inner_kernel
 def _bars_of_summits(
     values: np.ndarray,
     components: np.ndarray,
@@ -157,7 +157,7 @@ def _bars_of_summits(
     return total
 
 
-@kernel
+@inner_kernel
 def _flood(
     indptr: np.ndarray,
     neighbors: np.ndarray,
@@ -199,12 +199,12 @@ def _flood(
     return saddle, n_dying
 
 
-@kernel
+@inner_kernel
 def _comes_first(key: float, vertex: int, other_key: float, other_vertex: int) -> bool:
     return (key > other_key) | ((key == other_key) & (vertex < other_vertex))
 
 
-@kernel
+@inner_kernel
 def _push(heap: np.ndarray, keys: np.ndarray, size: int, vertex: int, key: float) -> None:
     slot = size
     while slot > 0:
@@ -216,7 +216,7 @@ def _push(heap: np.ndarray, keys: np.ndarray, size: int, vertex: int, key: float
     heap[slot], keys[slot] = vertex, key
 
 
-@kernel
+@inner_kernel
 def _pop(heap: np.ndarray, keys: np.ndarray, size: int) -> int:
     top, last = heap[0], size - 1
     slot, child = 0, 1

@@ -13,15 +13,13 @@ def faults_in_picture(outcome: Outcome) -> list[Fault]:
     """
     if outcome.check is None:
         return []
-    sizes, found = outcome.cover.sizes(outcome.threshold), outcome.inferred
-    n_loops = 0 if found is None else sum(found.betti[1:2])
-    lacks_loops = n_loops > 0 and n_loops > outcome.cover.betti(outcome.threshold, 1)[1]
+    sizes = outcome.cover.sizes(outcome.threshold)
 
     def shows(fault: Fault) -> bool:
         if fault.kind == "split_element":
             return len(fault.rows) >= _LEAST_SHARE_APART * sizes[fault.elements[0]]
         is_loop = fault.kind in ("looped_element", "missed_loop")
-        return fault.kind == "missed_link" or (is_loop and lacks_loops)
+        return fault.kind == "missed_link" or (is_loop and outcome.lacks_loops)
 
     return list(filter(shows, outcome.check.major_faults))
 

@@ -11,6 +11,7 @@ from coverlearn.cover import (
     CoverCheck,
     FuzzyCover,
     check_cover,
+    check_unless_failed,
     label_scores,
     recovery_quotient,
 )
@@ -56,7 +57,14 @@ class Outcome:
         if not (self.settings["nerve"]["check"] and self.settings["output"]["pictures"]):
             return None
         adjacency = self.graph.row_adjacency()
-        return check_cover(self.cover, adjacency, self.threshold, field=self.settings["field"])
+        check = check_cover if self.lacks_loops else check_unless_failed
+        return check(self.cover, adjacency, self.threshold, field=self.settings["field"])
+
+    @cached_property
+    def lacks_loops(self) -> bool:
+        """Whether inference found more loops than the nerve has."""
+        n_loops = 0 if self.inferred is None else sum(self.inferred.betti[1:2])
+        return n_loops > 0 and n_loops > self.cover.betti(self.threshold, 1)[1]
 
     def metrics(self) -> dict[str, Any]:
         losses = {name: v[-1] for name, v in self.history.items() if name.startswith("loss/")}

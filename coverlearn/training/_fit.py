@@ -46,13 +46,11 @@ class Surroundings:
 class Fit:
     cover: FuzzyCover
     model: CoverModel
+    graph: Graph
+    """The data's graph. On large data the model's own is coarser."""
     is_learned: bool = True
     """Whether the cover is the model's as it stands, so that the model may place new points."""
     threshold: float = 0.5
-
-    @property
-    def graph(self) -> Graph:
-        return self.model.problem.graph
 
     @property
     def epochs(self) -> int:
@@ -77,7 +75,7 @@ def fit_on_graph(
         memberships = model.memberships()
     if not np.isfinite(memberships).all():
         raise TrainingError("The trained model's logits are not finite. Try a lower learning rate.")
-    return Fit(FuzzyCover(memberships), model, threshold=model.problem._threshold)
+    return Fit(FuzzyCover(memberships), model, graph, threshold=model.problem._threshold)
 
 
 @contextmanager
@@ -138,7 +136,7 @@ def _check_device(model: CoverModel, accelerator: object) -> None:
 def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
     callbacks = [*around.callbacks, *([recipe.stopping] if recipe.stopping else [])]
     if around.progress:
-        callbacks.append(EpochProgress())
+        callbacks.append(EpochProgress(stops_early=recipe.stopping is not None))
     signals, plugins = StopOnSignal(), []
     if around.checkpoint or around.resume:
         callbacks.append(signals)

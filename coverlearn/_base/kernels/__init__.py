@@ -2,8 +2,10 @@
 
 from coverlearn._base.kernels._compiling import (
     BLOCK_ROWS,
+    inner_kernel,
     is_forked,
     kernel,
+    on_first_compile,
     one_thread,
     parallel_kernel,
     safe_after_fork,

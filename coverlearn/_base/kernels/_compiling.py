@@ -1,5 +1,6 @@
 """How CPU kernels are compiled and how many threads they take."""
 
+import mmap
 import os
 import sys
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
 import numba
+from numba.core import event
 from threadpoolctl import threadpool_limits
 
 Kernel = Callable[..., Any]
@@ -22,7 +24,7 @@ _FIRST_PROCESS = os.getpid()
 
 
 def _compile(function: Kernel, **options: Any) -> Kernel:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
@@ -33,6 +35,32 @@ def _compile(function: Kernel, **options: Any) -> Kernel:
 def kernel(function: Kernel) -> Kernel:
     """Compile a one-thread kernel, which other kernels may call."""
     return _compile(function)
+
+
+def inner_kernel(function: Kernel) -> Kernel:
+    """Compile a function that only kernels call. It is quicker to, as Python gets no way in."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, tell: Callable[[], None]) -> None:
+        # Shared, so that of a process and its forks only one tells.
+        self._tell, self._has_told = tell, mmap.mmap(-1, 1)
+
+    def on_start(self, compiling: Any) -> None:
+        is_ours = compiling.data["dispatcher"].py_func.__module__.startswith("coverlearn")
+        if is_ours and not self._has_told[0]:
+            self._has_told[0] = 1
+            self._tell()
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+def on_first_compile(tell: Callable[[], None]) -> AbstractContextManager[Any]:
+    """Call `tell` if a kernel is not in the cache, before the wait."""
+    return event.install_listener("numba:compile", _FirstCompile(tell))
 
 
 def parallel_kernel(function: Kernel) -> Kernel:

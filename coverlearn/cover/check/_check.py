@@ -13,6 +13,7 @@ from coverlearn.cover.loops import Edges
 from coverlearn.cover.nerve import DEFAULT_FIELD
 
 MAX_WORK = 500_000_000
+_TOLERANCE = 5.0
 
 
 def check_cover(
@@ -21,7 +22,7 @@ def check_cover(
     threshold: float = 0.5,
     *,
     field: int = DEFAULT_FIELD,
-    tolerance: float = 5.0,
+    tolerance: float = _TOLERANCE,
     max_work: int = MAX_WORK,
 ) -> CoverCheck:
     """Find what keeps the nerve at `threshold` from having the topology of `graph`.
@@ -38,6 +39,23 @@ def check_cover(
     Faults no larger than `tolerance`, in edges, are marked minor; they too prevent a pass. After
     `max_work` steps, each about one look at a neighbour, the check stops and is not `complete`.
     """
+    return _checked(cover, graph, threshold, field, tolerance, max_work, always_loops=True)
+
+
+def check_unless_failed(cover: FuzzyCover, graph: Any, threshold: float, field: int) -> CoverCheck:
+    """Once the check has failed, leave out the search for loops, which is most of its time."""
+    return _checked(cover, graph, threshold, field, _TOLERANCE, MAX_WORK, always_loops=False)
+
+
+def _checked(
+    cover: FuzzyCover,
+    graph: Any,
+    threshold: float,
+    field: int,
+    tolerance: float,
+    max_work: int,
+    always_loops: bool,
+) -> CoverCheck:
     require_cover(cover)
     threshold, field = check_threshold(threshold), check_field(field)
     checker = Checker(
@@ -48,9 +66,11 @@ def check_cover(
         check_number("tolerance", tolerance),
         min(check_integer("max_work", max_work, 1), 2**62),
     )
-    faults = [*checker.splits(), *checker.looped_elements(), *checker.uncovered_loops()]
+    faults = list(checker.splits())
+    if is_whole := always_loops or not faults:
+        faults += [*checker.looped_elements(), *checker.uncovered_loops()]
     faults.sort(key=lambda fault: (fault.minor, -fault.size, -len(fault.rows)))
-    return CoverCheck(threshold, field, tuple(faults), checker.has_work())
+    return CoverCheck(threshold, field, tuple(faults), is_whole and checker.has_work())
 
 
 def _edges_of(graph: Any, n_points: int) -> Edges:

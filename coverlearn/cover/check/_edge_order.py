@@ -7,7 +7,7 @@ so the order also leaves `loop_bars` little to do.
 
 import numpy as np
 
-from coverlearn._base.kernels import kernel
+from coverlearn._base.kernels import inner_kernel, kernel
 from coverlearn.cover.loops import Edges, is_covered, join, new_scratch, shortest_loop, triangles_on
 
 # The waiting edges are tried for cycles of these lengths, and only a sample for longer ones.
@@ -75,7 +75,7 @@ def tight_order(graph: Edges, masks: np.ndarray, work: np.ndarray) -> tuple[np.n
     return order[:count], lengths
 
 
-@kernel
+@inner_kernel
 def _breadth_first(graph: Edges, is_due: np.ndarray) -> np.ndarray:
     """The edges of a breadth-first forest of the due edges. Its short branches keep seams short."""
     n = len(graph.indptr) - 1
@@ -96,7 +96,7 @@ def _breadth_first(graph: Edges, is_due: np.ndarray) -> np.ndarray:
     return forest[:count]
 
 
-@kernel
+@inner_kernel
 def _fill(
     graph: Edges,
     masks: np.ndarray,

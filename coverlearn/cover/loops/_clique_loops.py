@@ -12,14 +12,14 @@ import heapq
 
 import numpy as np
 
-from coverlearn._base.kernels import kernel
+from coverlearn._base.kernels import inner_kernel, kernel
 from coverlearn.cover.loops._walks import Edges, join
 
 NEVER = -1
 _HEAP_STEPS = 30
 
 
-@kernel
+@inner_kernel
 def is_covered(masks: np.ndarray, u: int, v: int, w: int) -> bool:
     shared = np.uint64(0)
     for word in range(masks.shape[1]):
@@ -27,7 +27,7 @@ def is_covered(masks: np.ndarray, u: int, v: int, w: int) -> bool:
     return bool(shared)
 
 
-@kernel
+@inner_kernel
 def triangles_on(graph: Edges, edge: int, found: np.ndarray, work: np.ndarray) -> int:
     """Count an edge's triangles; each row of `found` gets a third vertex and the other edges."""
     u, v = graph.ends[edge, 0], graph.ends[edge, 1]
@@ -100,7 +100,7 @@ def loop_bars(
     return bars[:count], np.array([entry[0] for entry in stored])
 
 
-@kernel
+@inner_kernel
 def inverse(value: int, field: int) -> int:
     """The inverse of a value that is not 0 in Z/`field`, by Euclid's algorithm."""
     a, b, x, y = value % field, field, 1, 0
@@ -109,7 +109,7 @@ def inverse(value: int, field: int) -> int:
     return x % field
 
 
-@kernel
+@inner_kernel
 def _apparent_pairs(
     graph: Edges, masks: np.ndarray, found: np.ndarray, work: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -131,12 +131,12 @@ def _apparent_pairs(
     return apex, starts_bar
 
 
-@kernel
+@inner_kernel
 def _sign(graph: Edges, edge: int, vertex: int) -> int:
     return -1 if graph.ends[edge, 0] < vertex < graph.ends[edge, 1] else 1
 
 
-@kernel
+@inner_kernel
 def _push_coboundary(
     graph: Edges,
     masks: np.ndarray,
@@ -160,7 +160,7 @@ def _push_coboundary(
             work[0] -= _HEAP_STEPS
 
 
-@kernel
+@inner_kernel
 def _pop_pivot(heap: list[tuple[int, int]], field: int) -> tuple[int, int]:
     """Remove the first triangle whose entries do not cancel; its key is -1 if there is none."""
     while heap:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coverlearn._base.kernels import kernel
+from coverlearn._base.kernels import inner_kernel, kernel
 
 
 class Edges(NamedTuple):
@@ -79,7 +79,7 @@ def new_scratch(graph: Edges) -> np.ndarray:
     return np.full((4, len(graph.indptr) - 1), -1, np.int32)
 
 
-@kernel
+@inner_kernel
 def root_of(parent: np.ndarray, item: int) -> int:
     while parent[item] != item:
         parent[item] = parent[parent[item]]

@@ -7,7 +7,16 @@ import numpy as np
 from scipy.special import comb
 
 from coverlearn._base import InputError, check_choice, check_integer, check_number, warn
-from coverlearn._base.kernels import WIDTH, kernel, load, maximum, minimum, repeat, store
+from coverlearn._base.kernels import (
+    WIDTH,
+    inner_kernel,
+    kernel,
+    load,
+    maximum,
+    minimum,
+    repeat,
+    store,
+)
 from coverlearn.cover.nerve._nerve import Nerve
 
 Floor = float | Literal["auto"]
@@ -189,7 +198,7 @@ def _list_simplices(
     return count
 
 
-@kernel
+@inner_kernel
 def _value_cofaces(
     memberships: np.ndarray,
     points: np.ndarray,

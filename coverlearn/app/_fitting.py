@@ -1,0 +1,83 @@
+"""A job from its checked data to its published cover. Importing this loads torch."""
+
+from collections.abc import Callable
+
+from lightning.pytorch.utilities import rank_zero_only
+
+from coverlearn._base import Stopwatch, cache_folder
+from coverlearn.app._assembly import recipe_from
+from coverlearn.app._job import Job
+from coverlearn.app._publishing import begin_folder, publish
+from coverlearn.app._resuming import checkpoint_of
+from coverlearn.app._targets import factory_of
+from coverlearn.app._terminal import describe_data
+from coverlearn.app.tracking import RunInfo, Tracker
+from coverlearn.clustering import find_clusters
+from coverlearn.cover import FuzzyCover
+from coverlearn.data import Dataset
+from coverlearn.graph import ArrayCache
+from coverlearn.inference import InferredTopology
+from coverlearn.inputs import Input
+from coverlearn.pipeline import fit_cover
+from coverlearn.runs import CHECKPOINT, Outcome
+from coverlearn.training import Surroundings
+
+
+def fit_and_publish(
+    job: Job,
+    data: Dataset,
+    given: Input,
+    clock: Stopwatch,
+    inferred: Callable[[], InferredTopology | None] | None,
+) -> None:
+    settings = job.settings
+    # Under DDP every process runs this function, and only the first one speaks and writes.
+    trainer = settings["trainer"]
+    if trainer.get("devices", 1) == 1 and trainer.get("num_nodes", 1) == 1:
+        # Lightning has read a rank from Slurm's variables, though this process works alone.
+        rank_zero_only.rank = 0  # type: ignore[attr-defined]
+    is_first = getattr(rank_zero_only, "rank", 0) == 0
+    recipe = recipe_from(settings)
+    tracker = factory_of("logger", settings["logger"])() if is_first else Tracker()
+    around = _surroundings(job, clock)
+    recipe.check_size(data.n_points)
+    if is_first:
+        print(describe_data(data), flush=True)
+        begin_folder(job)
+    exit_code = 1
+    try:
+        name = " ".join(job.overrides) or data.name
+        tracker.start(RunInfo(job.folder, name, job.sweep, job.overrides, settings))
+        is_auto = settings["threshold"] == "auto"
+        around.logger = tracker.logger()
+        around.callbacks = tracker.callbacks(data, 0.5 if is_auto else settings["threshold"])
+        fit, found = fit_cover(given, recipe, around, inferred)
+        if is_first:
+            if is_auto or (recipe.infer_size and not job.was_given("threshold")):
+                settings = {**settings, "threshold": fit.threshold}
+            cover = FuzzyCover(fit.cover.memberships, data.row_ids)
+            clusters = None
+            if (wanted := settings["clusters"]) is not None:
+                count = None if wanted == "auto" else wanted
+                with clock.stage("clusters"):
+                    clusters = find_clusters(fit.graph, count, None, recipe.seed)[0]
+            outcome = Outcome(
+                cover, data, fit.graph, settings, fit.model.history, found, fit.is_learned, clusters
+            )
+            publish(job, outcome, clock, tracker)
+        exit_code = 0
+    finally:
+        tracker.finish(exit_code)
+    if whereabouts := tracker.whereabouts():
+        print(whereabouts)
+
+
+def _surroundings(job: Job, clock: Stopwatch) -> Surroundings:
+    cache = job.settings["cache"]
+    around = Surroundings(
+        job.settings["output"]["progress"], checkpoint=job.folder / CHECKPOINT, clock=clock
+    )
+    if cache["enabled"]:
+        around.cache = ArrayCache(cache_folder() / "graphs", int(cache["max_gib"] * 2**30))
+    around.resume, around.defaults = checkpoint_of(job), job.defaults
+    return around
