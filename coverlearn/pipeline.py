@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -41,32 +42,24 @@ def fit_cover(
     given: Input,
     recipe: Recipe,
     around: Surroundings | None = None,
-    inferred: Callable[[], InferredTopology | None] | None = None,
+    ahead: Callable[[str], Any] = lambda stage: None,
 ) -> tuple[Fit, InferredTopology | None]:
     """Learn a cover of points, distances or an adjacency matrix, as `recipe.graph` reads it.
 
     Where the start is to be chosen, quiet trials come first. The chosen one is then run again in
-    the open, so that its logs and checkpoint are those of any other fit. `inferred` waits for an
-    inference that was begun elsewhere.
+    the open, so that its logs and checkpoint are those of any other fit. `ahead` waits for the
+    result of a stage, if that was begun elsewhere.
     """
     around = around or Surroundings()
     recipe = replace(recipe, graph=builder_for(given, recipe.graph))
     recipe.check_size(given.matrix.shape[0])
     with around.clock.stage("graph"):
-        graph = graph_of(given, recipe.graph, around.cache)
+        graph = ahead("graph") or graph_of(given, recipe.graph, around.cache)
     rows = given.matrix if recipe.graph.has_coordinates else None
     if recipe.has_auto_reg:
         graph = graph._with_copies()
-    found = None
-    if recipe.infer or recipe.infer_size:
-        examiner = Examiner(recipe.max_dim, recipe.field, np.random.default_rng(recipe.seed))
-        with around.clock.stage("inference"):
-            found = inferred() if inferred else None
-            found = found or infer(
-                given, recipe.graph, examiner, around.progress, recipe.max_entries
-            )
-        if recipe.infer_size:
-            return _fit_to_show(found, graph, rows, recipe, around)
+    if recipe.infer_size:
+        return _fit_to_show(_inferred(given, recipe, around, ahead), graph, rows, recipe, around)
     with around.clock.stage("init"):
         trained_on = _graph_to_train_on(graph, recipe)
         recipe = suited(recipe, trained_on)
@@ -78,7 +71,17 @@ def fit_cover(
         fit = _as_picture(fit, graph, recipe)
     remedy = "Lower n_cover." if recipe.has_auto_reg else "reg='auto' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
-    return fit, found
+    return fit, _inferred(given, recipe, around, ahead) if recipe.infer else None
+
+
+def _inferred(
+    given: Input, recipe: Recipe, around: Surroundings, ahead: Callable[[str], Any]
+) -> InferredTopology:
+    examiner = Examiner(recipe.max_dim, recipe.field, np.random.default_rng(recipe.seed))
+    with around.clock.stage("inference"):
+        return ahead("inference") or infer(
+            given, recipe.graph, examiner, around.progress, recipe.max_entries
+        )
 
 
 def _graph_to_train_on(graph: Graph, recipe: Recipe) -> Graph:

@@ -1,22 +1,21 @@
 """A job from its checked data to its published cover. Importing this loads torch."""
 
 from collections.abc import Callable
+from typing import Any
 
 from lightning.pytorch.utilities import rank_zero_only
 
-from coverlearn._base import Stopwatch, cache_folder
+from coverlearn._base import Stopwatch
 from coverlearn.app._assembly import recipe_from
 from coverlearn.app._job import Job
 from coverlearn.app._publishing import begin_folder, publish
 from coverlearn.app._resuming import checkpoint_of
-from coverlearn.app._targets import factory_of
+from coverlearn.app._targets import factory_of, graph_cache
 from coverlearn.app._terminal import describe_data
 from coverlearn.app.tracking import RunInfo, Tracker
 from coverlearn.clustering import find_clusters
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
-from coverlearn.graph import ArrayCache
-from coverlearn.inference import InferredTopology
 from coverlearn.inputs import Input
 from coverlearn.pipeline import fit_cover
 from coverlearn.runs import CHECKPOINT, Outcome
@@ -28,7 +27,7 @@ def fit_and_publish(
     data: Dataset,
     given: Input,
     clock: Stopwatch,
-    inferred: Callable[[], InferredTopology | None] | None,
+    ahead: Callable[[str], Any],
 ) -> None:
     settings = job.settings
     # Under DDP every process runs this function, and only the first one speaks and writes.
@@ -51,7 +50,7 @@ def fit_and_publish(
         is_auto = settings["threshold"] == "auto"
         around.logger = tracker.logger()
         around.callbacks = tracker.callbacks(data, 0.5 if is_auto else settings["threshold"])
-        fit, found = fit_cover(given, recipe, around, inferred)
+        fit, found = fit_cover(given, recipe, around, ahead)
         if is_first:
             if is_auto or (recipe.infer_size and not job.was_given("threshold")):
                 settings = {**settings, "threshold": fit.threshold}
@@ -73,11 +72,9 @@ def fit_and_publish(
 
 
 def _surroundings(job: Job, clock: Stopwatch) -> Surroundings:
-    cache = job.settings["cache"]
     around = Surroundings(
         job.settings["output"]["progress"], checkpoint=job.folder / CHECKPOINT, clock=clock
     )
-    if cache["enabled"]:
-        around.cache = ArrayCache(cache_folder() / "graphs", int(cache["max_gib"] * 2**30))
+    around.cache = graph_cache(job.settings)
     around.resume, around.defaults = checkpoint_of(job), job.defaults
     return around

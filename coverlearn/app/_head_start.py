@@ -1,30 +1,73 @@
-"""Work that a second core can do while this process imports torch."""
+"""The stages that need no torch begin in forks, while this process imports it."""
 
 import multiprocessing
-import os
 import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from multiprocessing.connection import Connection
-from typing import TypeVar
+from typing import Any
 
-Result = TypeVar("Result")
+import numpy as np
+
+from coverlearn._base.kernels import allow_threads, thread_count
+from coverlearn.app._targets import graph_cache
+from coverlearn.graph import Graph, GraphBuilder, graph_of
+from coverlearn.inference import Examiner, infer
+from coverlearn.inputs import Input
+
+# A smaller graph is no wait, and a larger one would be held twice while it is handed over.
+_FEWEST_LINKS, _MOST_LINKS = 100_000, 30_000_000
 
 
-def has_time_to_spare() -> bool:
+@contextmanager
+def head_start(
+    settings: dict[str, Any], given: Input, builder: GraphBuilder
+) -> Iterator[Callable[[str], Any]]:
+    """Yield a function that waits for a stage's result. None means that it is still to be done."""
+    stages = _stages(settings, given, builder) if _can_fork() else {}
+    with ExitStack() as stack:
+        waits = {stage: stack.enter_context(forked(work)) for stage, work in stages.items()}
+        yield lambda stage: waits[stage]() if stage in waits else None
+
+
+def _can_fork() -> bool:
     """A fork is safe on Linux, before torch and W&B have started their threads."""
     return (
         sys.platform == "linux"
         and not sys.modules.keys() & {"torch", "wandb"}
-        and len(os.sched_getaffinity(0)) > 1
+        and thread_count() > 1
         and not multiprocessing.current_process().daemon
     )
 
 
+def _stages(
+    settings: dict[str, Any], given: Input, builder: GraphBuilder
+) -> dict[str, Callable[[], Any]]:
+    def graph() -> Graph:
+        allow_threads()
+        return graph_of(given, builder, graph_cache(settings))
+
+    stages: dict[str, Callable[[], Any]] = {}
+    limit = settings["limits"]["max_entries"]
+    n_links = given.matrix.shape[0] * getattr(builder, "n_neighbors", 0)
+    if n_links > limit:
+        return stages
+    # Our readers start no OpenMP threads, and a user's may.
+    is_ours = settings["data"]["_target_"].startswith("coverlearn.")
+    if is_ours and _FEWEST_LINKS < n_links < _MOST_LINKS:
+        stages["graph"] = graph
+    if settings["infer"] or settings["task"] == "infer" or settings["n_cover"] == "auto":
+        rng = np.random.default_rng(settings["seed"])
+        examiner = Examiner(settings["max_dim"], settings["field"], rng)
+        stages["inference"] = partial(infer, given, builder, examiner, False, limit)
+    return stages
+
+
 @contextmanager
-def head_start(work: Callable[[], Result]) -> Iterator[Callable[[], Result | None]]:
+def forked(work: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
     """Yield a function that waits for the result and repeats its warnings.
 
     It gives None if the work failed, so that the caller can do it again and meet the error itself.
@@ -33,7 +76,7 @@ def head_start(work: Callable[[], Result]) -> Iterator[Callable[[], Result | Non
     receiver, sender = context.Pipe(duplex=False)
     helper = context.Process(target=_help, args=(work, receiver, sender), daemon=True)
 
-    def result() -> Result | None:
+    def result() -> Any:
         try:
             found, said = receiver.recv()
         except (EOFError, OSError):

@@ -5,8 +5,9 @@ import pkgutil
 from functools import partial
 from typing import Any
 
-from coverlearn._base import InputError
+from coverlearn._base import InputError, cache_folder
 from coverlearn.data import Dataset
+from coverlearn.graph import ArrayCache
 from coverlearn.inputs import ADJACENCY
 
 
@@ -37,6 +38,12 @@ def built(key: str, value: Any) -> Any:
     if not isinstance(value, dict) or "_target_" not in value:
         return value
     return factory_of(key, value) if value.get("_partial_") else factory_of(key, value)()
+
+
+def graph_cache(settings: dict[str, Any]) -> ArrayCache | None:
+    if not settings["cache"]["enabled"]:
+        return None
+    return ArrayCache(cache_folder() / "graphs", int(settings["cache"]["max_gib"] * 2**30))
 
 
 def read_data(settings: dict[str, Any], metric: str = "euclidean") -> Dataset:

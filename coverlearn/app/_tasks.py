@@ -1,13 +1,9 @@
 """What each value of `task` does, as far as it needs no torch."""
 
 import shutil
-from contextlib import ExitStack
-from functools import partial
-
-import numpy as np
 
 from coverlearn._base import InputError, Stopwatch, atomic_path
-from coverlearn.app._head_start import has_time_to_spare, head_start
+from coverlearn.app._head_start import head_start
 from coverlearn.app._importing import import_lasting
 from coverlearn.app._job import Job
 from coverlearn.app._publishing import begin_folder, publish
@@ -16,7 +12,6 @@ from coverlearn.app._targets import factory_of, read_data
 from coverlearn.app._terminal import describe_data
 from coverlearn.app.tracking import Tracker
 from coverlearn.cover import FuzzyCover
-from coverlearn.inference import Examiner, infer
 from coverlearn.inputs import check_whole_input
 from coverlearn.runs import CHECKPOINT, load_run, reopened, write_angles, write_memberships
 
@@ -28,25 +23,15 @@ def run_task(job: Job) -> None:
 
 def _fit(job: Job) -> None:
     job, clock = as_started(job), Stopwatch()
-    settings, limit = job.settings, job.settings["limits"]["max_entries"]
+    settings = job.settings
     builder = factory_of("graph", settings["graph"])()
     with clock.stage("data"):
         data = read_data(settings, builder.metric)
         if isinstance(settings["clusters"], int) and settings["clusters"] > data.n_points:
             raise InputError(f"clusters={settings['clusters']} is more than the data's rows.")
         given = check_whole_input(data.coordinates(), builder.metric)
-    with ExitStack() as stack:
-        inferred = None
-        will_infer = (
-            settings["infer"] or settings["task"] == "infer" or settings["n_cover"] == "auto"
-        )
-        if will_infer and has_time_to_spare():
-            rng = np.random.default_rng(settings["seed"])
-            examiner = Examiner(settings["max_dim"], settings["field"], rng)
-            inferred = stack.enter_context(
-                head_start(partial(infer, given, builder, examiner, False, limit))
-            )
-        import_lasting("coverlearn.app._fitting").fit_and_publish(job, data, given, clock, inferred)
+    with head_start(settings, given, builder) as ahead:
+        import_lasting("coverlearn.app._fitting").fit_and_publish(job, data, given, clock, ahead)
 
 
 def _reopen(job: Job) -> None:

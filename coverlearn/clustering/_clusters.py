@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from coverlearn import initializers
 from coverlearn._base import InputError, check_integer, warn
 from coverlearn.clustering._hierarchy import groups_in, merge_tree
 from coverlearn.cover import FuzzyCover, one_hot
-from coverlearn.graph import Diffusion, Graph
+from coverlearn.graph import Diffusion, Graph, unweighted
 
 _MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
 # A few steps, so that a mass measures a border's width and little beyond it.
@@ -37,8 +36,7 @@ def find_clusters(
     cells = initializers.spectral(graph, None, size, np.random.default_rng(seed))
     cells = np.unique(initializers.without_specks(graph, cells, size), return_inverse=True)[1]
     own = one_hot(cells, cells.max() + 1)
-    links = sparse.csr_array(graph.adjacency > 0, dtype=np.float32)
-    shares = Diffusion(links).after(own, _SPREADING_TIME)
+    shares = Diffusion(unweighted(graph).adjacency).after(own, _SPREADING_TIME)
     shares[shares < np.minimum(_LEAST_SHARE, shares.max(axis=1, keepdims=True))] = 0
     tree = merge_tree(shares, cells, _log_densities(graph))
     count = min(n_clusters or 1 + int((tree[:, 2] > 1).sum()), len(tree) + 1)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from coverlearn._base import (
     InputError,
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _LEAST_SHARE = 1e-5
+_MOST_ELEMENTS_DENSE = 128
 
 
 class FuzzyCover:
@@ -82,10 +84,14 @@ class FuzzyCover:
 
     def overlaps(self, threshold: float = 0.5) -> np.ndarray:
         """A k × k matrix of the number of rows in both elements; sizes are on the diagonal."""
-        from scipy import sparse
-
-        inside = sparse.csr_array(self.memberships > check_threshold(threshold), dtype=np.int64)
-        return (inside.T @ inside).toarray()
+        is_inside = self.memberships > check_threshold(threshold)
+        if self.n_cover > _MOST_ELEMENTS_DENSE:
+            inside = sparse.csr_array(is_inside, dtype=np.int64)
+            return (inside.T @ inside).toarray()
+        # A block's counts are exact in single precision.
+        n_blocks = self.n_points // 10_000 + 1
+        blocks = (b.astype(np.float32) for b in np.array_split(is_inside, n_blocks))
+        return np.sum([(block.T @ block).astype(np.int64) for block in blocks], axis=0)
 
     def connectivities(self, threshold: float = 0.5) -> np.ndarray:
         """A k × k matrix: each overlap over the geometric mean of the two elements' sizes."""
@@ -158,8 +164,9 @@ class FuzzyCover:
             raise InputError(
                 f"The graph has {len(graph.vertex_of_row)} rows and the cover has {self.n_points}."
             )
-        known = self.memberships[graph.row_of_vertex]
-        shares = spread(known, graph.adjacency, graph.components, overlap)
+        shares = spread(
+            self.memberships[graph.row_of_vertex], graph.adjacency, graph.components, overlap
+        )
         # Below this, shares are the series' rounding, and would join elements that never met.
         shares[shares < _LEAST_SHARE] = 0
         return FuzzyCover(shares[graph.vertex_of_row], self.row_ids)

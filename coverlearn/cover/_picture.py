@@ -6,7 +6,7 @@ from scipy.sparse import csgraph
 
 from coverlearn._base import warn
 from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
-from coverlearn.graph import Graph
+from coverlearn.graph import Graph, unweighted
 
 WIDE_OVERLAP, WIDE_THRESHOLD = 0.5, 0.4
 _HIGHEST_AUTO_THRESHOLD = 0.5
@@ -16,10 +16,7 @@ _STRAY_SHARE = 0.05
 
 def widened(cover: FuzzyCover, graph: Graph, overlap: float) -> FuzzyCover:
     """Spread over all edges alike, since UMAP's weights fall too fast to span a sample's gaps."""
-    links = sparse.csr_array(graph.adjacency > 0, dtype=np.float32)
-    memberships = cover.spread(
-        Graph(links, graph.vertex_of_row)._with_copies(), overlap
-    ).memberships
+    memberships = cover.spread(unweighted(graph)._with_copies(), overlap).memberships
     # A small element thins out sooner than its large neighbour, which would swallow it.
     shares = np.divide(memberships, memberships.sum(axis=1, keepdims=True), out=memberships)
     is_used = np.bincount(cover.labels, minlength=cover.n_cover) > 0

@@ -40,6 +40,7 @@ def spread(
 ) -> np.ndarray:
     """Shares that sum to 1 in each row, but for rounding, which can leave one just below 0."""
     shares = (memberships / memberships.sum(axis=1, keepdims=True)).astype(np.float32)
+    del memberships  # The caller's copy would stay through the peak of memory.
     if len(shares) <= _MOST_VERTICES:
         diffusion = Diffusion(adjacency)
         return diffusion.after(shares, spreading_time(diffusion, shares, components, overlap))

@@ -12,7 +12,14 @@ from coverlearn.graph._builders import (
 from coverlearn.graph._cache import ArrayCache, content_key
 from coverlearn.graph._communities import between, louvain
 from coverlearn.graph._diffusion import Diffusion
-from coverlearn.graph._graph import Graph, arrays_of, coarsened, component_of, graph_from_arrays
+from coverlearn.graph._graph import (
+    Graph,
+    arrays_of,
+    coarsened,
+    component_of,
+    graph_from_arrays,
+    unweighted,
+)
 from coverlearn.graph._neighbors import nearest_neighbors, nearest_others
 from coverlearn.graph._paths import cell_centres, farthest_cells, hop_lengths, pooled, walk_through
 from coverlearn.graph._repeats import distinct_rows

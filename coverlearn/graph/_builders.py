@@ -106,7 +106,9 @@ class _NeighborGraph(GraphBuilder):
         indices, distances = nearest_others(points, count, self.metric, self.search)
         directed = _link_matrix(indices, self._weights(distances), len(rows))
         # The fuzzy union; on unit weights it is the plain union.
-        adjacency = directed + directed.T - directed.multiply(directed.T)
+        reverse = directed.T.tocsr()
+        adjacency = directed + reverse - directed.multiply(reverse)
+        del directed, reverse
         reach = distances.max(axis=1, initial=0, where=np.isfinite(distances))
         if len(rows) > _LARGEST_UNORDERED:
             order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)

@@ -1,5 +1,6 @@
 """The weighted graph that a cover is learned on."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -126,6 +127,16 @@ def component_of(graph: Graph, component: int) -> tuple[np.ndarray, Graph]:
         part._cache = graph._cache
         graph._parts[component] = vertices, part
     return graph._parts[component]
+
+
+def unweighted(graph: Graph) -> Graph:
+    """The same edges, each of weight 1. Their indices are shared, not copied."""
+    plain, edges = copy.copy(graph), graph.adjacency
+    ones = np.ones_like(edges.data)
+    plain.adjacency = sparse.csr_array((ones, edges.indices, edges.indptr), edges.shape)
+    plain.total_weight, plain._copies, plain._parts = edges.nnz / 2, None, {}
+    plain._eigenpairs = (np.empty(0), np.empty((graph.n_vertices, 0), np.float32))
+    return plain
 
 
 def coarsened(graph: Graph, n_cells: int) -> Graph:

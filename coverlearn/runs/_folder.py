@@ -1,6 +1,7 @@
 """The files that a run makes from its cover."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -27,35 +28,46 @@ def write_run_folder(
     """Write the tables, the pictures and last `metrics.json`, which marks the run as finished."""
     output = outcome.settings["output"]
     files = {"cover.npz": folder / "cover.npz", "metrics.json": folder / "metrics.json"}
-    with clock.stage("barcode"):
-        barcode = outcome.barcode
-    with clock.stage("scores"):
-        metrics = outcome.metrics()
-    if output["tables"]:
-        files |= {
-            name: folder / name for name in ("membership.csv", "barcode.csv", "nerve.graphml")
-        }
-        with clock.stage("tables"):
-            write_memberships(files["membership.csv"], outcome.cover, outcome.data)
-            write_barcode(files["barcode.csv"], barcode)
-            write_nerve(files["nerve.graphml"], outcome.cover, outcome.threshold)
-            for name, table in summary_tables(
-                outcome.cover, outcome.threshold, outcome.data
-            ).items():
-                files[name] = folder / name
-                write_columns(files[name], table)
-            if outcome.inferred is not None and outcome.inferred.angles is not None:
-                files["angles.csv"] = folder / "angles.csv"
-                write_angles(files["angles.csv"], outcome.inferred.angles, outcome.data)
-            if outcome.clusters is not None:
-                files["clusters.csv"] = folder / "clusters.csv"
-                write_clusters(files["clusters.csv"], outcome.clusters.memberships, outcome.data)
-    if output["pictures"]:
-        with clock.stage("pictures"):
-            files |= _write_pictures(folder, outcome)
+    with ThreadPoolExecutor(1) as aside:
+        # On large data these take as long as all the rest.
+        by_row = aside.submit(_write_row_tables, folder, outcome) if output["tables"] else None
+        with clock.stage("barcode"):
+            _ = outcome.barcode
+        with clock.stage("scores"):
+            metrics = outcome.metrics()
+        if output["tables"]:
+            with clock.stage("tables"):
+                files |= _write_nerve_tables(folder, outcome)
+        if output["pictures"]:
+            with clock.stage("pictures"):
+                files |= _write_pictures(folder, outcome)
+        if by_row is not None:
+            with clock.stage("tables"):
+                files |= by_row.result()
     metrics["seconds"] = {stage: round(seconds, 3) for stage, seconds in clock.seconds.items()}
     write_text(files["metrics.json"], json.dumps(metrics, indent=2) + "\n")
     return metrics, files
+
+
+def _write_row_tables(folder: Path, outcome: Outcome) -> dict[str, Path]:
+    paths = [folder / "membership.csv"]
+    write_memberships(paths[-1], outcome.cover, outcome.data)
+    if outcome.inferred is not None and outcome.inferred.angles is not None:
+        paths.append(folder / "angles.csv")
+        write_angles(paths[-1], outcome.inferred.angles, outcome.data)
+    if outcome.clusters is not None:
+        paths.append(folder / "clusters.csv")
+        write_clusters(paths[-1], outcome.clusters.memberships, outcome.data)
+    return {path.name: path for path in paths}
+
+
+def _write_nerve_tables(folder: Path, outcome: Outcome) -> dict[str, Path]:
+    write_barcode(folder / "barcode.csv", outcome.barcode)
+    write_nerve(folder / "nerve.graphml", outcome.cover, outcome.threshold)
+    tables = summary_tables(outcome.cover, outcome.threshold, outcome.data)
+    for name, table in tables.items():
+        write_columns(folder / name, table)
+    return {name: folder / name for name in ("barcode.csv", "nerve.graphml", *tables)}
 
 
 def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:

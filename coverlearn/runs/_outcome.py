@@ -10,8 +10,7 @@ from coverlearn.cover import (
     Barcode,
     CoverCheck,
     FuzzyCover,
-    check_cover,
-    check_unless_failed,
+    check_on_graph,
     label_scores,
     recovery_quotient,
 )
@@ -56,15 +55,18 @@ class Outcome:
         """The nerve-theorem check, which is made for the report."""
         if not (self.settings["nerve"]["check"] and self.settings["output"]["pictures"]):
             return None
-        adjacency = self.graph.row_adjacency()
-        check = check_cover if self.lacks_loops else check_unless_failed
-        return check(self.cover, adjacency, self.threshold, field=self.settings["field"])
+        field = self.settings["field"]
+        return check_on_graph(self.cover, self.graph, self.threshold, field, self.lacks_loops)
 
     @cached_property
     def lacks_loops(self) -> bool:
         """Whether inference found more loops than the nerve has."""
         n_loops = 0 if self.inferred is None else sum(self.inferred.betti[1:2])
-        return n_loops > 0 and n_loops > self.cover.betti(self.threshold, 1)[1]
+        return n_loops > 0 and n_loops > sum(self._betti[1:2])
+
+    @cached_property
+    def _betti(self) -> list[int]:
+        return self.cover.betti(self.threshold, **self._homology)
 
     def metrics(self) -> dict[str, Any]:
         losses = {name: v[-1] for name, v in self.history.items() if name.startswith("loss/")}
@@ -74,7 +76,7 @@ class Outcome:
             "n_nonempty": int((self.cover.sizes(self.threshold) > 0).sum()),
             "epochs": len(self.history.get("loss/total", ())),
             "threshold": self.threshold,
-            "betti": self.cover.betti(self.threshold, **self._homology),
+            "betti": self._betti,
             "loss": {name.removeprefix("loss/"): value for name, value in losses.items()},
             **self._recovery(),
         }

@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,9 @@ import numpy as np
 from coverlearn._base import atomic_path, write_text
 from coverlearn.cover import Barcode, FuzzyCover, connectivity, markers
 from coverlearn.data import Dataset
+from coverlearn.runs._digits import formatted, formatted_shares
 
+_BLOCK_CELLS = 1_000_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -42,29 +44,38 @@ def write_clusters(path: Path, memberships: np.ndarray, data: Dataset) -> None:
 
 def _write_shares(path: Path, shares: np.ndarray, data: Dataset, best: str, each: str) -> None:
     texts = _naming_columns(data) | ({} if data.labels is None else {"label": data.labels})
-    elements = [f"{each}_{column}" for column in range(shares.shape[1])]
-    # One format call a row is several times quicker than the csv module, or pandas, on numbers.
-    numbers = "%d" + ",%.7g" * shares.shape[1] + "\n"
-    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join([*map(_quoted, texts), best, *elements]) + "\n")
-        for strongest, row, *cells in zip(
-            shares.argmax(axis=1), shares, *texts.values(), strict=True
-        ):
-            file.write(",".join([*map(_quoted, cells), numbers % (strongest, *row.tolist())]))
+    texts[best] = shares.argmax(axis=1)
+    names = [f"{each}_{column}" for column in range(shares.shape[1])]
+    _write_rows(path, texts, names, lambda rows: formatted_shares(shares[rows]))
 
 
 def write_angles(path: Path, angles: np.ndarray, data: Dataset) -> None:
     """In radians. A row in another component than the loop has an empty cell."""
-    texts = _naming_columns(data)
+
+    def lines(rows: slice) -> list[str]:
+        return [line.replace("nan", "") for line in formatted(angles[rows], "%.6f")]
+
     names = [f"angle_{loop + 1}" for loop in range(angles.shape[1])]
+    _write_rows(path, _naming_columns(data), names, lines)
+
+
+def _write_rows(
+    path: Path, texts: dict[str, np.ndarray], names: list[str], lines: Callable[[slice], list[str]]
+) -> None:
+    """Columns of text, then the numbers that `lines` formats, a block of rows at a time."""
+    step = max(_BLOCK_CELLS // (len(texts) + len(names)), 1)
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join([*map(_quoted, texts), *names]) + "\n")
-        for row, *ids in zip(angles.tolist(), *texts.values(), strict=True):
-            cells = ("" if math.isnan(angle) else f"{angle:.6f}" for angle in row)
-            file.write(",".join([*map(_quoted, ids), *cells]) + "\n")
+        for start in range(0, len(texts["row_id"]), step):
+            rows = slice(start, start + step)
+            cells = (map(_quoted, map(str, column[rows].tolist())) for column in texts.values())
+            starts = map(",".join, zip(*cells, strict=True))
+            file.write("\n".join(map(str.__add__, starts, lines(rows))) + "\n")
 
 
 def _quoted(cell: str) -> str:
+    if cell.isalnum():
+        return cell
     text = as_text(cell)
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 

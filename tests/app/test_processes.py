@@ -52,13 +52,14 @@ def test_a_wheel_built_from_the_sdist_runs_in_an_empty_folder(tmp_path):
         shutil.rmtree(package / "__pycache__", ignore_errors=True)
         (package / "__pycache__").touch()
     nowhere = str(site / "coverlearn/__pycache__/cache")
-    run(
+    done = run(
         site / "bin/coverlearn",
         cwd=empty,
         PYTHONPATH=str(site),
         NUMBA_CACHE_DIR=nowhere,
         XDG_CACHE_HOME=nowhere,
     )
+    assert done.stdout.count("Compiling kernels") == 1
     (folder,) = empty.glob("outputs/*")
     assert str(site / "coverlearn/conf") in (folder / ".hydra/hydra.yaml").read_text()
     assert json.loads((folder / "metrics.json").read_text())["nmi"] > 0.8
@@ -112,3 +113,36 @@ def test_mini_batches_train_under_ddp_on_two_processes(tmp_path):
     # One process would take eight steps an epoch.
     assert torch.load(folder / "last.ckpt", weights_only=True)["global_step"] == 40 * 4
     assert json.loads((folder / "metrics.json").read_text())["recovery_quotient"] > 0.5
+
+
+@pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="forks for a spare core")
+def test_a_head_start_changes_no_result(tmp_path):
+    job = ("data=circle", "data.n_points=8000", "max_dim=1")
+    for count in "12":
+        train(*job, f"hydra.run.dir={count}", cwd=tmp_path, OMP_NUM_THREADS=count)
+    for name in ("membership.csv", "angles.csv"):
+        assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_a_fork_hands_over_its_result_and_warnings_or_nothing(tmp_path):
+    source = """
+import os, warnings
+from coverlearn.app._head_start import forked
+for work in (lambda: warnings.warn("said") or os.getpid(), lambda: 1 / 0, lambda: os._exit(1)):
+    with warnings.catch_warnings(record=True) as said, forked(work) as wait:
+        found = wait()
+    print(found and found != os.getpid(), [str(each.message) for each in said])
+"""
+    printed = run(sys.executable, "-c", source, cwd=tmp_path).stdout
+    assert printed.splitlines() == ["True ['said']", "None []", "None []"]
+
+
+def test_inference_and_opening_a_run_load_no_torch(tmp_path):
+    source = f"""
+import sys, numpy, coverlearn
+coverlearn.infer_topology(numpy.random.default_rng(0).random((100, 2)))
+coverlearn.load_run({str(ROOT / "tests/released/6dc3159/matrix")!r}).cover.betti()
+print(*sys.modules.keys() & {{"torch", "lightning", "wandb", "hydra", "matplotlib"}}, end="")
+"""
+    assert run(sys.executable, "-c", source, cwd=tmp_path).stdout == ""

@@ -2,6 +2,7 @@
 
 from coverlearn._base.kernels._compiling import (
     BLOCK_ROWS,
+    allow_threads,
     inner_kernel,
     is_forked,
     kernel,

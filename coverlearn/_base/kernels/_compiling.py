@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 # Work is split into blocks of a fixed size, and partial sums are added in block order, so a result
 # never depends on the number of threads.
 BLOCK_ROWS = 512
-_FIRST_PROCESS = os.getpid()
+_first_process = os.getpid()
 
 
 def _compile(function: Kernel, **options: Any) -> Kernel:
@@ -94,7 +94,13 @@ def parallel_kernel(function: Kernel) -> Kernel:
 
 def is_forked() -> bool:
     """OpenMP's threads don't survive a fork: a child that calls on them hangs or skips the work."""
-    return os.getpid() != _FIRST_PROCESS
+    return os.getpid() != _first_process
+
+
+def allow_threads() -> None:
+    """For a fork whose parent is known not to have started OpenMP's threads."""
+    global _first_process
+    _first_process = os.getpid()
 
 
 def thread_count() -> int:
@@ -103,7 +109,10 @@ def thread_count() -> int:
         return 1
     available = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
     torch = sys.modules.get("torch")
-    return available if torch is None else min(available, torch.get_num_threads())
+    if torch is not None:
+        return min(available, torch.get_num_threads())
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return min(available, int(asked) or 1) if asked.isdecimal() else available
 
 
 def one_thread() -> AbstractContextManager[Any]:

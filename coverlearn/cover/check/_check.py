@@ -1,5 +1,6 @@
 """Whether a cover meets the conditions of the nerve theorem on a graph's clique complex."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from coverlearn.cover.check._faults import CoverCheck
 from coverlearn.cover.check._stages import Checker
 from coverlearn.cover.loops import Edges
 from coverlearn.cover.nerve import DEFAULT_FIELD
+from coverlearn.graph import Graph
 
 MAX_WORK = 500_000_000
 _TOLERANCE = 5.0
@@ -39,23 +41,6 @@ def check_cover(
     Faults no larger than `tolerance`, in edges, are marked minor; they too prevent a pass. After
     `max_work` steps, each about one look at a neighbour, the check stops and is not `complete`.
     """
-    return _checked(cover, graph, threshold, field, tolerance, max_work, always_loops=True)
-
-
-def check_unless_failed(cover: FuzzyCover, graph: Any, threshold: float, field: int) -> CoverCheck:
-    """Once the check has failed, leave out the search for loops, which is most of its time."""
-    return _checked(cover, graph, threshold, field, _TOLERANCE, MAX_WORK, always_loops=False)
-
-
-def _checked(
-    cover: FuzzyCover,
-    graph: Any,
-    threshold: float,
-    field: int,
-    tolerance: float,
-    max_work: int,
-    always_loops: bool,
-) -> CoverCheck:
     require_cover(cover)
     threshold, field = check_threshold(threshold), check_field(field)
     checker = Checker(
@@ -66,11 +51,30 @@ def _checked(
         check_number("tolerance", tolerance),
         min(check_integer("max_work", max_work, 1), 2**62),
     )
+    return _checked(checker, always_loops=True)
+
+
+def check_on_graph(
+    cover: FuzzyCover, graph: Graph, threshold: float, field: int, always_loops: bool
+) -> CoverCheck:
+    """A run's check. Without `always_loops`, one that has failed spares the search for loops."""
+    if graph.n_vertices < cover.n_points:
+        rows, edges = np.arange(cover.n_points), _edges_of(graph.row_adjacency(), cover.n_points)
+    else:
+        # In the graph's order, neighbours lie close in memory.
+        rows, edges = graph.row_of_vertex, Edges.of(graph.adjacency)
+    ordered = FuzzyCover(cover.memberships[rows])
+    check = _checked(Checker(ordered, edges, threshold, field, _TOLERANCE, MAX_WORK), always_loops)
+    return replace(check, faults=tuple(replace(f, rows=rows[f.rows]) for f in check.faults))
+
+
+def _checked(checker: Checker, always_loops: bool) -> CoverCheck:
     faults = list(checker.splits())
     if is_whole := always_loops or not faults:
         faults += [*checker.looped_elements(), *checker.uncovered_loops()]
     faults.sort(key=lambda fault: (fault.minor, -fault.size, -len(fault.rows)))
-    return CoverCheck(threshold, field, tuple(faults), is_whole and checker.has_work())
+    is_complete = is_whole and checker.has_work()
+    return CoverCheck(checker.threshold, checker.field, tuple(faults), is_complete)
 
 
 def _edges_of(graph: Any, n_points: int) -> Edges:

@@ -88,6 +88,8 @@ class Checker:
 
     def missed_links(self, nerve_parts: np.ndarray) -> Iterator[Fault]:
         """Pairs of elements that the graph joins, though they lie in two parts of the nerve."""
+        if len(np.unique(nerve_parts[self.labels])) == 1:
+            return
         elements = self.labels[self.graph.ends]
         crosses = nerve_parts[elements[:, 0]] != nerve_parts[elements[:, 1]]
         if not crosses.any():

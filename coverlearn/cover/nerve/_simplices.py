@@ -22,6 +22,7 @@ from coverlearn.cover.nerve._nerve import Nerve
 Floor = float | Literal["auto"]
 
 MAX_SIMPLICES = 5_000_000
+_BLOCK_ROWS = 2000
 # An automatic floor aims at seconds: it bounds the (face, point) pairs visited, and the size.
 _AUTO_VISITS = 2e9
 _AUTO_SIMPLICES = 1_000_000
@@ -113,14 +114,16 @@ def _nerve_within(
 ) -> Nerve | None:
     """The nerve above `floor`, or None if it has more than `limit` simplices."""
     is_mass = filtration == "mass"
-    widest_point = int((memberships > (0 if is_mass else floor)).sum(axis=1).max())
+    is_inside = _inside_by_element(memberships, 0 if is_mass else floor)
+    widest_point = int(is_inside.sum(axis=0, dtype=np.int32).max())
     if not (is_mass and floor) and _skeleton_size(widest_point, max_dim) > limit:
         return None
     depth = min(max_dim + 1, widest_point)
     capacity = min(limit, _skeleton_size(memberships.shape[1], max_dim))
     vertices = np.empty((capacity, depth), np.int32)
     values = np.empty(capacity, memberships.dtype)
-    count = _list_simplices(memberships, memberships.dtype.type(floor), is_mass, vertices, values)
+    level = memberships.dtype.type(floor)
+    count = _list_simplices(memberships, is_inside, level, is_mass, vertices, values)
     if count < 0:
         return None
     sizes = (vertices[:count] >= 0).sum(axis=1)
@@ -133,9 +136,19 @@ def _nerve_within(
     )
 
 
+def _inside_by_element(memberships: np.ndarray, floor: float) -> np.ndarray:
+    """k × n, so that an element's row stays in the processor's cache while points are sifted."""
+    is_inside = np.empty(memberships.shape[::-1], bool)
+    for start in range(0, len(memberships), _BLOCK_ROWS):
+        rows = slice(start, start + _BLOCK_ROWS)
+        is_inside[:, rows] = (memberships[rows] > floor).T
+    return is_inside
+
+
 @kernel
 def _list_simplices(
     memberships: np.ndarray,
+    is_inside: np.ndarray,
     floor: float,
     is_mass: bool,
     vertices: np.ndarray,
@@ -159,7 +172,6 @@ def _list_simplices(
     _value_cofaces(memberships, points[0], least[0], 0, coface_values, 0, is_mass)
 
     count, level = 0, 0
-    least_counted = 0.0 if is_mass else floor
     while level >= 0:
         element = path[level] + 1
         while element < n_cover and coface_values[level, element] <= floor:
@@ -179,10 +191,12 @@ def _list_simplices(
             continue
         kept = 0
         for index in range(n_inside[level]):
-            point = points[level, index]
-            points[level + 1, kept] = point
-            least[level + 1, kept] = min(least[level, index], memberships[point, element])
-            kept += memberships[point, element] > least_counted
+            points[level + 1, kept] = points[level, index]
+            least[level + 1, kept] = least[level, index]
+            kept += is_inside[element, points[level, index]]
+        for index in range(kept):
+            own = memberships[points[level + 1, index], element]
+            least[level + 1, index] = min(least[level + 1, index], own)
         level += 1
         n_inside[level] = kept
         path[level] = element

@@ -9,7 +9,8 @@ from scipy import sparse
 from sklearn.neighbors import kneighbors_graph
 
 from coverlearn import FuzzyCover, InputError
-from coverlearn.cover import check_cover
+from coverlearn.cover import check_cover, check_on_graph
+from coverlearn.graph import Graph
 
 
 def knn(points, n_neighbors=14):
@@ -233,3 +234,20 @@ def test_a_check_that_runs_out_of_work_never_passes_and_invents_nothing():
 def test_bad_input_is_named(change, message):
     with pytest.raises(InputError, match=message):
         check_cover(**{"cover": FuzzyCover(np.eye(3)), "graph": np.ones((3, 3)), **change})
+
+
+def test_a_runs_check_names_rows_though_the_graph_is_renumbered():
+    turns, adjacency = circle()
+    cover = arcs(turns, (0, 0.4), (0.3, 1.05))
+    order = np.random.default_rng(0).permutation(len(turns))
+    graph = Graph(adjacency[order][:, order], np.argsort(order))
+    (expected,) = check_cover(cover, adjacency).faults
+    for always_loops in (True, False):
+        check = check_on_graph(cover, graph, 0.5, 11, always_loops)
+        (fault,) = check.faults
+        assert (fault.kind, fault.size, check.complete) == (
+            "split_overlap",
+            expected.size,
+            always_loops,
+        )
+        assert sorted(fault.rows) == sorted(expected.rows)
