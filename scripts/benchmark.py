@@ -16,8 +16,12 @@ SECTIONS = {
     "nerve": kernels.nerve,
     "neighbors": kernels.neighbors,
     "commands": commands.start_to_end,
+    "first_run": commands.first_run,
     "rivals": rivals.other_tools,
-    "scale": commands.scale,
+    "holes": rivals.holes,
+    "million": commands.million,
+    "ten_million": commands.ten_million,
+    "counts": commands.counts,
 }
 
 

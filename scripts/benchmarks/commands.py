@@ -1,83 +1,95 @@
-"""Whole commands, each in a new process with no graph cached."""
+"""Whole commands, each in a new process with no graph cached, beside the first release."""
 
-import json
 import os
 import subprocess
 import sys
-import tempfile
-import time
-from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from scipy import io, sparse
 
-from coverlearn.cover import Barcode, betti_curves
-from scripts.benchmarks.timing import Rows, duration, seconds
+from coverlearn.data import load_dataset
+from scripts.benchmarks.processes import HERE, RELEASE, Measured, measure, released, scratch
+from scripts.benchmarks.timing import Rows, duration, faster, seconds
 
-TRAIN = [sys.executable, str(Path(__file__).parents[2] / "train.py")]
-# A process inherits its parent's peak memory, so a small parent stands in between.
-_PEAK_OF_CHILD = (
-    "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:]); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
+# Large enough that the kernels' threaded forms are compiled too.
+_WARM_UP = "data=torus data.n_points=30000 trainer.max_epochs=2 model=gnn"
 
 
-@dataclass(frozen=True)
-class Measured:
-    seconds: float
-    gibibytes: float
-    metrics: dict[str, Any]
-    barcode: Barcode
-
-    def __str__(self) -> str:
-        return f"{duration(self.seconds)}, {self.gibibytes:.2f} GiB"
-
-    def stages(self) -> str:
-        stages = {name: taken for name, taken in self.metrics["seconds"].items() if taken >= 0.5}
-        stages["imports and the rest"] = self.seconds - sum(stages.values())
-        listed = ", ".join(f"{name} {taken:.1f}" for name, taken in stages.items())
-        return f"{self.metrics['epochs']} epochs; seconds: {listed}"
+@cache
+def _warmed(root: Path) -> Path:
+    measure(_WARM_UP, root)
+    return root
 
 
-def measure(*overrides: str) -> Measured:
-    with tempfile.TemporaryDirectory() as folder:
-        settings = ["cache.enabled=false", "output.progress=false", f"hydra.run.dir={folder}"]
-        began = time.perf_counter()
-        printed = subprocess.check_output(
-            [sys.executable, "-c", _PEAK_OF_CHILD, *TRAIN, *overrides, *settings],
-            env=os.environ | {"WANDB_MODE": "offline"},
-        )
-        taken = time.perf_counter() - began
-        table = np.loadtxt(Path(folder, "barcode.csv"), delimiter=",", skiprows=1, ndmin=2)
-        metrics = json.loads(Path(folder, "metrics.json").read_text())
-    bars = (table[table[:, 0] == degree, 1:3] for degree in range(len(metrics["betti"])))
-    peak = int(printed.split()[-1]) / (2**30 if sys.platform == "darwin" else 2**20)
-    return Measured(taken, peak, metrics, Barcode(bars, metrics.get("barcode_cut", np.inf)))
+def _beside_release(title: str, overrides: str) -> Rows:
+    ours, old = (measure(overrides, _warmed(root)) for root in (HERE, released()))
+    yield title, str(ours), f"{RELEASE} {old}", f"{old.seconds / ours.seconds:.1f}× as fast"
+    yield "", ours.stages(), "", ""
 
 
 def start_to_end() -> Rows:
-    help_time = seconds(lambda: subprocess.run([*TRAIN, "--help"], capture_output=True, check=True))
+    help_command = [sys.executable, HERE / "train.py", "--help"]
+    help_time = seconds(lambda: subprocess.run(help_command, capture_output=True, check=True))
     yield "`train.py --help`", duration(help_time), "", ""
-    measure()
-    for overrides in ("", "data=mnist", "data=mnist model=gnn", "data=mnist model=mlp"):
-        run = measure(*overrides.split())
-        yield f"`{f'train.py {overrides}'.strip()}`", str(run), run.stages(), ""
+    patches = Path(os.environ["COVERLEARN_DATA"], "known_shapes/patches_circle.npz").resolve()
+    commands = {f"`train.py {o}`": o for o in ("data=mnist", "model=gnn data=mnist")}
+    commands["`task=infer` on `patches_circle`"] = f"task=infer data=file data.path={patches}"
+    for title, overrides in {"`train.py`": "", **commands}.items():
+        # The first run compiles whatever else the command needs.
+        for root in (HERE, released()) if "mnist" not in overrides else (HERE,):
+            measure(overrides, _warmed(root))
+        yield from _beside_release(title, overrides)
 
 
-def scale() -> Rows:
-    runs = []
-    for n_points in (100_000, 1_000_000):
-        run = measure(
-            "data=torus", f"data.n_points={n_points}", "data.ambient_dim=10", "n_cover=32"
-        )
-        runs.append(run)
-        scales = np.arange(0, min(run.barcode.cut, 10), 0.05)
-        right = scales[(betti_curves(run.barcode, scales) == [1, 2, 1]).all(axis=1)]
-        shown = f"a torus on {0.05 * len(right):.2f} units of scale"
-        shown += f" from {right[0]:.2f}" if len(right) else ""
-        yield f"Torus of {n_points:,} in R¹⁰, k = 32", str(run), f"{run.stages()}; {shown}", ""
-    small, large = runs
-    growth = f"time {large.seconds / small.seconds:.1f}×, "
-    growth += f"memory {large.gibibytes / small.gibibytes:.1f}×"
-    yield "Ten times the points", "", "", growth
+def first_run() -> Rows:
+    def wait(root: Path) -> float:
+        cache = str(scratch() / f"kernels-{root.name}")
+        first, second = (measure("", root, NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
+        return first - second
+
+    yield faster("What compiling adds to `train.py`", wait(HERE), RELEASE, wait(released()))
+
+
+def _torus(n_points: int) -> str:
+    path = scratch() / "torus.npy"
+    np.save(path, load_dataset("torus", n_points=n_points, ambient_dim=10).points.astype("f4"))
+    return f"data=file data.path={path} n_cover=32"
+
+
+def _named_shape(run: Measured) -> str:
+    return f"Betti numbers {run.metrics['inference']['betti']}; of the nerve {run.metrics['betti']}"
+
+
+def million() -> Rows:
+    measure(_torus(80_000))
+    yield from _beside_release("A torus of a million points in R¹⁰, k = 32", _torus(1_000_000))
+
+
+def ten_million() -> Rows:
+    small = measure(_torus(1_000_000), _warmed(HERE))
+    large = measure(f"{_torus(10_000_000)} limits.max_entries=400_000_000")
+    growth = f"{large.seconds / small.seconds:.1f}× as long"
+    yield "A torus of ten million points", str(large), f"a million {small}", growth
+    yield "", large.stages(), _named_shape(large), ""
+
+
+def counts() -> Rows:
+    """Ten cell types, each drawing 1,500 counts a cell from a profile of its own."""
+    n_cells, n_genes, depth, rng = 100_000, 20_000, 1500, np.random.default_rng(0)
+    (folder := scratch() / "counts").mkdir()
+    blocks = []
+    for profile in rng.dirichlet(np.full(n_genes, 0.3), 10):
+        genes = rng.choice(n_genes, n_cells // 10 * depth, p=profile).astype(np.int32)
+        cells = np.arange(len(genes), dtype=np.int32) // depth
+        shape = (n_cells // 10, n_genes)
+        blocks.append(sparse.csr_array((np.ones_like(genes), (cells, genes)), shape))
+    matrix = sparse.vstack(blocks)
+    io.mmwrite(folder / "matrix.mtx", matrix.T)
+    (folder / "barcodes.tsv").write_text("".join(f"cell{i}\n" for i in range(n_cells)))
+    (folder / "genes.tsv").write_text("".join(f"id{i}\tgene{i}\n" for i in range(n_genes)))
+    run = measure(f"data=file data.path={folder}", _warmed(HERE))
+    title = f"A 10x folder, 100,000 cells × 20,000 genes, {matrix.nnz / 1e6:.0f} million entries"
+    yield title, str(run), "", ""
+    yield "", run.stages(), _named_shape(run), ""

@@ -1,18 +1,23 @@
 """Other tools, from an array in memory to a graph or a barcode, beside the estimator."""
 
+import multiprocessing
+import subprocess
+import venv
 from functools import partial
-from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 
-from coverlearn import ShapeDiscover, recovery_quotient
+from coverlearn import ShapeDiscover, infer_topology, recovery_quotient
 from coverlearn.cover import Barcode
 from coverlearn.data import load_dataset
-from scripts.benchmarks.timing import Rows, faster, seconds
+from scripts.benchmarks.processes import scratch
+from scripts.benchmarks.timing import Rows, faster, median_seconds, seconds
 
 _RIPS_POINTS = 400
+_PATIENCE = 60
 
 
 def other_tools() -> Rows:
@@ -24,27 +29,48 @@ def other_tools() -> Rows:
 def _mappers() -> Rows:
     """Each Mapper gets a 2-D PCA lens, 10 × 10 cubes with 30% overlap, and 2-means in a cube."""
     import kmapper
-    from tdamapper.clustering import FailSafeClustering
-    from tdamapper.core import mapper_graph
-    from tdamapper.cover import CubicalCover
 
     points = load_dataset("mnist").points
-    clusterer = KMeans(2, n_init=1, random_state=0)
 
     def kepler_mapper() -> None:
         lens = PCA(2, random_state=0).fit_transform(points)
+        clusterer = KMeans(2, n_init=1, random_state=0)
         kmapper.KeplerMapper().map(lens, points, clusterer, kmapper.Cover(10, 0.3))
 
-    def tda_mapper() -> None:
-        lens = PCA(2, random_state=0).fit_transform(points)
-        mapper_graph(points, lens, CubicalCover(10, 0.3), FailSafeClustering(clusterer, False))
+    ours = median_seconds(lambda: ShapeDiscover().fit(points).cover_.nerve(floor=0.5), 3)
+    yield faster("Points to nerve, mnist", ours, "KeplerMapper", median_seconds(kepler_mapper, 3))
+    yield faster("Points to nerve, mnist", ours, *_current_tda_mapper(points))
 
-    ShapeDiscover().fit(points[:500]).cover_.nerve()
-    ours = seconds(lambda: ShapeDiscover().fit(points).cover_.nerve(floor=0.5))
-    yield faster("Points to nerve, mnist", ours, "KeplerMapper", seconds(kepler_mapper))
-    yield faster(
-        "Points to nerve, mnist", ours, f"tda-mapper {version('tda-mapper')}", seconds(tda_mapper)
-    )
+
+def _current_tda_mapper(points: np.ndarray) -> tuple[str, float]:
+    """Its newest release can't be installed beside our packages."""
+    folder = scratch() / "tda-mapper"
+    venv.create(folder, with_pip=True)
+    python, data = folder / "bin/python", folder / "points.npy"
+    np.save(data, points)
+    subprocess.run([python, "-m", "pip", "install", "tda-mapper"], check=True, capture_output=True)
+    script = Path(__file__).with_name("tda_mapper.py")
+    version, taken = subprocess.check_output([python, script, data], text=True).split()[-2:]
+    return f"tda-mapper {version}", float(taken)
+
+
+def holes() -> Rows:
+    points = load_dataset("torus", n_points=15_000, noise=0.05, ambient_dim=10).points
+    ours = median_seconds(partial(infer_topology, points), 1)
+    work = f"Points to holes, a torus of 15,000 rows, found {infer_topology(points).betti}"
+    # It can't be interrupted, and its memory grows until it is done.
+    helper = multiprocessing.get_context("spawn").Process(target=_ripser_with_voids, args=[points])
+    helper.start()
+    theirs = seconds(partial(helper.join, _PATIENCE))
+    name = "ripser on 1,000 landmarks" + ", stopped after" * helper.is_alive()
+    helper.kill()
+    yield faster(work, ours, name, theirs)
+
+
+def _ripser_with_voids(points: np.ndarray) -> None:
+    from ripser import ripser
+
+    ripser(points, 2, n_perm=1000)
 
 
 def _ripser(name: str, n_cover: int) -> tuple[str, str, str, str]:
