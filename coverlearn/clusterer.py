@@ -69,7 +69,7 @@ class CoverClustering(ClusterMixin, CoverEstimator):
         self._placer = Placer(builder, given.matrix, graph.row_of_vertex, by_cluster, None)
         return self
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_memberships(self, X: Any) -> np.ndarray:
         """Any rows' memberships in the clusters, from their nearest training rows."""
         check_is_fitted(self)
         placed = self._placer.place(self._checked(X, self._placer.builder.metric, False).matrix)
@@ -77,7 +77,7 @@ class CoverClustering(ClusterMixin, CoverEstimator):
 
     def predict(self, X: Any) -> np.ndarray:
         """Any rows' clusters."""
-        return self.predict_proba(X).argmax(axis=1)
+        return self.predict_memberships(X).argmax(axis=1)
 
     def _findings(self) -> list[tuple[Any, ...]]:
         return [("clusters", self)]

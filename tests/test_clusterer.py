@@ -24,10 +24,10 @@ def test_scikit_learns_checks(estimator, check):
 
 
 def test_digits_that_touch_are_told_apart_and_new_ones_placed():
-    fitted = CoverClustering().fit(DIGITS[::2])
-    assert adjusted_rand_score(DIGIT[::2], fitted.labels_) > 0.7
-    assert adjusted_rand_score(DIGIT[1::2], fitted.predict(DIGITS[1::2])) > 0.7
-    np.testing.assert_array_equal(fitted.predict(DIGITS[::2]), fitted.labels_)
+    fitted = CoverClustering().fit(DIGITS[200:])
+    assert adjusted_rand_score(DIGIT[200:], fitted.labels_) > 0.7
+    assert adjusted_rand_score(DIGIT[:200], fitted.predict(DIGITS[:200])) > 0.7
+    np.testing.assert_array_equal(fitted.predict(DIGITS[200:]), fitted.labels_)
     np.testing.assert_allclose(fitted.memberships_.sum(axis=1), 1, rtol=1e-5)
     assert (np.diff(np.bincount(fitted.labels_)) <= 10).all()
     assert 0 < np.mean(fitted.memberships_.max(axis=1) < 0.8) < 0.5

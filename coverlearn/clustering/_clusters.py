@@ -11,8 +11,8 @@ from coverlearn.cover import FuzzyCover, one_hot
 from coverlearn.graph import Diffusion, Graph, unweighted
 
 _MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
-# A few steps, so that a mass measures a border's width and little beyond it.
-_SPREADING_TIME = 4.0
+# About a step, so that a mass measures a border's width and little beyond it.
+_SPREADING_TIME = 1.3
 _LEAST_SHARE = 0.01
 
 

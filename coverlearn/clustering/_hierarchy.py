@@ -3,7 +3,7 @@
 import numpy as np
 
 # An overlap's mass is a count, whose logarithm is off by about 1/√mass.
-_DEVIATIONS = 2.6
+_DEVIATIONS = 2.0
 # Among many rows that noise vanishes, but elements still differ in shape.
 _LOWEST_LINE = 1 / 3
 # In many dimensions a few outlying rows hang on weakly, and hold together no better.

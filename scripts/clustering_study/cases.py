@@ -42,6 +42,15 @@ def _mnist() -> tuple[np.ndarray, np.ndarray]:
     return PCA(50, random_state=0).fit_transform(points[:_MNIST_ROWS]), labels[:_MNIST_ROWS]
 
 
+def _few_digits(n_rows: int) -> Case:
+    def draw(seed: int) -> Any:
+        points, labels = _named("digits")(seed)
+        rows = np.random.default_rng(seed).permutation(len(points))[:n_rows]
+        return points[rows], labels[rows]
+
+    return draw
+
+
 def _toy(make: Callable[..., Any], turn: Any = None, **options: Any) -> Case:
     def draw(seed: int) -> Any:
         points, labels = make(_TOY_ROWS, random_state=seed, **options)
@@ -71,6 +80,7 @@ TUNED_ON: dict[str, Case] = {
     "uneven blobs": _toy(datasets.make_blobs, centers=_CENTRES, cluster_std=[1.0, 2.5, 0.5]),
     "stretched blobs": _toy(datasets.make_blobs, [[0.6, -0.6], [-0.4, 0.8]], centers=_CENTRES),
 }
+FEW_ROWS = {f"{n_rows} digits": _few_digits(n_rows) for n_rows in (400, 900)}
 HELD_OUT: dict[str, Case] = {
     "iris": _bundled(datasets.load_iris),
     "wine": _bundled(datasets.load_wine),

@@ -8,7 +8,7 @@ import pytest
 from omegaconf import OmegaConf
 
 from coverlearn import FuzzyCover, ShapeDiscover, load_run
-from coverlearn.app import _tasks
+from coverlearn.app import _fitting
 from coverlearn.app._assembly import recipe_from
 from coverlearn.app._main import config_folder
 from coverlearn.app._settings import check_settings
@@ -96,13 +96,14 @@ def test_both_front_doors_give_one_cover_and_place_alike(command, tmp_path, mode
         ("data=file", "data.path is not set"),
         ("data=file data.path=nan.npy", "NaN"),
         ("n_cover=5000", "more than the data's rows"),
-        ("data=torus data.n_points=2000000000", "max_entries"),
+        ("data=torus data.n_points=2000000000", "max_values"),
+        ("limits.max_entries=100", "max_entries"),
         ("task=reopen", "need run="),
         ("resume=nan.npy", "not a checkpoint"),
     ],
 )
 def test_a_mistake_is_named_before_any_long_work(command, tmp_path, monkeypatch, overrides, cause):
-    monkeypatch.delattr(_tasks, "fit_cover")
+    monkeypatch.delattr(_fitting, "fit_cover")
     np.save(tmp_path / "nan.npy", np.r_[np.eye(30), np.full((1, 30), np.nan)])
     code, output = command(*BARE, *overrides.split())
     assert code != 0 and cause in output

@@ -109,7 +109,7 @@ def test_mini_batches_train_under_ddp_on_two_processes(tmp_path):
     }
     done = train(*job, "trainer=ddp", cwd=tmp_path, **loopback)
     (folder,) = tmp_path.glob("outputs/*")
-    assert done.stdout.count("Betti numbers") == 1
+    assert done.stdout.count("Cover: ") == 1
     # One process would take eight steps an epoch.
     assert torch.load(folder / "last.ckpt", weights_only=True)["global_step"] == 40 * 4
     assert json.loads((folder / "metrics.json").read_text())["recovery_quotient"] > 0.5

@@ -149,7 +149,8 @@ def data_config(name):
 
 
 def test_every_name_has_a_config_with_the_python_defaults():
-    assert {path.stem for path in (CONF / "data").glob("*.yaml")} == {*PUBLISHED, *SHAPES, "file"}
+    options = {path.stem for path in (CONF / "data").glob("*.yaml")}
+    assert options == {*PUBLISHED, *SHAPES, "file", "mnist_paper"}
     for name in PUBLISHED:
         assert data_config(name).name == name
     for name, shape in SHAPES.items():

@@ -8,7 +8,7 @@ import pytest
 import torch
 
 from coverlearn import FuzzyCover, InputError, load_run
-from coverlearn.app import _tasks
+from coverlearn.app import _fitting
 from coverlearn.data import load_dataset
 
 BARE = ("logger=none", "output.pictures=false", "output.progress=false")
@@ -67,7 +67,7 @@ def test_a_users_table_keeps_its_ids_order_and_text(command, tmp_path):
 
 def test_a_run_reopens_at_another_threshold_without_training(command, tmp_path, monkeypatch):
     command(*CIRCLE, "hydra.run.dir=run")
-    monkeypatch.delattr(_tasks, "fit_cover")
+    monkeypatch.delattr(_fitting, "fit_cover")
     assert command("task=reopen", "run=run", "threshold=0.01", "hydra.run.dir=low", *BARE)[0] == 0
     before, after = (
         json.loads((tmp_path / f / "metrics.json").read_text()) for f in ("run", "low")

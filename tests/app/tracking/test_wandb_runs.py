@@ -97,7 +97,7 @@ def test_each_job_is_a_run_with_its_own_name_and_config(runs):
     for run, size in zip(runs, SIZES, strict=True):
         assert (run.about.project, run.about.run_group, run.exit_code) == ("coverlearn", "sizes", 0)
         assert f"n_cover={size}" in run.about.display_name
-        assert (run.config["n_cover"], run.config["loss"]["geometry"]["weight"]) == (size, 10)
+        assert (run.config["n_cover"], run.config["loss"]["geometry"]["weight"]) == (size, "auto")
         assert run.config["job"]["variant"] == f"trainer.max_epochs=10,n_cover={size}"
         assert run.config["job"]["data"] == "blobs"
 
@@ -123,7 +123,8 @@ def test_media_and_artifact_are_the_jobs_own(runs):
         assert all((run.files / frame["path"]).stat().st_size > 1000 for frame in frames.values())
         cover = FuzzyCover.load(run.folder / "cover.npz")
         table = json.loads(run.media("elements"))
-        assert [row[table["columns"].index("size")] for row in table["data"]] == list(cover.sizes())
+        sizes = [row[table["columns"].index("size")] for row in table["data"]]
+        assert sizes == list(cover.sizes(0.4))
         (entry,) = run.artifacts["cover"].manifest.contents
         assert Path(entry.local_path).is_relative_to(run.folder)
         assert np.array_equal(FuzzyCover.load(entry.local_path).memberships, cover.memberships)
