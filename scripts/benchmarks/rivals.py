@@ -5,6 +5,7 @@ import subprocess
 import venv
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from sklearn.cluster import KMeans
@@ -37,9 +38,15 @@ def _mappers() -> Rows:
         clusterer = KMeans(2, n_init=1, random_state=0)
         kmapper.KeplerMapper().map(lens, points, clusterer, kmapper.Cover(10, 0.3))
 
-    ours = median_seconds(lambda: ShapeDiscover().fit(points).cover_.nerve(floor=0.5), 3)
-    yield faster("Points to nerve, mnist", ours, "KeplerMapper", median_seconds(kepler_mapper, 3))
-    yield faster("Points to nerve, mnist", ours, *_current_tda_mapper(points))
+    def nerve(setting: dict[str, Any]) -> None:
+        fitted = ShapeDiscover(**setting).fit(points)
+        fitted.cover_.nerve(floor=fitted.threshold_)
+
+    rivals = [("KeplerMapper", median_seconds(kepler_mapper, 3)), _current_tda_mapper(points)]
+    for name, setting in {"the paper's": {}, "auto": {"reg": "auto", "threshold": "auto"}}.items():
+        ours = median_seconds(partial(nerve, setting), 3)
+        for rival in rivals:
+            yield faster(f"Points to nerve, mnist, {name} settings", ours, *rival)
 
 
 def _current_tda_mapper(points: np.ndarray) -> tuple[str, float]:
