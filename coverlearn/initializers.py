@@ -90,7 +90,7 @@ def without_specks(graph: Graph, clusters: np.ndarray, n_cover: int) -> np.ndarr
             continue
         merged = np.where(inside, ties.argmax(), clusters)
         largest = int((np.bincount(merged, rows, n_cover) * ~is_whole).argmax())
-        half = _smaller_half(graph, np.flatnonzero(merged == largest), rows)
+        half = smaller_half(graph, np.flatnonzero(merged == largest), rows)
         if rows[half].sum() > sizes[speck]:
             clusters = merged
             clusters[half] = speck
@@ -99,7 +99,7 @@ def without_specks(graph: Graph, clusters: np.ndarray, n_cover: int) -> np.ndarr
     return clusters
 
 
-def _smaller_half(graph: Graph, vertices: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def smaller_half(graph: Graph, vertices: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The cut of least conductance along the Fiedler vector, between the quartiles."""
     if len(vertices) < 2:
         return vertices[:0]

@@ -39,6 +39,12 @@ def test_one_gaussian_is_one_cluster(n_rows, width):
     assert CoverClustering().fit(points).n_clusters_ == 1
 
 
+@pytest.mark.parametrize("count", [16, 30])
+def test_clusters_as_small_as_the_elements_are_found(count):
+    points, blob = datasets.make_blobs(1000, 20, centers=count, cluster_std=3.5, random_state=0)
+    assert adjusted_rand_score(blob, CoverClustering().fit_predict(points)) > 0.85
+
+
 def test_moons_are_found_from_points_distances_and_copies():
     assert adjusted_rand_score(MOON, CoverClustering().fit_predict(MOONS)) == 1
     by_distance = CoverClustering(metric="precomputed").fit_predict(cdist(MOONS, MOONS))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from coverlearn import initializers
 from coverlearn._base import InputError, check_integer, warn
@@ -33,12 +34,17 @@ def find_clusters(
 ) -> tuple[Clusters, FuzzyCover]:
     graph = graph._with_copies()
     size = _cover_size(graph, n_clusters, n_cover)
-    cells = initializers.spectral(graph, None, size, np.random.default_rng(seed))
-    cells = np.unique(initializers.without_specks(graph, cells, size), return_inverse=True)[1]
+    links = unweighted(graph).adjacency
+    cells, isolation = _cells(graph, links, size, seed)
+    if n_cover is None and size < _MOST_ELEMENTS and 10 * size < graph.n_vertices:
+        # If twice as many cells still stand apart, there were more clusters than cells.
+        finer = _cells(graph, links, 2 * size, seed)
+        if finer[1].max() > 1:
+            cells, isolation = finer
     own = one_hot(cells, cells.max() + 1)
-    shares = Diffusion(unweighted(graph).adjacency).after(own, _SPREADING_TIME)
+    shares = Diffusion(links).after(own, _SPREADING_TIME)
     shares[shares < np.minimum(_LEAST_SHARE, shares.max(axis=1, keepdims=True))] = 0
-    tree = merge_tree(shares, cells, _log_densities(graph))
+    tree = merge_tree(shares, cells, _log_densities(graph), isolation)
     count = min(n_clusters or 1 + int((tree[:, 2] > 1).sum()), len(tree) + 1)
     if (n_parts := 1 + np.isinf(tree[:, 2]).sum()) > count:
         warn(
@@ -56,6 +62,14 @@ def find_clusters(
     return Clusters(tree, groups, soft[rows]), FuzzyCover(shares[rows])
 
 
+def _cells(
+    graph: Graph, links: sparse.csr_array, size: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    cells = initializers.spectral(graph, None, size, np.random.default_rng(seed))
+    cells = np.unique(initializers.without_specks(graph, cells, size), return_inverse=True)[1]
+    return cells, _isolation(graph, links, cells)
+
+
 def _cover_size(graph: Graph, n_clusters: int | None, n_cover: int | None) -> int:
     least = 1 if n_clusters is None else check_integer("n_clusters", n_clusters, 1)
     if least > graph.n_vertices:
@@ -67,6 +81,22 @@ def _cover_size(graph: Graph, n_clusters: int | None, n_cover: int | None) -> in
     usual = min(_MOST_ELEMENTS, int(_ELEMENTS_PER_ROOT_OF_ROWS * graph.n_vertices**0.5))
     n_components = min(int(graph.components.max()) + 1, 10 * _MOST_ELEMENTS)
     return min(max(usual, 2 * least, 2 * n_components), graph.n_vertices)
+
+
+def _isolation(graph: Graph, links: sparse.csr_array, cells: np.ndarray) -> np.ndarray:
+    """For each cell, log₂ of the edges across its middle over the edges that leave it.
+
+    Where most cells are whole clusters, no edge of the nerve shows what cohesion looks like, and
+    this does. A lone high value may be chance, so none counts for more than the median.
+    """
+    ratios = []
+    for cell in range(cells.max() + 1):
+        inside = cells == cell
+        half = initializers.smaller_half(graph, np.flatnonzero(inside), np.ones(len(cells)))
+        n_leaving = (links[inside] @ ~inside).sum()
+        inside[half] = False
+        ratios.append(((links[half] @ inside).sum() + 1) / (n_leaving + 1))
+    return np.log2(np.minimum(ratios, np.median(ratios)))
 
 
 def _log_densities(graph: Graph) -> np.ndarray:

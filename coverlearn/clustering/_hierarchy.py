@@ -3,19 +3,22 @@
 import numpy as np
 
 # An overlap's mass is a count, whose logarithm is off by about 1/√mass.
-_DEVIATIONS = 2.0
+_DEVIATIONS = 2.2
 # Among many rows that noise vanishes, but elements still differ in shape.
 _LOWEST_LINE = 1 / 3
 # In many dimensions a few outlying rows hang on weakly, and hold together no better.
 _LEAST_KEPT = 0.5
 
 
-def merge_tree(shares: np.ndarray, cells: np.ndarray, log_densities: np.ndarray) -> np.ndarray:
+def merge_tree(
+    shares: np.ndarray, cells: np.ndarray, log_densities: np.ndarray, least_lives: np.ndarray
+) -> np.ndarray:
     """A scipy linkage matrix over the elements. A height is a persistence; noise stays under 1.
 
     An edge's level is its log connectivity plus the mean log density of its overlap. A group is
     born at its highest level, and dies at that of its best edge to a group born earlier. One
-    whose cells have spread mostly to other groups is noise.
+    whose cells have spread mostly to other groups is noise. `least_lives` says how long each
+    element lasts at the least.
     """
     flows = np.array([shares[cells == cell].sum(0, float) for cell in range(shares.shape[1])])
     masses, densities = _overlaps(shares, log_densities)
@@ -31,7 +34,8 @@ def merge_tree(shares: np.ndarray, cells: np.ndarray, log_densities: np.ndarray)
     births = np.maximum(levels.max(axis=1), cohesion + densities.diagonal())
     usual_mass = np.median((masses * is_edge).max(axis=1)[has_edge])
     line = max(_DEVIATIONS / np.sqrt(usual_mass), _LOWEST_LINE)
-    return _merged(levels / line, births / line, flows)
+    births = np.maximum(births / line, levels.max(axis=1) / line + least_lives)
+    return _merged(levels / line, births, flows)
 
 
 def _overlaps(shares: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

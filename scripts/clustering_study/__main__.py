@@ -15,7 +15,7 @@ from coverlearn.graph import UmapGraph
 from scripts.clustering_study.cases import FEW_ROWS, HELD_OUT, TUNED_ON, Case
 
 # The constants were chosen on seeds 100 to 129.
-SEEDS = range(5)
+SEEDS = range(10, 20)
 Method = Callable[[np.ndarray, int], np.ndarray]
 
 

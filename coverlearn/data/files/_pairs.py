@@ -85,7 +85,10 @@ def _edge_list(request: Request, rows: list[Row], mark: str) -> Dataset:
     if _has_header(request, rows):
         if len(ends := _named(rows[0], _END)) == 2 and len(rows[0].cells) > 3:
             columns = [*ends, *_named(rows[0], _WEIGHT)[:1]]
-        rows = rows[1:]
+        elif len(ends) == 2:
+            columns = [*ends, *(j for j in columns if j not in ends)]
+        if not (rows := rows[1:]):
+            raise request.error("there is a header, but no edge below it.")
     for row in rows:
         if len(row.cells) <= max(columns) or not all(row.cells[j].strip() for j in columns):
             raise request.error(f"row {row.number} lacks an end of its edge, or its weight.")
@@ -117,7 +120,7 @@ def _has_header(request: Request, rows: list[Row]) -> bool:
     if later & {clean(cell) for cell in first[:2]} or all(map(is_number, first)):
         return False
     if len(first) > 2:
-        return is_word(first[2])
+        return is_word(first[2]) or len(_named(rows[0], _END)) == 2
     if len(_named(rows[0], _END)) == 2 or all(map(is_number, later)):
         return True
     raise request.error(

@@ -95,6 +95,15 @@ def test_edge_lists(tmp_path, header, delimiter, prefix, is_weighted):
     )
 
 
+def test_an_edge_lists_header_says_which_columns_are_its_ends(tmp_path):
+    (tmp_path / "e.csv").write_text("weight,target,source\n2,a,b\n3,b,c\n")
+    expected = [[0, 2, 0], [2, 0, 3], [0, 3, 0]]
+    assert read(tmp_path / "e.csv", "graph").points.toarray().tolist() == expected
+    (tmp_path / "e.csv").write_text("weight,target,source\n")
+    with pytest.raises(InputError, match="no edge below"):
+        read(tmp_path / "e.csv", "graph")
+
+
 def test_the_command_reads_what_its_graph_asks_for(command, tmp_path):
     np.save(tmp_path / "d.npy", squareform(SQUARE))
     edges = [f"n{i},n{(i + step) % 90}" for i in range(90) for step in (1, 2, 3)]
