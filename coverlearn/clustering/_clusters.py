@@ -15,6 +15,7 @@ _MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
 # About a step, so that a mass measures a border's width and little beyond it.
 _SPREADING_TIME = 1.3
 _LEAST_SHARE = 0.01
+_FEWEST_ROWS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +37,10 @@ def find_clusters(
     size = _cover_size(graph, n_clusters, n_cover)
     links = unweighted(graph).adjacency
     cells, isolation = _cells(graph, links, size, seed)
-    if n_cover is None and size < _MOST_ELEMENTS and 10 * size < graph.n_vertices:
-        # If twice as many cells still stand apart, there were more clusters than cells.
-        finer = _cells(graph, links, 2 * size, seed)
-        if finer[1].max() > 1:
-            cells, isolation = finer
+    finest = 0 if n_cover else min(graph.n_vertices // _FEWEST_ROWS, 4 * _MOST_ELEMENTS)
+    # Where most cells stand apart, there may be more clusters than cells.
+    while isolation.max() > 1 and (size := 2 * size) <= finest:
+        cells, isolation = _cells(graph, links, size, seed)
     own = one_hot(cells, cells.max() + 1)
     shares = Diffusion(links).after(own, _SPREADING_TIME)
     shares[shares < np.minimum(_LEAST_SHARE, shares.max(axis=1, keepdims=True))] = 0
