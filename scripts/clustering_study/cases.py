@@ -80,11 +80,14 @@ TUNED_ON: dict[str, Case] = {
     "uneven blobs": _toy(datasets.make_blobs, centers=_CENTRES, cluster_std=[1.0, 2.5, 0.5]),
     "stretched blobs": _toy(datasets.make_blobs, [[0.6, -0.6], [-0.4, 0.8]], centers=_CENTRES),
 }
-FEW_ROWS = {f"{n_rows} digits": _few_digits(n_rows) for n_rows in (400, 900)}
+SMALL_CLUSTERS: dict[str, Case] = {
+    "400 digits": _few_digits(400),
+    "900 digits": _few_digits(900),
+    "20 blobs in R¹⁰": _toy(datasets.make_blobs, centers=20, n_features=10, cluster_std=2.5),
+}
 HELD_OUT: dict[str, Case] = {
     "iris": _bundled(datasets.load_iris),
     "wine": _bundled(datasets.load_wine),
     "breast cancer": _bundled(datasets.load_breast_cancer),
     "noisy moons": _toy(datasets.make_moons, noise=0.12),
-    "20 blobs in R¹⁰": _toy(datasets.make_blobs, centers=20, n_features=10, cluster_std=2.5),
 }
