@@ -7,7 +7,7 @@ import argparse
 import os
 import platform
 
-from scripts.benchmarks import commands, kernels, rivals
+from scripts.benchmarks import commands, floors, kernels, rivals
 
 SECTIONS = {
     "edges": kernels.edge_losses,
@@ -22,6 +22,8 @@ SECTIONS = {
     "million": commands.million,
     "ten_million": commands.ten_million,
     "counts": commands.counts,
+    "imports": floors.imports,
+    "stages": floors.stages,
 }
 
 

@@ -1,21 +1,21 @@
 """The stages that need no torch begin in forks, while this process imports it."""
 
 import multiprocessing
+import os
+import pickle
 import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
-from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from coverlearn._base.kernels import allow_threads, thread_count
 from coverlearn.app._targets import graph_cache
 from coverlearn.graph import Graph, GraphBuilder, graph_of
-from coverlearn.inference import Examiner, infer
+from coverlearn.inference import Examiner, InferredTopology, infer
 from coverlearn.inputs import Input
 
 # A smaller graph is no wait, and a larger one would be held twice while it is handed over.
@@ -50,6 +50,13 @@ def _stages(
         allow_threads()
         return graph_of(given, builder, graph_cache(settings))
 
+    def inference() -> InferredTopology:
+        if "graph" in stages:
+            os.nice(5)  # The graph is wanted first.
+        rng = np.random.default_rng(settings["seed"])
+        examiner = Examiner(settings["max_dim"], settings["field"], rng)
+        return infer(given, builder, examiner, False, limit)
+
     stages: dict[str, Callable[[], Any]] = {}
     limit = settings["limits"]["max_entries"]
     n_links = given.matrix.shape[0] * getattr(builder, "n_neighbors", 0)
@@ -60,9 +67,7 @@ def _stages(
     if is_ours and _FEWEST_LINKS < n_links < _MOST_LINKS:
         stages["graph"] = graph
     if settings["infer"] or settings["task"] == "infer" or settings["n_cover"] == "auto":
-        rng = np.random.default_rng(settings["seed"])
-        examiner = Examiner(settings["max_dim"], settings["field"], rng)
-        stages["inference"] = partial(infer, given, builder, examiner, False, limit)
+        stages["inference"] = inference
     return stages
 
 
@@ -72,14 +77,16 @@ def forked(work: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
 
     It gives None if the work failed, so that the caller can do it again and meet the error itself.
     """
+    # A plain pipe, since multiprocessing's would copy large arrays at both ends.
+    ends = os.pipe()
+    receiver, sender = os.fdopen(ends[0], "rb"), os.fdopen(ends[1], "wb")
     context = multiprocessing.get_context("fork")
-    receiver, sender = context.Pipe(duplex=False)
     helper = context.Process(target=_help, args=(work, receiver, sender), daemon=True)
 
     def result() -> Any:
         try:
-            found, said = receiver.recv()
-        except (EOFError, OSError):
+            found, said = pickle.load(receiver)
+        except Exception:
             return None
         for message in said:
             warnings.warn(message, stacklevel=2)
@@ -96,10 +103,10 @@ def forked(work: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
             helper.join()
 
 
-def _help(work: Callable[[], object], receiver: Connection, sender: Connection) -> None:
+def _help(work: Callable[[], object], receiver: BinaryIO, sender: BinaryIO) -> None:
     receiver.close()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
-    with suppress(Exception), warnings.catch_warnings(record=True) as said:
+    with suppress(Exception), sender, warnings.catch_warnings(record=True) as said:
         found = work()
-        sender.send((found, [each.message for each in said]))
+        pickle.dump((found, [each.message for each in said]), sender, protocol=5)

@@ -53,5 +53,10 @@ def spread(
     coarse_components = np.unique(coarse_components, return_inverse=True)[1]
     coarse.setdiag(0)
     by_cell = spread(pooling @ shares, coarse, coarse_components, overlap)
-    shares[is_pure[cell]] = by_cell[cell[is_pure[cell]]]
-    return Diffusion(adjacency).after(shares, 4.0)
+    diffusion, is_pooled = Diffusion(adjacency), is_pure[cell, None]
+    # One vector's worth of elements at a time, which bounds the memory.
+    for block in (slice(first, first + WIDTH) for first in range(0, shares.shape[1], WIDTH)):
+        shares[:, block] = diffusion.after(
+            np.where(is_pooled, by_cell[cell, block], shares[:, block]), 4.0
+        )
+    return shares

@@ -19,9 +19,11 @@ class Diffusion:
     def __init__(self, adjacency: sparse.csr_array) -> None:
         degrees = adjacency.sum(axis=1, dtype=np.float64)
         self.degrees = np.where(degrees > 0, degrees, 1.0)
-        looped = adjacency + sparse.diags_array((degrees == 0).astype(np.float32))
-        walk = sparse.csr_array(sparse.diags_array(1 / self.degrees) @ looped, dtype=np.float32)
-        self._walk = (walk.indptr, walk.indices, walk.data)
+        if not degrees.all():
+            adjacency = adjacency + sparse.diags_array((degrees == 0).astype(np.float32))
+        steps = np.repeat(self.degrees.astype(np.float32), np.diff(adjacency.indptr))
+        np.divide(adjacency.data, steps, out=steps)
+        self._walk = (adjacency.indptr, adjacency.indices, steps)
 
     def after(self, values: np.ndarray, time: float) -> np.ndarray:
         """Each vertex's mean of `values` over the places that a walk from it reaches by `time`."""

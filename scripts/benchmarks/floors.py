@@ -72,4 +72,6 @@ def stages() -> Rows:
         ),
     }
     for (name, least_name), (ours, least) in pairs.items():
-        yield _share(f"{name}, mnist", median_seconds(ours, 1), least_name, median_seconds(least, 3))
+        yield _share(
+            f"{name}, mnist", median_seconds(ours, 1), least_name, median_seconds(least, 3)
+        )

@@ -55,7 +55,8 @@ def _current_tda_mapper(points: np.ndarray) -> tuple[str, float]:
     venv.create(folder, with_pip=True)
     python, data = folder / "bin/python", folder / "points.npy"
     np.save(data, points)
-    subprocess.run([python, "-m", "pip", "install", "tda-mapper"], check=True, capture_output=True)
+    install = [python, "-m", "pip", "install", "tda-mapper", "scikit-learn"]
+    subprocess.run(install, check=True, capture_output=True)
     script = Path(__file__).with_name("tda_mapper.py")
     version, taken = subprocess.check_output([python, script, data], text=True).split()[-2:]
     return f"tda-mapper {version}", float(taken)
