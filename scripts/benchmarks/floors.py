@@ -53,7 +53,7 @@ def stages() -> Rows:
             partial(UmapGraph().build, data.points),
             partial(_edge_lengths, data.points, graph),
         ),
-        (f"Start and {_EPOCHS} epochs", "a product with the graph an epoch"): (
+        (f"k-means and {_EPOCHS} epochs", "a product with the graph an epoch"): (
             train,
             lambda: [edges @ shares for _ in range(_EPOCHS)],
         ),

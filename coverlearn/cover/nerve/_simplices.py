@@ -191,12 +191,11 @@ def _list_simplices(
             continue
         kept = 0
         for index in range(n_inside[level]):
-            points[level + 1, kept] = points[level, index]
-            least[level + 1, kept] = least[level, index]
-            kept += is_inside[element, points[level, index]]
-        for index in range(kept):
-            own = memberships[points[level + 1, index], element]
-            least[level + 1, index] = min(least[level + 1, index], own)
+            point = np.uint32(points[level, index])
+            if is_inside[element, point]:
+                points[level + 1, kept] = point
+                least[level + 1, kept] = min(least[level, index], memberships[point, element])
+                kept += 1
         level += 1
         n_inside[level] = kept
         path[level] = element
