@@ -37,7 +37,7 @@ def _write_shares(shares: np.ndarray, powers: np.ndarray, text: np.ndarray) -> i
             shift = 0
             while share * powers[shift] < 1:
                 shift += 1
-            digits = np.int64(np.rint(share * powers[shift + 6]))
+            digits = int(np.rint(share * powers[shift + 6]))
             if digits == 10_000_000:
                 digits, shift = 1_000_000, shift - 1
             count = 7

@@ -30,7 +30,7 @@ def _beside_release(title: str, overrides: str) -> Rows:
 
 
 def start_to_end() -> Rows:
-    help_command = [sys.executable, HERE / "train.py", "--help"]
+    help_command = [sys.executable, str(HERE / "train.py"), "--help"]
     help_time = seconds(lambda: subprocess.run(help_command, capture_output=True, check=True))
     yield "`train.py --help`", duration(help_time), "", ""
     patches = Path(os.environ["COVERLEARN_DATA"], "known_shapes/patches_circle.npz").resolve()

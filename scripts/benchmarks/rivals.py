@@ -55,7 +55,7 @@ def _current_tda_mapper(points: np.ndarray) -> tuple[str, float]:
     venv.create(folder, with_pip=True)
     python, data = folder / "bin/python", folder / "points.npy"
     np.save(data, points)
-    install = [python, "-m", "pip", "install", "tda-mapper", "scikit-learn"]
+    install = [str(python), "-m", "pip", "install", "tda-mapper", "scikit-learn"]
     subprocess.run(install, check=True, capture_output=True)
     script = Path(__file__).with_name("tda_mapper.py")
     version, taken = subprocess.check_output([python, script, data], text=True).split()[-2:]

@@ -191,10 +191,10 @@ def _list_simplices(
             continue
         kept = 0
         for index in range(n_inside[level]):
-            point = np.uint32(points[level, index])
-            if is_inside[element, point]:
-                points[level + 1, kept] = point
-                least[level + 1, kept] = min(least[level, index], memberships[point, element])
+            row = np.uint32(points[level, index])
+            if is_inside[element, row]:
+                points[level + 1, kept] = row
+                least[level + 1, kept] = min(least[level, index], memberships[row, element])
                 kept += 1
         level += 1
         n_inside[level] = kept
