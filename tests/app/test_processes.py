@@ -107,7 +107,7 @@ def test_mini_batches_train_under_ddp_on_two_processes(tmp_path):
         "MASTER_ADDR": "127.0.0.1",
         "GLOO_SOCKET_IFNAME": "lo" if sys.platform == "linux" else "lo0",
     }
-    done = train(*job, "trainer=ddp", cwd=tmp_path, **loopback)
+    done = train(*job, "trainer=ddp", "stopping.enabled=false", cwd=tmp_path, **loopback)
     (folder,) = tmp_path.glob("outputs/*")
     assert done.stdout.count("Cover: ") == 1
     # One process would take eight steps an epoch.

@@ -145,7 +145,7 @@ def test_fashion_mnist_names_its_classes_and_refuses_a_cut_file(tmp_path, monkey
 
 def data_config(name):
     with initialize_config_dir(str(CONF), version_base="1.3"):
-        return compose(f"data/{name}", ["+seed=0"]).data
+        return compose("config", [f"data={name}"]).data
 
 
 def test_every_name_has_a_config_with_the_python_defaults():
