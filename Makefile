@@ -7,7 +7,7 @@ BIN := .venv/bin
 endif
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
-QUICK := $(addprefix tests/,test_doors.py test_initializers.py data cover models)
+QUICK := $(addprefix tests/,test_doors.py test_initializers.py inputs data/test_dataset.py cover models)
 
 .PHONY: run lint quick test reproduce benchmark
 

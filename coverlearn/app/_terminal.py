@@ -31,11 +31,11 @@ def describe_outcome(
         *([] if is_brief else _element_lines(outcome)),
         *advice_on_picture(outcome),
     ]
+    if scores := [f"{name} {metrics[key]:.3f}" for key, name in _SCORES.items() if key in metrics]:
+        lines.append(f"Scores: {', '.join(scores)}")
     if outcome.clusters is not None:
         sizes = ", ".join(f"{size:,}" for size in np.bincount(outcome.clusters.labels))
         lines.append(f"Clusters: {metrics['clusters']['count']}, with {sizes} rows")
-    if scores := [f"{name} {metrics[key]:.3f}" for key, name in _SCORES.items() if key in metrics]:
-        lines.append(f"Scores: {', '.join(scores)}")
     lines.append(f"Files: {folder}")
     if outcome.settings["output"]["pictures"] and not is_brief:
         lines.append(f"Open: {folder / 'report.html'}")
