@@ -1,4 +1,4 @@
-"""Write a release's fixtures into an empty folder, with that release on PYTHONPATH:
+"""Write the newest release's fixtures into an empty folder, with that release on PYTHONPATH:
 
 git archive <commit> | tar -x -C <release>
 PYTHONPATH=<release> python tests/released/store.py tests/released/<commit>
@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import surface
 
-from coverlearn import ShapeDiscover, load_run
+from coverlearn import CoverClustering, ShapeDiscover, infer_topology, load_run
 from coverlearn.app import main
 from coverlearn.cover import check_cover, find_loop
 from coverlearn.data import read_file
@@ -61,6 +61,9 @@ def store_runs(new):
     }.items():
         command(model, *RING, f"model={model}", *options, NO_PICTURES)
         placed[f"run {model}"] = load_run(model).transform(new)
+    command("inferred", *RING[:-1], "task=infer", "clusters=2", "max_dim=1", NO_PICTURES)
+    placed["run inferred"] = load_run("inferred").transform(new)
+    placed["angles inferred"] = load_run("inferred").angles_of(new)
 
     def interrupt(model):
         if model.current_epoch == 4:
@@ -78,6 +81,9 @@ def store_pickles(table, new):
         for model in ("matrix", "mlp", "gnn")
     }
     estimators["auto"] = ShapeDiscover("auto", max_dim=1).fit(table)
+    picture = {"reg": "auto", "threshold": "auto", "infer": True}
+    estimators["picture"] = ShapeDiscover(6, max_epochs=12, **picture).fit(table)
+    clusterer, topology = CoverClustering(2).fit(table), infer_topology(table)
     cover = estimators["auto"].cover_
     results = {
         "nerve": cover.nerve(),
@@ -86,16 +92,23 @@ def store_pickles(table, new):
         "check": check_cover(cover, estimators["auto"].graph_, 0.9),
         "data": read_file("ring.csv", standardize=True),
         "run": load_run("matrix"),
+        "clusterer": clusterer,
+        "topology": topology,
     }
     for name, value in {**estimators, "results": results}.items():
         Path(f"{name}.pickle").write_bytes(pickle.dumps(value))
     values = {f"placed {name}": fitted.transform(new) for name, fitted in estimators.items()}
+    values |= {"clusters": clusterer.predict_memberships(new), "angles": topology.angles_of(new)}
     return values | {f"cover {name}": e.cover_.memberships for name, e in estimators.items()}
 
 
 def metrics_keys():
     keys = {}
-    for job in ("data=blobs", "data=circle task=infer", "data=circle nerve.floor=0.3"):
+    for job in (
+        "data=blobs clusters=auto",
+        "data=circle task=infer",
+        "data=circle nerve.floor=0.3",
+    ):
         command("scratch", *job.split(), "data.n_points=200")
         keys[job] = sorted(
             surface.dotted_keys(json.loads(Path("scratch/metrics.json").read_text()))

@@ -13,7 +13,7 @@ import coverlearn
 
 ROOT = Path(coverlearn.__file__).parents[1]
 MODULES = ("", ".app", ".cover", ".data", ".estimator", ".graph", ".inference", ".initializers")
-MODULES += (".losses", ".models", ".viz")
+MODULES += (".losses", ".models", ".transforms", ".viz")
 
 
 def parameters(function):

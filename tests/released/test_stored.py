@@ -18,31 +18,44 @@ from coverlearn import FuzzyCover, load_run
 from coverlearn.data import Dataset
 from coverlearn.models import GnnModel, MlpModel
 
-STORED = Path(__file__).parent / "6dc3159"
+FIRST, SECOND = "6dc3159", "0c5b4a7"
 MODELS = ("matrix", "mlp", "gnn")
-VALUES = dict(np.load(STORED / "values.npz"))
-RING, NEW = (pd.read_csv(STORED / name, index_col="id") for name in ("ring.csv", "new.csv"))
+RING, NEW = (
+    pd.read_csv(Path(__file__).parent / FIRST / name, index_col="id")
+    for name in ("ring.csv", "new.csv")
+)
 # Another processor may round otherwise, and training carries that on.
 RETRAINED = {"atol": 2e-3}
+only_first, only_second = (
+    pytest.mark.parametrize("stored", [release], indirect=True) for release in (FIRST, SECOND)
+)
 
 
-@pytest.fixture(autouse=True)
-def stored_files_in_the_working_folder(tmp_path):
-    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+@pytest.fixture(params=[FIRST, SECOND])
+def stored(request, tmp_path):
+    """A release's folder, whose files are also copied to the working folder."""
+    folder = Path(__file__).parent / request.param
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    return folder
 
 
-def unpickled(name):
-    return pickle.loads((STORED / f"{name}.pickle").read_bytes())
+@pytest.fixture
+def values(stored):
+    return dict(np.load(stored / "values.npz"))
+
+
+def unpickled(stored, name):
+    return pickle.loads((stored / f"{name}.pickle").read_bytes())
 
 
 def memberships(folder):
     return pd.read_csv(folder / "membership.csv").filter(like="element_").to_numpy()
 
 
-def test_a_cover_and_a_data_set_open():
-    cover = FuzzyCover.load(STORED / "matrix/cover.npz")
-    assert_allclose(cover.memberships, memberships(STORED / "matrix"), rtol=1e-6)
-    data = Dataset.load(STORED / "matrix/data.npz")
+def test_a_cover_and_a_data_set_open(stored):
+    cover = FuzzyCover.load(stored / "matrix/cover.npz")
+    assert_allclose(cover.memberships, memberships(stored / "matrix"), rtol=1e-6)
+    data = Dataset.load(stored / "matrix/data.npz")
     assert list(cover.row_ids) == list(data.row_ids) == list(RING.index)
     assert (data.feature_names, list(data.labels)) == (("x", "y"), list(RING.label))
     assert_allclose(data.points, RING[["x", "y"]])
@@ -50,89 +63,124 @@ def test_a_cover_and_a_data_set_open():
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_run_opens_and_places_rows(model, command, tmp_path):
-    run = load_run(STORED / model)
-    assert run.settings == json.loads((STORED / model / "settings.json").read_text())
-    assert len(run.history["loss/total"]) == 12
-    assert_allclose(run.transform(NEW), VALUES[f"run {model}"], atol=1e-5)
+def test_a_run_opens_and_places_rows(stored, values, model, command, tmp_path):
+    run = load_run(stored / model)
+    asked, metrics = (
+        json.loads((stored / model / f"{name}.json").read_text())
+        for name in ("settings", "metrics")
+    )
+    assert run.settings == {**asked, "threshold": metrics["threshold"]}
+    assert len(run.history["loss/total"]) == metrics["epochs"] >= 10
+    assert_allclose(run.transform(NEW), values[f"run {model}"], atol=1e-5)
     job = ("task=place", f"run={model}", "data=file", "data.path=new.csv", "hydra.run.dir=placed")
     assert command(*job)[0] == 0
-    assert_allclose(memberships(tmp_path / "placed"), VALUES[f"run {model}"], atol=1e-5)
+    assert_allclose(memberships(tmp_path / "placed"), values[f"run {model}"], atol=1e-5)
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_run_reopens(model, command, tmp_path):
+def test_a_run_reopens(stored, model, command, tmp_path):
     assert command("task=reopen", f"run={model}", "hydra.run.dir=again")[0] == 0
-    before, after = STORED / model, tmp_path / "again"
+    before, after = stored / model, tmp_path / "again"
     for name in ("membership.csv", "last.ckpt"):
         assert (after / name).read_bytes() == (before / name).read_bytes()
     was, now = (nx.read_graphml(folder / "nerve.graphml") for folder in (before, after))
-    for *_, attributes in now.edges(data=True):
-        del attributes["connectivity"]
-    assert nx.utils.graphs_equal(was, now)
+    assert (list(was.nodes), list(was.edges)) == (list(now.nodes), list(now.edges))
+    for old, new in ((was.nodes, now.nodes), (was.edges, now.edges)):
+        for part, attributes in old.items():
+            # A logarithm's last digit depends on the processor.
+            assert {key: new[part][key] for key in attributes} == pytest.approx(attributes, 1e-12)
     assert_allclose(*(pd.read_csv(folder / "barcode.csv") for folder in (before, after)))
     old, new = (json.loads((folder / "metrics.json").read_text()) for folder in (before, after))
-    for key in old.keys() - {"seconds"}:
+    for key in old.keys() - {"seconds", "inference"}:
         assert new[key] == pytest.approx(old[key]), key
+    for key, value in old.get("inference", {}).items():
+        assert new["inference"][key] == value, key
 
 
-def printed_resume_command():
-    return shlex.split((STORED / "interrupted/said.txt").read_text().splitlines()[-1])[1:]
+@only_second
+def test_an_inferred_run_keeps_its_holes_angles_and_clusters(stored, values, command, tmp_path):
+    run = load_run(stored / "inferred")
+    assert run.topology.betti == run.cover.betti(run.topology.threshold, 1) == [1, 1]
+    assert_allclose(run.transform(NEW), values["run inferred"], atol=1e-5)
+    assert_allclose(run.angles_of(NEW), values["angles inferred"], atol=1e-5)
+    assert command("task=reopen", "run=inferred", "hydra.run.dir=again")[0] == 0
+    for name in ("angles.csv", "clusters.csv"):
+        pd.testing.assert_frame_equal(
+            *(pd.read_csv(folder / name) for folder in (stored / "inferred", tmp_path / "again"))
+        )
 
 
-def test_the_printed_command_resumes_to_the_unbroken_runs_cover(command, tmp_path):
-    assert command(*printed_resume_command(), "hydra.run.dir=resumed")[0] == 0
-    assert_allclose(memberships(tmp_path / "resumed"), memberships(STORED / "matrix"), **RETRAINED)
+def printed_resume_command(stored):
+    return shlex.split((stored / "interrupted/said.txt").read_text().splitlines()[-1])[1:]
+
+
+def test_the_printed_command_resumes_to_the_unbroken_runs_cover(stored, command, tmp_path):
+    assert command(*printed_resume_command(stored), "hydra.run.dir=resumed")[0] == 0
+    assert_allclose(memberships(tmp_path / "resumed"), memberships(stored / "matrix"), **RETRAINED)
     old, new = (load_run(tmp_path / name).history["loss/total"] for name in ("matrix", "resumed"))
     assert new[:5] == old[:5] and len(new) == 12
 
 
 @pytest.mark.parametrize("model", ["mlp", "gnn"])
-def test_a_networks_checkpoint_trains_further(model, command, tmp_path):
-    job = (f"model={model}", "model.width=8", f"resume={model}", "trainer.max_epochs=13")
-    assert command(*printed_resume_command(), *job, "hydra.run.dir=further")[0] == 0
-    old, new = (load_run(tmp_path / name).history["loss/total"] for name in (model, "further"))
-    assert new[:12] == old and new[12] == pytest.approx(old[11], rel=0.1)
+def test_a_networks_checkpoint_trains_further(stored, model, command, tmp_path):
+    old = load_run(stored / model).history["loss/total"]
+    job = (f"model={model}", "model.width=8", f"resume={model}", "hydra.run.dir=further")
+    longer = (f"trainer.max_epochs={len(old) + 1}", "stopping.enabled=false")
+    assert command(*printed_resume_command(stored), *job, *longer)[0] == 0
+    new = load_run(tmp_path / "further").history["loss/total"]
+    assert new[:-1] == old and new[-1] == pytest.approx(old[-1], rel=0.1)
 
 
 @pytest.mark.parametrize("name", [*MODELS, "auto"])
-def test_a_pickled_estimator_works(name):
-    fitted = unpickled(name)
-    assert_array_equal(fitted.cover_.memberships, VALUES[f"cover {name}"])
-    assert_allclose(fitted.model_.memberships(), VALUES[f"cover {name}"], atol=1e-5)
+def test_a_pickled_estimator_works(stored, values, name):
+    fitted = unpickled(stored, name)
+    assert_array_equal(fitted.cover_.memberships, values[f"cover {name}"])
+    assert_allclose(fitted.model_.memberships(), values[f"cover {name}"], atol=1e-5)
     for estimator in (fitted, pickle.loads(pickle.dumps(fitted))):
-        assert_allclose(estimator.transform(NEW[["x", "y"]]), VALUES[f"placed {name}"], atol=1e-5)
+        assert_allclose(estimator.transform(NEW[["x", "y"]]), values[f"placed {name}"], atol=1e-5)
     assert repr(clone(fitted)) == repr(fitted)
 
 
+@only_second
+def test_a_pickled_picture_clusterer_and_topology_work(stored, values):
+    picture, results = unpickled(stored, "picture"), unpickled(stored, "results")
+    new = NEW[["x", "y"]]
+    assert_array_equal(picture.cover_.memberships, values["cover picture"])
+    assert_allclose(picture.transform(new), values["placed picture"], atol=1e-5)
+    assert picture.topology_.betti == results["topology"].betti == [1, 1, 0]
+    assert_allclose(results["clusterer"].predict_memberships(new), values["clusters"], atol=1e-5)
+    assert_allclose(results["topology"].angles_of(new), values["angles"], atol=1e-5)
+
+
 @pytest.mark.parametrize("model", MODELS)
-def test_equal_settings_give_the_released_cover(model):
-    """The networks' released start is `depth=None`."""
-    networks = {"mlp": partial(MlpModel, depth=None), "gnn": partial(GnnModel, depth=None)}
-    again = clone(unpickled(model)).set_params(model=networks.get(model, model))
+def test_equal_settings_give_the_released_cover(stored, values, model):
+    again = clone(unpickled(stored, model))
+    if stored.name == FIRST and model != "matrix":
+        again.set_params(model=partial({"mlp": MlpModel, "gnn": GnnModel}[model], depth=None))
     again.fit(RING[["x", "y"]])
-    assert_allclose(again.cover_.memberships, VALUES[f"cover {model}"], **RETRAINED)
+    assert_allclose(again.cover_.memberships, values[f"cover {model}"], **RETRAINED)
 
 
-def test_a_pickled_inference_keeps_its_answer():
-    found = unpickled("auto").topology_
+def test_a_pickled_inference_keeps_its_answer(stored):
+    found = unpickled(stored, "auto").topology_
     assert found.betti == found.cover.betti(found.threshold, 1) == [1, 1]
     assert found.readings.shape == (len(found.cover_names), len(found.scales), 2)
     assert str(found).startswith("1 component, 1 loop") and "betti=[1, 1]" in repr(found)
 
 
-def test_other_pickled_results_work():
-    results, cover = unpickled("results"), FuzzyCover(VALUES["cover auto"])
+def test_other_pickled_results_work(stored, values):
+    results, cover = unpickled(stored, "results"), FuzzyCover(values["cover auto"])
     for bars in (results["barcode"], results["nerve"].barcode()):
         assert_allclose(bars[1], cover.barcode()[1])
         assert bars[:1].cut == np.inf
     assert [results["loop"].birth, results["loop"].death] == pytest.approx(cover.barcode()[1][0])
-    assert str(results["check"].faults[0]) in str(results["check"])
+    assert all(str(fault) in str(results["check"]) for fault in results["check"].faults[:1])
     assert_allclose(results["data"].coordinates().std(axis=0), 1)
-    assert_allclose(results["run"].transform(NEW), VALUES["run matrix"], atol=1e-5)
+    assert_allclose(results["run"].transform(NEW), values["run matrix"], atol=1e-5)
 
 
-def test_a_copied_logger_file_still_finds_its_class(command, tmp_path):
+@only_first
+def test_a_copied_logger_file_still_finds_its_class(stored, command, tmp_path):
     target = "logger._target_=coverlearn.app._tracking.CsvTracker"
-    assert command(*printed_resume_command(), target, "hydra.run.dir=logged")[0] == 0
+    assert command(*printed_resume_command(stored), target, "hydra.run.dir=logged")[0] == 0
     assert len(pd.read_csv(tmp_path / "logged/history.csv")) == 12

@@ -8,7 +8,11 @@ import pytest
 
 from tests.released import surface
 
-RELEASED = json.loads((Path(__file__).parent / "6dc3159/surface.json").read_text())
+RELEASES = {
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(Path(__file__).parent.glob("*/surface.json"))
+}
+each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=list(RELEASES))
 
 
 def breaks(old, new):
@@ -37,28 +41,34 @@ def test_each_kind_of_break_is_seen():
     ]
 
 
-def test_names_members_and_parameters_stay():
+@each_release
+def test_names_members_and_parameters_stay(released):
     now = surface.python_names()
-    assert [name for name in RELEASED["python"] if name not in now] == []
-    calls = {name: old for name, old in RELEASED["python"].items() if old is not None}
+    assert [name for name in released["python"] if name not in now] == []
+    calls = {name: old for name, old in released["python"].items() if old is not None}
     assert [(name, how) for name, old in calls.items() for how in breaks(old, now[name])] == []
 
 
-def test_config_options_and_keys_stay():
+@each_release
+def test_config_options_and_keys_stay(released):
     now = surface.config_keys()
-    for option, keys in RELEASED["config"].items():
+    for option, keys in released["config"].items():
         assert set(keys) <= {*now[option], *now[""]}, option
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_console_commands_stay(name):
-    assert name in surface.console_commands()
-    (installed,) = entry_points(group="console_scripts", name=name)
-    assert callable(installed.load())
+@each_release
+def test_console_commands_stay(released):
+    for name in released["commands"]:
+        assert name in surface.console_commands()
+        (installed,) = entry_points(group="console_scripts", name=name)
+        assert callable(installed.load())
 
 
-@pytest.mark.parametrize("job", RELEASED["metrics"])
+@pytest.mark.parametrize(
+    "job", sorted({job for released in RELEASES.values() for job in released["metrics"]})
+)
 def test_metrics_keep_their_keys(command, tmp_path, job):
     assert command(*job.split(), "data.n_points=200", "logger=none", "hydra.run.dir=run")[0] == 0
-    metrics = json.loads((tmp_path / "run/metrics.json").read_text())
-    assert set(RELEASED["metrics"][job]) <= set(surface.dotted_keys(metrics))
+    keys = set(surface.dotted_keys(json.loads((tmp_path / "run/metrics.json").read_text())))
+    for released in RELEASES.values():
+        assert set(released["metrics"].get(job, ())) <= keys
