@@ -15,6 +15,7 @@ from coverlearn.inference._sample import Sample
 from coverlearn.inference._showing import THRESHOLD, showing_memberships
 from coverlearn.inference._strength import SURE, Candidate
 from coverlearn.inference._voids import enclosing_vertices
+from coverlearn.inference.target import Component, Shape
 from coverlearn.inputs import Input
 
 _MOST_NEAR_MISSES = 6
@@ -39,6 +40,8 @@ def answer_from(
     kept = np.concatenate([findings.piece.vertices for findings in pieces])
     angles = _angles(pieces, [hole for hole in counted if hole.degree == 1], sample.size, field)
     rows = sample.carry(given.matrix, kept, angles)
+    components = [Component.of(findings, max_dim, field) for findings in pieces]
+    shape = Shape(components, sample.rows[kept], rows.host)
     # Each row copies one vertex, so the nerve of all rows is the nerve of the sample.
     room = max(most_elements // len(pieces), 1)
     blocks = [showing_memberships(findings, max_dim, field, room) for findings in pieces]
@@ -63,6 +66,7 @@ def answer_from(
         doubts=list(dict.fromkeys(reasons)),
         angles=rows.angles,
         _anchors=sample.anchors,
+        _shape=shape,
     )
 
 

@@ -66,6 +66,19 @@ class LoopBars:
         starts = np.cumsum([0, *(len(walk) - 1 for walk in walks[:-1])])
         return np.add.reduceat(values, starts) * np.logical_and.reduceat(is_defined, starts)
 
+    def bars_round(self, walks: Sequence[np.ndarray]) -> list[int]:
+        """The strongest bars that tell the walks apart; fewer than the walks if some are unseen."""
+        sums, chosen = self.on_walks(walks), []
+        for bar in np.flatnonzero(sums.any(axis=0)).tolist():
+            if np.linalg.matrix_rank(sums[:, [*chosen, bar]]) > len(chosen):
+                chosen.append(bar)
+        return chosen
+
+    def closing_edge(self, bar: int) -> tuple[list[int], float]:
+        """The edge of the nerve at which a bar is born, and its mass."""
+        edge = self._edges[bar]
+        return self._paired.edges[edge].tolist(), float(self._paired.edge_values[edge])
+
     def product(self, first: int, second: int) -> tuple[float, float]:
         """The masses between which two loops span a closed surface, as on a torus."""
         floor = max(self.deaths[first], self.deaths[second])

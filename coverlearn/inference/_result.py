@@ -9,6 +9,7 @@ import numpy as np
 from coverlearn._base import InputError, as_html
 from coverlearn.cover import FuzzyCover, betti_in_words, hole_name
 from coverlearn.inference._anchors import Anchors
+from coverlearn.inference.target import Shape
 from coverlearn.inputs import check_input
 
 
@@ -64,6 +65,8 @@ class InferredTopology:
     angles: np.ndarray | None = field(default=None, repr=False)
     """Rows × loops, from 0 to 2π, strongest loop first. NaN in another component than the loop."""
     _anchors: Anchors | None = field(default=None, repr=False)
+    _shape: Shape | None = field(default=None, repr=False)
+    """What training needs to show the answer. It is neither stored nor kept after a fit."""
 
     def angles_of(self, X: Any) -> np.ndarray:
         """The angles of new rows. After distances or a graph, X has a column an old row."""

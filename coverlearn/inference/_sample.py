@@ -43,6 +43,8 @@ class Sample(Protocol):
     """Vertices are numbered from 0, and each stands for one or more rows."""
 
     size: int
+    rows: np.ndarray
+    """A row for each vertex."""
     denoising: Denoising
     anchors: Anchors
 
@@ -162,6 +164,7 @@ class GraphSample:
             coarse, cell = pooled(graph.adjacency, _MOST_ROWS)
             graph, self.vertex_of_row = Graph(coarse), cell[graph.vertex_of_row]
         self._graph, self.size = graph, graph.n_vertices
+        self.rows = np.unique(self.vertex_of_row, return_index=True)[1]
 
     def graph(self, vertices: np.ndarray) -> Graph:
         return Graph(self._graph.adjacency[vertices][:, vertices])

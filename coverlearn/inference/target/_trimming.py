@@ -1,0 +1,117 @@
+"""The part of a cover's nerve that has the inferred holes and no others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from coverlearn.cover import Complex, Nerve
+from coverlearn.graph import between
+from coverlearn.inference._covers import Reading
+from coverlearn.inference._loops import LoopBars
+from coverlearn.inference._strength import strength_of
+
+# Two cells meet if their border is this share of the lesser one's widest. Thinner borders are
+# corners of a tiling, or a few stray rows.
+_LEAST_BORDER = 0.2
+# Masses far below one row's say nothing.
+_SLACK = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A partition of a component's vertices, and a complex with a vertex for each cell."""
+
+    labels: np.ndarray
+    complex: Complex
+    margin: float = np.inf
+    """By what factor the masses may change before the nerve has other holes."""
+
+
+def trimmed(
+    reading: Reading, betti: Sequence[int], walks: Sequence[np.ndarray], field: int
+) -> Cells | None:
+    """A subcomplex of the nerve with these Betti numbers, whose loops go round the `walks`.
+
+    It starts from the nerve at a mass where it has just those holes, or else from a spanning tree
+    and the edges that close the loops. Moves that keep the homotopy type then make its edges the
+    cells' borders, as far as they can. None if the cover does not show the holes.
+    """
+    nerve, closing, lives = reading.nerve, [], []
+    if walks:
+        loops = LoopBars(reading, field)
+        if len(bars := loops.bars_round(walks)) < len(walks):
+            return None
+        for bar in bars:
+            edge, birth = loops.closing_edge(bar)
+            closing.append(edge)
+            lives.append((birth, loops.deaths[bar]))
+    for degree, count in enumerate(betti[2:], 2):
+        strongest = np.argsort(-strength_of(degree, *reading.bars[degree].T))[:count]
+        lives += reading.bars[degree][strongest].tolist()
+    core, margin = closing, np.inf
+    if any(betti[1:]):
+        if stretch := _clean_stretch(reading, betti, np.reshape(lives, (-1, 2))):
+            core = _without_top_cycles(nerve.at(stretch[0] * (1 - 1e-6)), field)
+            margin = (stretch[0] + _SLACK) / (stretch[1] + _SLACK)
+        elif any(betti[2:]):
+            return None
+        else:
+            margin = 1 - max(death / birth for birth, death in lives)
+    borders = between(reading.piece.graph.adjacency, reading.labels).toarray()
+    np.fill_diagonal(borders, 0)
+    widest = borders.max(axis=1)
+    meets = borders > _LEAST_BORDER * np.minimum.outer(widest, widest)
+    found = Complex.of([*core, *_spanning_tree(nerve, borders), *nerve.simplices[0].tolist()])
+    found = found.collapsed(
+        frozenset(edge) for edge in _heaviest_first(nerve, [1])[::-1] if not meets[edge]
+    ).expanded(
+        simplex
+        for simplex in _heaviest_first(nerve, range(2, nerve.max_dim + 1))
+        if all(meets[edge] for edge in combinations(simplex, 2))
+    )
+    is_right = found.betti(len(betti) - 1, field) == list(betti)
+    return Cells(reading.labels, found, margin) if is_right else None
+
+
+def _clean_stretch(
+    reading: Reading, betti: Sequence[int], lives: np.ndarray
+) -> tuple[float, float] | None:
+    """The ends of the longest range of masses in which the holes of `lives` are the only ones."""
+    ends = np.unique(np.concatenate(reading.bars[1:]))[::-1]
+    middles = np.sqrt(ends[:-1] * ends[1:])[:, None]
+    is_clean = ((lives[:, 0] > middles) & (lives[:, 1] < middles)).all(axis=1)
+    for bars, count in zip(reading.bars[1:], betti[1:], strict=True):
+        is_clean &= ((bars[:, 0] > middles) & (bars[:, 1] < middles)).sum(axis=1) == count
+    if not is_clean.any():
+        return None
+    best = np.where(is_clean, (ends[:-1] + _SLACK) / (ends[1:] + _SLACK), 0).argmax()
+    return float(ends[best]), float(ends[best + 1])
+
+
+def _without_top_cycles(nerve: Nerve, field: int) -> list[list[int]]:
+    """The simplices, less the top ones that fill no hole. Those would close holes of their own."""
+    tree = nerve.to_simplex_tree()
+    tree.compute_persistence(field, min_persistence=-1)
+    filling = [last for _, last in tree.persistence_pairs() if len(last) == nerve.max_dim + 1]
+    return [*filling, *(simplex for part in nerve.simplices[:-1] for simplex in part.tolist())]
+
+
+def _spanning_tree(nerve: Nerve, borders: np.ndarray) -> list[list[int]]:
+    """Of the heaviest edges; where the nerve was cut, of the widest borders."""
+    weights = np.triu(borders) * nerve.floor / (2 * borders.max(initial=0) or 1)
+    weights[*nerve.simplices[1].T] = nerve.values[1]
+    tree = csgraph.minimum_spanning_tree(sparse.csr_array(-weights))
+    return np.column_stack(tree.nonzero()).tolist()
+
+
+def _heaviest_first(nerve: Nerve, dims: Sequence[int]) -> list[tuple[int, ...]]:
+    masses = {
+        tuple(simplex): mass
+        for dim in dims
+        for simplex, mass in zip(nerve.simplices[dim].tolist(), nerve.values[dim], strict=True)
+    }
+    return sorted(masses, key=lambda simplex: -masses[simplex])
