@@ -1,9 +1,6 @@
 """A small simplicial complex, and the moves on it that keep its homotopy type."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
@@ -13,58 +10,51 @@ from coverlearn.cover.nerve._nerve import Nerve
 Simplex = frozenset[int]
 
 
-@dataclass(frozen=True)
 class Complex:
-    """A simplicial complex, given by its facets: the simplices that lie in no other."""
+    """A simplicial complex, stored as its facets: the simplices that lie in no other.
 
-    facets: frozenset[Simplex]
+    The moves change it in place, and cost only as much as the stars that they touch.
+    """
 
-    @classmethod
-    def of(cls, simplices: Iterable[Iterable[int]]) -> "Complex":
-        """The smallest complex that holds these simplices."""
-        facets: list[Simplex] = []
-        stars = defaultdict(list)
-        for simplex in sorted({frozenset(each) for each in simplices}, key=len, reverse=True):
-            if simplex and not any(simplex <= facet for facet in stars[min(simplex)]):
-                facets.append(simplex)
-                for vertex in simplex:
-                    stars[vertex].append(simplex)
-        return cls(frozenset(facets))
+    def __init__(self, simplices: Iterable[Iterable[int]] = ()):
+        self.stars: dict[int, set[Simplex]] = {}
+        for simplex in sorted(map(frozenset, simplices), key=len, reverse=True):
+            self.add(simplex)
 
-    @cached_property
-    def stars(self) -> dict[int, list[Simplex]]:
-        """The facets round each vertex."""
-        stars = defaultdict(list)
-        for facet in sorted(self.facets, key=sorted):
-            for vertex in facet:
-                stars[vertex].append(facet)
-        return dict(sorted(stars.items()))
+    def __contains__(self, simplex: Simplex) -> bool:
+        return any(simplex <= facet for facet in self.stars.get(min(simplex), ()))
 
-    @cached_property
+    @property
+    def vertices(self) -> list[int]:
+        return sorted(self.stars)
+
+    @property
+    def edges(self) -> list[tuple[int, int]]:
+        return [(a, b) for a in self.vertices for b in sorted(set().union(*self.stars[a])) if a < b]
+
+    @property
+    def facets(self) -> list[tuple[int, ...]]:
+        return sorted(tuple(sorted(facet)) for facet in set().union(*self.stars.values()))
+
+    @property
     def simplices(self) -> list[tuple[int, ...]]:
         """Every simplex, by dimension and then by its vertices."""
         faces = {
             face
             for facet in self.facets
             for size in range(1, len(facet) + 1)
-            for face in combinations(sorted(facet), size)
+            for face in combinations(facet, size)
         }
         return sorted(faces, key=lambda face: (len(face), face))
 
-    @property
-    def edges(self) -> list[tuple[int, int]]:
-        return sorted({edge for facet in self.facets for edge in combinations(sorted(facet), 2)})
-
-    def __contains__(self, simplex: Simplex) -> bool:
-        return any(simplex <= facet for facet in self.stars.get(min(simplex), ()))
-
     def minimal_non_faces(self) -> list[tuple[int, ...]]:
         """The absent simplices whose faces are all present. Every absent simplex holds one."""
-        present = set(self.simplices)
+        simplices, vertices = self.simplices, self.vertices
+        present = set(simplices)
         return [
             wider
-            for simplex in self.simplices
-            for vertex in self.stars
+            for simplex in simplices
+            for vertex in vertices
             if vertex > simplex[-1]
             and (wider := (*simplex, vertex)) not in present
             and present.issuperset(combinations(wider, len(simplex)))
@@ -72,8 +62,9 @@ class Complex:
 
     def nerve(self, max_dim: int) -> Nerve:
         """The skeleton as a nerve in which every simplex has the value 1."""
+        simplices = self.simplices
         by_dim = tuple(
-            np.array([s for s in self.simplices if len(s) == size], np.int32).reshape(-1, size)
+            np.array([s for s in simplices if len(s) == size], np.int32).reshape(-1, size)
             for size in range(1, max_dim + 2)
         )
         return Nerve(by_dim, tuple(np.ones(len(part)) for part in by_dim))
@@ -84,51 +75,78 @@ class Complex:
 
     def renamed(self, names: Mapping[int, int]) -> "Complex":
         """The image under a map of vertices, which leaves those that it does not name."""
-        return Complex.of({names.get(vertex, vertex) for vertex in facet} for facet in self.facets)
+        return Complex({names.get(vertex, vertex) for vertex in facet} for facet in self.facets)
+
+    def copy(self) -> "Complex":
+        return Complex(self.facets)
+
+    def add(self, simplex: Simplex) -> None:
+        if simplex and simplex not in self:
+            stars = [self.stars.setdefault(vertex, set()) for vertex in simplex]
+            self._remove({facet for star in stars for facet in star if facet < simplex})
+            for star in stars:
+                star.add(simplex)
 
     def can_contract(self, first: int, second: int) -> bool:
         """Whether two vertices span an edge that meets the link condition.
 
         Making them one then keeps the homotopy type (Dey, Edelsbrunner, Guha and Nekhayev 1999).
         """
-        return all(span in self for span in self._spans(first, second))
+        both = self.stars[first] & self.stars[second]
+        return bool(both) and all(
+            any(shared <= facet for facet in both) for shared in self._shared(first, second)
+        )
 
-    def _spans(self, first: int, second: int) -> set[Simplex]:
-        return {p & q | {first, second} for p in self.stars[first] for q in self.stars[second]}
+    def contract(self, kept: int, gone: int) -> None:
+        """Make two vertices one."""
+        self._replace(self.stars[gone], (facet - {gone} | {kept} for facet in self.stars[gone]))
+        del self.stars[gone]
 
-    def split(self, vertex: int, new: int, moved: Iterable[Simplex]) -> "Complex":
+    def split(self, vertex: int, new: int, moved: Iterable[Simplex]) -> None:
         """Hand some facets of `vertex` to a `new` one, so that their edge can be contracted."""
         moved = set(moved)
-        handed = [facet - {vertex} | {new} for facet in moved]
-        apart = Complex.of([*(self.facets - moved), *handed, {vertex}, {new}])
-        return Complex.of([*apart.facets, *apart._spans(vertex, new)])
+        edge = frozenset({vertex, new})
+        self._replace(moved, [edge, *(facet - {vertex} | {new} for facet in moved)])
+        self._replace((), (shared | edge for shared in self._shared(vertex, new)))
 
-    def collapsed(self, unwanted: Iterable[Simplex]) -> "Complex":
-        """Without those `unwanted` simplices whose link is a cone, which hold no hole."""
-        current, waiting = self, list(unwanted)
-        while True:
-            before = current
-            for simplex in waiting:
-                around = [facet for facet in current.stars[min(simplex)] if simplex <= facet]
-                if around and frozenset.intersection(*around) > simplex:
-                    remains = [facet - {vertex} for facet in around for vertex in simplex]
-                    current = Complex.of([*current.facets.difference(around), *remains])
-            if current is before:
-                return current
-            waiting = [simplex for simplex in waiting if simplex in current]
+    def collapse(self, unwanted: Iterable[Simplex]) -> bool:
+        """Remove those `unwanted` simplices whose link is a cone. Tell whether there were any."""
+        waiting = list(unwanted)
+        n_unwanted = n_before = len(waiting)
+        while len(waiting := [s for s in waiting if not self._collapse(s)]) < n_before:
+            n_before = len(waiting)
+        return len(waiting) < n_unwanted
 
-    def expanded(self, wanted: Iterable[tuple[int, ...]]) -> "Complex":
-        """With those `wanted` simplices that come with one new face, and so change no hole.
+    def expand(self, wanted: Iterable[Simplex]) -> None:
+        """Add those `wanted` simplices that come with one new face, and so change no hole."""
+        waiting = list(wanted)
+        n_before = len(waiting)
+        while len(waiting := [s for s in waiting if not self._expand(s)]) < n_before:
+            n_before = len(waiting)
 
-        They are increasing tuples, and the earlier ones are preferred.
-        """
-        present, waiting = set(self.simplices), list(wanted)
-        while True:
-            waiting = [simplex for simplex in waiting if simplex not in present]
-            for simplex in waiting:
-                missing = set(combinations(simplex, len(simplex) - 1)) - present
-                if len(missing) == 1:
-                    present |= {simplex, *missing}
-                    break
-            else:
-                return Complex.of(present)
+    def _collapse(self, simplex: Simplex) -> bool:
+        around = [facet for facet in self.stars[min(simplex)] if simplex <= facet]
+        if around and frozenset.intersection(*around) > simplex:
+            self._replace(around, (facet - {vertex} for facet in around for vertex in simplex))
+        return simplex not in self
+
+    def _expand(self, simplex: Simplex) -> bool:
+        if sum(simplex - {vertex} not in self for vertex in simplex) == 1:
+            self.add(simplex)
+        return simplex in self
+
+    def _shared(self, first: int, second: int) -> Iterator[Simplex]:
+        """The simplices in both vertices' links, bar those that are plainly in their edge's."""
+        both = self.stars[first] & self.stars[second]
+        return (p & q for p in self.stars[first] - both for q in self.stars[second] - both)
+
+    def _replace(self, facets: Iterable[Simplex], simplices: Iterable[Simplex]) -> None:
+        added = sorted(set(simplices), key=len, reverse=True)
+        self._remove(set(facets))
+        for simplex in added:
+            self.add(simplex)
+
+    def _remove(self, facets: set[Simplex]) -> None:
+        for facet in facets:
+            for vertex in facet:
+                self.stars[vertex].remove(facet)

@@ -58,8 +58,8 @@ class Component:
         return max(found, key=lambda cells: cells.margin, default=None) or self._nearest_miss()
 
     def fewest_cells(self) -> Cells:
-        """Of the covers that see the holes best, the one that merges down to the fewest cells."""
-        tried = islice(self._trimmed(iter(self.partitions)), _MOST_MERGED)
+        """Of the coarsest covers that show the holes, the one that merges down to the fewest cells."""
+        tried = islice(self._trimmed(iter(sorted(self.partitions, key=np.max))), _MOST_MERGED)
         found = [merged(cells, self.piece.graph, 1) for cells in tried]
         return min(found, key=_order_of_merit, default=None) or self._nearest_miss()
 
@@ -77,7 +77,7 @@ class Component:
         for labels in self.partitions:
             if cells := trimmed(self._reading(labels), loops_only, self.walks, self.field):
                 return cells
-        return Cells(np.zeros(len(self.piece.vertices), np.int64), Complex.of([[0]]))
+        return Cells(np.zeros(len(self.piece.vertices), np.int64), Complex([[0]]))
 
 
 def _order_of_merit(cells: Cells) -> tuple[bool, int, float]:

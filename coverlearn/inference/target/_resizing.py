@@ -6,7 +6,6 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse import csgraph
 
-from coverlearn.cover import Complex
 from coverlearn.graph import Graph, between, hop_lengths
 from coverlearn.inference.target._trimming import Cells
 from coverlearn.initializers import smaller_half
@@ -17,7 +16,7 @@ def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cel
 
     Small cells with a wide border go first, which keeps cells even and round.
     """
-    current, name_of = cells.complex, np.arange(cells.labels.max() + 1)
+    current, name_of = cells.complex.copy(), np.arange(cells.labels.max() + 1)
     counts = np.bincount(cells.labels).astype(float)
     borders = between(graph.adjacency, cells.labels).toarray().astype(float)
     np.fill_diagonal(borders, 0)
@@ -27,31 +26,26 @@ def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cel
         costs = np.add.outer(counts, counts) / np.sqrt(shared)
         pairs = sorted(current.edges, key=costs.__getitem__)
         pair = next((edge for edge in pairs if current.can_contract(*edge)), None)
-        if pair is None and (thinner := _thinned(current)) != current:
-            current = thinner
+        # Simplices that hold no hole can stand in the way of every contraction.
+        if pair is None and current.collapse(map(frozenset, current.simplices[::-1][: -len(current.stars)])):
             continue
         if pair is None and keep_type:
             break
-        kept, gone = pair or min(combinations(current.stars, 2), key=costs.__getitem__)
-        current = current.renamed({gone: kept})
+        kept, gone = pair or min(combinations(current.vertices, 2), key=costs.__getitem__)
+        current.contract(kept, gone)
         name_of[name_of == gone] = kept
         counts[kept] += counts[gone]
         borders[kept] += borders[gone]
         borders[:, kept] += borders[:, gone]
         borders[gone] = borders[:, gone] = borders[kept, kept] = 0
-    names = {old: new for new, old in enumerate(current.stars)}
+    names = {old: new for new, old in enumerate(current.vertices)}
     labels = np.unique(name_of, return_inverse=True)[1][cells.labels]
     return replace(cells, labels=labels, complex=current.renamed(names))
 
 
-def _thinned(complex: Complex) -> Complex:
-    """Simplices that hold no hole can stand in the way of every contraction."""
-    return complex.collapsed(frozenset(s) for s in reversed(complex.simplices) if len(s) > 1)
-
-
 def halved(cells: Cells, graph: Graph, size: int) -> Cells:
     """Cut the largest cell in two, until there are `size` or none can be cut."""
-    current, labels = cells.complex, cells.labels.copy()
+    current, labels = cells.complex.copy(), cells.labels.copy()
     lengths, rows = hop_lengths(graph.adjacency), np.ones(len(labels))
 
     def distances(inside: np.ndarray) -> np.ndarray:
@@ -72,5 +66,5 @@ def halved(cells: Cells, graph: Graph, size: int) -> Cells:
             to_others = np.sum([to_cell[cell] for cell in facet - {largest}], axis=0)
             old_reach, new_reach = (np.exp(-to_others - to_cell[c]).sum() for c in (largest, new))
             moved += [facet] * bool(new_reach > old_reach)
-        current = current.split(largest, new, moved)
+        current.split(largest, new, moved)
     return replace(cells, labels=labels, complex=current)

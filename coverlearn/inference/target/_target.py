@@ -79,6 +79,6 @@ def _side_by_side(parts: Sequence[Cells]) -> Cells:
     placed = list(zip(firsts, parts, strict=True))
     return Cells(
         np.concatenate([first + cells.labels for first, cells in placed]),
-        Complex.of({first + v for v in facet} for first, c in placed for facet in c.complex.facets),
+        Complex({first + v for v in facet} for first, c in placed for facet in c.complex.facets),
         min(cells.margin for cells in parts),
     )

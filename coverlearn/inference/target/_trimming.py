@@ -65,11 +65,12 @@ def trimmed(
     np.fill_diagonal(borders, 0)
     widest = borders.max(axis=1)
     meets = borders > _LEAST_BORDER * np.minimum.outer(widest, widest)
-    found = Complex.of([*core, *_spanning_tree(nerve, borders), *nerve.simplices[0].tolist()])
-    found = found.collapsed(
+    found = Complex([*core, *_spanning_tree(nerve, borders), *nerve.simplices[0].tolist()])
+    found.collapse(
         frozenset(edge) for edge in _heaviest_first(nerve, [1])[::-1] if not meets[edge]
-    ).expanded(
-        simplex
+    )
+    found.expand(
+        frozenset(simplex)
         for simplex in _heaviest_first(nerve, range(2, nerve.max_dim + 1))
         if all(meets[edge] for edge in combinations(simplex, 2))
     )
