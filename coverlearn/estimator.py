@@ -19,11 +19,11 @@ from coverlearn._base import check_choice, check_number, seed_from, warn
 from coverlearn._fitted import CoverEstimator
 from coverlearn.cover import DEFAULT_FIELD, FuzzyCover, n_nerve_parts
 from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
-from coverlearn.losses import build_terms
+from coverlearn.losses import LossTerm, build_terms
 from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Problem
 from coverlearn.pipeline import fit_cover
 from coverlearn.runs import Placer
-from coverlearn.training import MAX_ENTRIES, GradientNormStopping, Recipe, Surroundings
+from coverlearn.training import MAX_ENTRIES, GradientNormStopping, Recipe, Surroundings, size_settings
 
 __all__ = ["ShapeDiscover"]
 
@@ -77,13 +77,13 @@ class ShapeDiscover(
 
     def __init__(
         self,
-        n_cover: int | Literal["auto"] = 15,
+        n_cover: int | Literal["auto", "smallest"] = 15,
         *,
         n_neighbors: int = 15,
         metric: str = "euclidean",
         graph: str = "umap",
         reg: float | Literal["auto"] = 10.0,
-        loss: Mapping[str, Any] | None = None,
+        loss: str | Mapping[str, Any] | None = None,
         model: str | Callable[[Problem], CoverModel] = "matrix",
         init: str | initializers.Initializer = "spectral",
         learning_rate: float | None = None,
@@ -138,10 +138,11 @@ class ShapeDiscover(
         fit, self.topology_ = fit_cover(given, recipe, Surroundings(progress=bool(self.verbose)))
         self.cover_ = FuzzyCover(fit.cover.memberships, given.row_ids)
         self.threshold_ = fit.threshold
-        if (n_parts := n_nerve_parts(fit.cover, fit.threshold)) > fit.graph.components.max() + 1:
+        n_parts = n_nerve_parts(fit.cover, fit.threshold)
+        if n_parts > fit.graph.components.max() + 1 and not recipe.has_nerve_term:
             warn(
                 f"At threshold {fit.threshold:g} the nerve falls into {n_parts} parts, more than "
-                "the graph has. reg='auto' with threshold='auto' keeps it together."
+                "the graph has. loss='nerve' keeps it together."
             )
         self.labels_ = self.cover_.labels
         self.graph_ = fit.graph.row_adjacency()
@@ -174,16 +175,16 @@ class ShapeDiscover(
     def _recipe(self) -> Recipe:
         rate = self.learning_rate
         given: dict[str, Any] = {} if rate is None else {"lr": check_number("learning_rate", rate)}
+        terms = self._terms()
         return Recipe(
-            n_cover=1 if self.n_cover == "auto" else self.n_cover,
-            infer_size=self.n_cover == "auto",
+            **size_settings(self.n_cover, terms, is_exact=True),
             n_init=self.n_init,
             max_dim=self.max_dim,
             field=self.field,
             graph=self._graph_builder(),
             init=_named_or_given("init", self.init, initializers.BY_NAME),
             model=_named_or_given("model", self.model, _MODELS),
-            terms=build_terms(self.reg, self.loss),
+            terms=terms,
             optimizer=partial(torch.optim.Adam, fused=True, **given),
             max_epochs=self.max_epochs,
             stopping=GradientNormStopping(self.tol) if self.early_stopping else None,
@@ -194,6 +195,16 @@ class ShapeDiscover(
             threshold=self.threshold,
             infer=bool(self.infer),
         )
+
+    def _terms(self) -> dict[str, LossTerm]:
+        is_inferred = isinstance(self.n_cover, str)
+        if isinstance(self.loss, str) and self.loss in ("nerve", "paper"):
+            return build_terms(self.reg, base="nerve" if is_inferred else self.loss)
+        if isinstance(self.loss, Mapping):
+            has_nerve = "nerve" in self.loss
+        else:
+            has_nerve = self.reg == "auto" and self.n_init == 1
+        return build_terms(self.reg, self.loss, "nerve" if has_nerve or is_inferred else "paper")
 
     def _graph_builder(self) -> GraphBuilder:
         if check_choice("graph", self.graph, ("umap", "knn", "precomputed")) == "precomputed":

@@ -1,4 +1,7 @@
-"""The one path from checked input to a cover. Every front door calls it; nothing here is public."""
+"""The one path from checked input to a cover. Every front door calls it; nothing here is public.
+
+rows → graph → inferred holes → target nerve → training. The paper's loss skips the middle two.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,35 +9,28 @@ from typing import Any
 
 import numpy as np
 
+from coverlearn._base import warn
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import (
     WIDE_OVERLAP,
     WIDE_THRESHOLD,
     FuzzyCover,
+    betti_in_words,
     connecting_threshold,
-    joined,
     warn_of_collapse,
     widened,
-    without_touches,
 )
 from coverlearn.graph import Graph, builder_for, coarsened, graph_of
-from coverlearn.inference import Examiner, InferredTopology, infer, threshold_showing
+from coverlearn.inference import Cells, Examiner, InferredTopology, infer, matched, merged, target_on
+from coverlearn.initializers import without_specks
 from coverlearn.inputs import Input, Points
-from coverlearn.training import (
-    Fit,
-    Recipe,
-    Surroundings,
-    best_start,
-    fit_on_graph,
-    read_checkpoint,
-    suited,
-)
+from coverlearn.training import Fit, Recipe, Surroundings, best_start, first_clusters, fit_on_graph, suited
 
 __all__: list[str] = []
 
-# Longer training wears the holes away.
-_EPOCHS_AFTER_INFERENCE = 40
 _MOST_VERTICES, _CELLS, _CELLS_AN_ELEMENT = 75_000, 10_000, 100
+# A cover has about a facet an element, and each facet wants five witnesses.
+_ROWS_AN_ELEMENT = 7
 
 
 @safe_after_fork
@@ -56,22 +52,35 @@ def fit_cover(
     with around.clock.stage("graph"):
         graph = ahead("graph") or graph_of(given, recipe.graph, around.cache)
     rows = given.matrix if recipe.graph.has_coordinates else None
-    if recipe.has_auto_reg:
+    if recipe.has_auto_reg or recipe.has_nerve_term:
         graph = graph._with_copies()
-    if recipe.infer_size:
-        return _fit_to_show(_inferred(given, recipe, around, ahead), graph, rows, recipe, around)
     with around.clock.stage("init"):
         trained_on = _graph_to_train_on(graph, recipe)
         recipe = suited(recipe, trained_on)
+    found = None
+    if recipe.has_nerve_term:
+        with around.clock.stage("init"):
+            clusters = _preferred_clusters(trained_on, rows, recipe)
+        found = _inferred(given, recipe, around, ahead)
+        with around.clock.stage("target"):
+            recipe = _aimed(recipe, found, clusters, trained_on)
     if recipe.n_init > 1:
         with around.clock.stage("selection"):
             recipe = best_start(trained_on, rows, recipe, around.progress)
     fit = fit_on_graph(trained_on, rows, recipe, around)
+    if found:
+        _warn_unless_held(fit, recipe)
+        if recipe.is_size_inferred:
+            cover = FuzzyCover(fit.cover.memberships, found.cover.row_ids)
+            found = replace(found, cover=cover, threshold=fit.threshold)
+        return replace(fit, graph=graph), replace(found, _shape=None)
     with around.clock.stage("spreading"):
         fit = _as_picture(fit, graph, recipe)
-    remedy = "Lower n_cover." if recipe.has_auto_reg else "reg='auto' keeps them apart."
+    remedy = "Lower n_cover." if recipe.has_auto_reg else "loss='nerve' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
-    return fit, _inferred(given, recipe, around, ahead) if recipe.infer else None
+    if recipe.infer:
+        found = replace(_inferred(given, recipe, around, ahead), _shape=None)
+    return fit, found
 
 
 def _inferred(
@@ -85,50 +94,60 @@ def _inferred(
 
 
 def _graph_to_train_on(graph: Graph, recipe: Recipe) -> Graph:
-    """Spreading would blur any detail finer than a cell, so large data is trained on cells."""
+    """Wide overlaps blur any detail finer than a cell, so large data is trained on cells."""
     n_cells = max(_CELLS, _CELLS_AN_ELEMENT * recipe.n_cover)
     is_large = graph.n_vertices > max(_MOST_VERTICES, 2 * n_cells)
-    return (
-        coarsened(graph, n_cells) if is_large and recipe.has_auto_reg and recipe.overlap else graph
-    )
+    is_wide = recipe.has_nerve_term or (recipe.has_auto_reg and recipe.overlap)
+    return coarsened(graph, n_cells) if is_large and is_wide else graph
+
+
+def _preferred_clusters(graph: Graph, rows: Points | None, recipe: Recipe) -> np.ndarray | None:
+    """Each row's cluster by `init`, unless inference is to choose the size."""
+    if recipe.is_size_inferred:
+        return None
+    size = recipe.n_cover
+    if recipe.sizing == "about":
+        size = min(size, max(graph.n_vertices // _ROWS_AN_ELEMENT, 1))
+    points = None if rows is None else rows[graph.row_of_vertex]
+    clusters = first_clusters(graph, points, replace(recipe, n_cover=size))
+    return without_specks(graph, clusters, size)[graph.vertex_of_row]
+
+
+def _aimed(
+    recipe: Recipe, found: InferredTopology, clusters: np.ndarray | None, graph: Graph
+) -> Recipe:
+    """The recipe with its target, and the size and the start that go with it."""
+    shape = found._shape
+    assert shape is not None
+    if clusters is None:
+        cells = shape.fewest_cells() if recipe.sizing == "smallest" else shape.coarsest_cells()
+    else:
+        size = recipe.n_cover if recipe.sizing == "exact" else int(clusters.max()) + 1
+        cells = shape.cells(clusters, size)
+        if recipe.sizing == "exact" and cells.size > size:
+            if not recipe.given_complex:
+                warn(
+                    f"n_cover={size} is too few to show {betti_in_words(found.betti)}. "
+                    f"That takes n_cover={cells.size}."
+                )
+            cells = merged(cells, shape.graph, size, keep_type=False)
+    if recipe.given_complex:
+        cells = matched(cells, recipe.given_complex, np.random.default_rng(recipe.seed))
+    target = target_on(graph, shape, cells, recipe.start_overlap)
+    return replace(recipe, n_cover=cells.size, target=target, init=lambda *_: target.clusters)
+
+
+def _warn_unless_held(fit: Fit, recipe: Recipe) -> None:
+    pass
 
 
 def _as_picture(fit: Fit, graph: Graph, recipe: Recipe) -> Fit:
-    """Settle `overlap` and `threshold`."""
+    """Settle `overlap` and `threshold` after the paper's loss, which leaves overlaps thin."""
     overlap = WIDE_OVERLAP * recipe.has_auto_reg if recipe.overlap == "auto" else recipe.overlap
     if overlap:
         cover = widened(fit.cover, graph, overlap)
         fit = replace(fit, cover=cover, graph=graph, is_learned=False)
     if recipe.threshold != "auto":
         return fit
-    if not overlap:
-        return replace(fit, threshold=connecting_threshold(fit.cover, fit.graph))
-    cover = joined(without_touches(fit.cover, WIDE_THRESHOLD), fit.graph, WIDE_THRESHOLD)
-    return replace(fit, cover=cover, threshold=WIDE_THRESHOLD)
-
-
-def _fit_to_show(
-    found: InferredTopology, graph: Graph, rows: Points | None, recipe: Recipe, around: Surroundings
-) -> tuple[Fit, InferredTopology]:
-    """Train from inference's cover, and keep the result unless it loses the answer."""
-    size = found.cover.n_cover
-    if around.resume:
-        size = int(read_checkpoint(around.resume)["origin"]["n_cover"])
-    start = found.cover.labels[graph.row_of_vertex] % size
-    # In so few epochs the topology term changes little, and adds half to the time.
-    terms = {name: term for name, term in recipe.terms.items() if name != "topology"}
-    short = replace(
-        recipe,
-        n_cover=size,
-        init=lambda *_: start,
-        terms=terms if any(term.weight for term in terms.values()) else recipe.terms,
-        max_epochs=_EPOCHS_AFTER_INFERENCE,
-        stopping=None,
-        infer_size=False,
-    )
-    fit = fit_on_graph(graph, rows, suited(short, graph), around)
-    threshold = threshold_showing(fit.cover.memberships, found.betti, recipe.field)
-    if threshold is None:
-        return replace(fit, cover=found.cover, is_learned=False, threshold=found.threshold), found
-    cover = FuzzyCover(fit.cover.memberships, found.cover.row_ids)
-    return replace(fit, threshold=threshold), replace(found, cover=cover, threshold=threshold)
+    highest = WIDE_THRESHOLD if overlap else fit.threshold
+    return replace(fit, threshold=connecting_threshold(fit.cover, fit.graph, highest))

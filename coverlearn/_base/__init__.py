@@ -2,6 +2,7 @@
 
 from coverlearn._base._cache_folder import cache_folder
 from coverlearn._base._checks import (
+    INFERRED_SIZES,
     check_choice,
     check_field,
     check_integer,

@@ -9,6 +9,8 @@ import numpy as np
 
 from coverlearn._base._errors import InputError
 
+INFERRED_SIZES = ("auto", "smallest")
+
 
 def check_integer(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:

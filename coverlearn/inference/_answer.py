@@ -3,22 +3,21 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg
 
-from coverlearn.cover import FuzzyCover
+from coverlearn.cover import WIDE_OVERLAP, FuzzyCover
 from coverlearn.inference._agreement import SCALES, agreement_of
 from coverlearn.inference._angles import angles_on
 from coverlearn.inference._doubts import CONFIDENT, Doubt
 from coverlearn.inference._findings import Examiner, Findings, betti_of
 from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._sample import Sample
-from coverlearn.inference._showing import THRESHOLD, showing_memberships
 from coverlearn.inference._strength import SURE, Candidate
 from coverlearn.inference._voids import enclosing_vertices
-from coverlearn.inference.target import Component, Shape
+from coverlearn.inference.target import Component, Shape, merged, untrained_cover
 from coverlearn.inputs import Input
 
 _MOST_NEAR_MISSES = 6
+_THRESHOLD = 0.5
 
 
 def answer_from(
@@ -42,10 +41,10 @@ def answer_from(
     rows = sample.carry(given.matrix, kept, angles)
     components = [Component.of(findings, max_dim, field) for findings in pieces]
     shape = Shape(components, sample.rows[kept], rows.host)
+    cells = merged(shape.coarsest_cells(), shape.graph, max(most_elements, 1), keep_type=False)
+    memberships = untrained_cover(cells, shape.graph, WIDE_OVERLAP, _THRESHOLD)
     # Each row copies one vertex, so the nerve of all rows is the nerve of the sample.
-    room = max(most_elements // len(pieces), 1)
-    blocks = [showing_memberships(findings, max_dim, field, room) for findings in pieces]
-    cover = FuzzyCover(linalg.block_diag(*blocks)[rows.host], given.row_ids)
+    cover = FuzzyCover(memberships[rows.host], given.row_ids)
 
     listed = [
         _hole(candidate, findings, rows.vertex, field)
@@ -58,7 +57,7 @@ def answer_from(
         confidence=float(confidence),
         confident=not reasons,
         cover=cover,
-        threshold=THRESHOLD,
+        threshold=_THRESHOLD,
         scales=SCALES.copy(),
         **agreement_of(pieces, betti)._asdict(),
         holes=listed[: len(counted)],

@@ -1,5 +1,6 @@
 """The front door: from a user's matrix or graph to the answer."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,8 @@ def infer_topology(
     builder = UmapGraph(n_neighbors, metric)
     rng = np.random.default_rng(check_integer("seed", seed_from(random_state), 0))
     examiner = Examiner(check_integer("max_dim", max_dim, 0), check_field(field), rng)
-    return infer(check_whole_input(X, metric), builder, examiner, bool(verbose))
+    found = infer(check_whole_input(X, metric), builder, examiner, bool(verbose))
+    return replace(found, _shape=None)
 
 
 @safe_after_fork

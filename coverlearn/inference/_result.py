@@ -45,7 +45,7 @@ class InferredTopology:
     runners_up: list[tuple[list[int], float]]
     """Up to five other answers, each with the share of the covers that alone would give it."""
     cover: FuzzyCover
-    """The smallest of the covers that shows the answer, or else the one that sees it best."""
+    """A small cover whose nerve has these holes, if any of the covers read shows them all."""
     threshold: float
     """Where `cover.betti(threshold, max_dim, field=field)` is `betti`, if any cover shows it."""
     scales: np.ndarray = field(repr=False)

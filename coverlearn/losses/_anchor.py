@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 
 from coverlearn._base import check_number
-from coverlearn.cover import DEPTH, softened
+from coverlearn.cover import DEPTH, Target, softened
 from coverlearn.graph import Graph
 from coverlearn.losses._term import LossTerm, Weight, register_loss
 
@@ -25,6 +25,9 @@ class Anchor(LossTerm):
 
     def _begin(self, graph: Graph, clusters: np.ndarray, n_cover: int) -> None:
         self._targets = torch.from_numpy(softened(graph, clusters, n_cover, self.depth))
+
+    def _aim(self, target: Target, graph: Graph) -> None:
+        self._targets = torch.from_numpy(np.maximum(target.start, -self.depth))
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
         if self._targets is None or self._targets.shape != memberships.shape:

@@ -1,8 +1,10 @@
 """What a mini-batch holds, for terms that can be estimated from one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
+import numpy as np
 from torch import Tensor
 
 
@@ -11,7 +13,19 @@ class Sample:
     """Memberships at independent draws: uniform vertices, and edges in proportion to weight."""
 
     at_vertices: Tensor
-    across_edges: Tensor
+    at_heads: Tensor
+    at_tails: Tensor
+    at: Callable[[Tensor], Tensor]
+    """The memberships at vertices of a term's own choosing."""
+    rng: np.random.Generator
+
+    @property
+    def size(self) -> int:
+        return len(self.at_vertices)
+
+    @property
+    def across_edges(self) -> Tensor:
+        return self.at_heads - self.at_tails
 
 
 @runtime_checkable

@@ -1,4 +1,4 @@
-"""The hand-over of tensors to kernels."""
+"""Forms of the memberships that terms and kernels take."""
 
 import numpy as np
 import torch
@@ -8,6 +8,12 @@ from torch import Tensor
 def suits_kernels(tensor: Tensor) -> bool:
     """Other devices and precisions take the plain PyTorch forms."""
     return tensor.device.type == "cpu" and tensor.dtype == torch.float32
+
+
+def log_memberships(memberships: Tensor) -> Tensor:
+    """The logarithms of the memberships as a user gets them, where each row's largest is 1."""
+    logs = memberships.clamp_min(1e-30).log()
+    return logs - logs.max(dim=1, keepdim=True).values
 
 
 def as_array(tensor: Tensor) -> np.ndarray:

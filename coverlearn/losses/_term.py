@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeVar
 from torch import Tensor, nn
 
 from coverlearn._base import InputError, check_choice, check_number_or_auto
+from coverlearn.cover import Target
 from coverlearn.graph import Graph
 
 Weight = float | Literal["auto"]
@@ -19,6 +20,8 @@ class LossTerm(nn.Module):
     """
 
     _is_auto = False
+    _notes: Mapping[str, float] = {}
+    """What the last call saw, to be logged beside its value."""
 
     def __init__(self, weight: Weight = 1.0) -> None:
         super().__init__()
@@ -27,6 +30,9 @@ class LossTerm(nn.Module):
 
     def _begin(self, graph: Graph, clusters: Any, n_cover: int) -> None:
         """Called with the starting clustering, when a model is built."""
+
+    def _aim(self, target: Target, graph: Graph) -> None:
+        """Called next, if the fit has a target."""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
         """The unweighted scalar, for memberships with a row a vertex and a column an element."""
@@ -52,20 +58,22 @@ def register_loss(name: str) -> Callable[[TermClass], TermClass]:
     return register
 
 
-def build_terms(reg: Weight, changes: Mapping[str, Any] | None = None) -> dict[str, LossTerm]:
-    """The paper's loss, with `changes` by name: each a weight, a dict of arguments or a term."""
+def build_terms(
+    reg: Weight, changes: Mapping[str, Any] | None = None, base: str = "paper"
+) -> dict[str, LossTerm]:
+    """The "paper" or the "nerve" loss, with `changes` by name: a weight, arguments or a term."""
     reg = check_number_or_auto("reg", reg)
     if not isinstance(changes, Mapping | None):
-        raise InputError(f"loss must be a dict such as {{'topology': 0}}, not {changes!r}.")
-    weights: dict[str, Weight] = {
-        "measure": 1.0,
-        "geometry": reg,
-        "topology": 1.0,
-        "regularity": reg,
-        "topology1": 0.0,
+        raise InputError(
+            f"loss must be 'nerve', 'paper' or a dict such as {{'topology': 0}}, not {changes!r}."
+        )
+    by_base: dict[str, dict[str, Weight]] = {
+        "paper": {"measure": 1.0, "geometry": reg, "topology": 1.0, "regularity": reg, "topology1": 0.0},
+        "nerve": {"nerve": 10.0, "roughness": 0.2, "balance": 0.2},
     }
+    weights = by_base["paper"] | by_base["nerve"]
     terms = {}
-    for name, given in {**weights, **(changes or {})}.items():
+    for name, given in {**by_base[base], **(changes or {})}.items():
         if name == "total":
             raise InputError("A loss term cannot be called 'total': that is the name of their sum.")
         terms[name] = given if isinstance(given, LossTerm) else _built(name, given, weights)

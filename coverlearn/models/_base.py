@@ -11,7 +11,7 @@ from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
 from coverlearn._base import TrainingError
-from coverlearn.cover import WIDE_OVERLAP
+from coverlearn.cover import WIDE_OVERLAP, Target
 from coverlearn.graph import Graph
 from coverlearn.inputs import Points
 from coverlearn.losses import LossTerm
@@ -38,6 +38,7 @@ class Problem:
     _threshold: float = 0.5
     _is_softened: bool = False
     _overlap: float = WIDE_OVERLAP
+    _target: Target | None = None
 
 
 class CoverModel(LightningModule):
@@ -56,6 +57,8 @@ class CoverModel(LightningModule):
         self.terms = nn.ModuleDict({name: t for name, t in problem._terms.items() if t.weight})
         for term in filter(lambda term: term.weight, problem._terms.values()):
             term._begin(problem.graph, problem.clusters, problem.n_cover)
+            if problem._target:
+                term._aim(problem._target, problem.graph)
         self.history: dict[str, list[float]] = {}
         self._latest: dict[str, float] = {}
         # Keeps gradient entries clear of Adam's epsilon on large data.
@@ -114,6 +117,8 @@ class CoverModel(LightningModule):
             raise TrainingError(self._why_not_finite(logits, values))
         n_nonempty = int((peaks > self.problem._threshold).sum())
         self._latest = {"loss/total": total, **values, "n_nonempty": n_nonempty}
+        for term in self.terms.values():
+            self._latest |= term._notes
         return memberships, parts
 
     def _why_not_finite(self, logits: Tensor, values: dict[str, float]) -> str:

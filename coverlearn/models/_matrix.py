@@ -21,7 +21,9 @@ class MatrixModel(CoverModel):
 
     def fit_start(self) -> None:
         problem = self.problem
-        if problem._is_softened:
+        if problem._target:
+            self.matrix.data.copy_(torch.from_numpy(problem._target.start))
+        elif problem._is_softened:
             logs = softened(problem.graph, problem.clusters, problem.n_cover)
             self.matrix.data.copy_(torch.from_numpy(logs))
         super().fit_start()

@@ -17,7 +17,7 @@ from coverlearn.models._memberships import training_memberships
 class MiniBatches:
     """Each step draws `size` vertices and `size` edges.
 
-    Measure, geometry and regularity have unbiased estimates. Any other term, topology included,
+    Terms that are means over vertices or edges have unbiased estimates. Any other, as topology,
     needs the whole graph: its gradient in the memberships is computed once an epoch, and each step
     applies it at vertices drawn in proportion to its size. That is unbiased at the epoch's first
     step, and at most one epoch stale.
@@ -64,10 +64,12 @@ class MiniBatches:
         if self._slopes is not None:
             drawn.append(_draw(self._slope_shares, self.size // 4 + 1, rng))
         vertices = torch.from_numpy(np.concatenate(drawn))
-        at_vertices, at_heads, at_tails, *at_slopes = training_memberships(logits_at(vertices))[
-            0
-        ].split([len(part) for part in drawn])
-        sample = Sample(at_vertices, at_heads - at_tails)
+
+        def at(chosen: Tensor) -> Tensor:
+            return training_memberships(logits_at(chosen))[0]
+
+        at_vertices, at_heads, at_tails, *at_slopes = at(vertices).split(list(map(len, drawn)))
+        sample = Sample(at_vertices, at_heads, at_tails, at, rng)
         estimable: list[Any] = [term for term in terms.values() if isinstance(term, Estimable)]
         parts = [term._estimate(sample) * term.weight for term in estimable]
         if self._slopes is not None:

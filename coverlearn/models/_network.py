@@ -25,6 +25,7 @@ class Network(CoverModel):
         super().__init__(problem)
         if depth is not None:
             self.depth = check_number("depth", depth, 0.1)
+        if depth is not None and not problem._target:
             # The paper's loss soon wears the start's overlaps away.
             self.learning_rate, self.enough_epochs = 3e-4, 10
 
@@ -45,9 +46,12 @@ class Network(CoverModel):
         if self.depth is None or not self.start_steps:
             return super().fit_start()
         problem = self.problem
-        logs = softened(
-            problem.graph, problem.clusters, problem.n_cover, self.depth, problem._overlap
-        )
+        if problem._target:
+            logs = problem._target.start
+        else:
+            logs = softened(
+                problem.graph, problem.clusters, problem.n_cover, self.depth, problem._overlap
+            )
         targets = torch.from_numpy(np.clip(1 + logs / self.depth, 0, 1))
         optimizer = torch.optim.Adam(self.parameters(), betas=(0.9, 0.99), fused=True)
 

@@ -147,7 +147,7 @@ def load_run(folder: PathLike) -> SavedRun:
 
 def reopened(run: SavedRun, settings: dict[str, Any]) -> Outcome:
     if settings["threshold"] == "auto":
-        settings = {**settings, "threshold": connecting_threshold(run.cover, run._graph)}
+        settings = {**settings, "threshold": connecting_threshold(run.cover, run._graph, 0.5)}
     found = run.topology, run._is_learned, run._clusters
     return Outcome(run.cover, run.data, run._graph, settings, run.history, *found)
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from coverlearn._base import InputError, Interrupted, Stopwatch, TrainingError
 from coverlearn._base.kernels import is_forked
-from coverlearn.cover import WIDE_OVERLAP, FuzzyCover
+from coverlearn.cover import FuzzyCover
 from coverlearn.graph import ArrayCache, Graph, content_key
 from coverlearn.inputs import Points
 from coverlearn.models import CoverModel, Network, Problem
@@ -99,19 +99,25 @@ def checked_start(clusters: ArrayLike, graph: Graph, n_cover: int) -> np.ndarray
     return clusters.astype(np.int64)
 
 
+def first_clusters(graph: Graph, points: Points | None, recipe: Recipe) -> np.ndarray:
+    """What `init` gives for each vertex. `points` has a row a vertex."""
+    clusters = recipe.init(graph, points, recipe.n_cover, np.random.default_rng(recipe.seed))
+    return checked_start(clusters, graph, recipe.n_cover)
+
+
 def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Problem:
     points = None if rows is None else rows[graph.row_of_vertex]
-    rng = np.random.default_rng(recipe.seed)
     return Problem(
         graph,
         recipe.n_cover,
         points,
-        checked_start(recipe.init(graph, points, recipe.n_cover, rng), graph, recipe.n_cover),
+        first_clusters(graph, points, recipe),
         recipe.terms,
         recipe.optimizer,
         0.5 if recipe.threshold == "auto" else recipe.threshold,
         recipe.is_softened,
-        WIDE_OVERLAP if recipe.overlap == "auto" else recipe.overlap or WIDE_OVERLAP,
+        recipe.start_overlap,
+        recipe.target,
     )
 
 

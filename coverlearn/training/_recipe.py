@@ -9,10 +9,10 @@ from typing import Any, Literal
 import torch
 
 from coverlearn import initializers
-from coverlearn._base import InputError, check_field, check_integer, check_number_or_auto
-from coverlearn.cover import DEFAULT_FIELD
+from coverlearn._base import INFERRED_SIZES, InputError, check_choice, check_field, check_integer, check_number_or_auto
+from coverlearn.cover import DEFAULT_FIELD, WIDE_OVERLAP, Complex, Target
 from coverlearn.graph import GraphBuilder, UmapGraph
-from coverlearn.losses import LossTerm, build_terms
+from coverlearn.losses import LossTerm, NerveMismatch, build_terms, given_complex
 from coverlearn.models import CoverModel, MatrixModel, OptimizerFactory, Problem
 from coverlearn.training._stopping import GradientNormStopping
 
@@ -36,21 +36,41 @@ class Recipe:
     trainer: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     max_entries: int = MAX_ENTRIES
     n_init: int = 1
-    infer_size: bool = False
-    """Whether inference chooses the size, the start and the epochs."""
+    sizing: Literal["exact", "about", "auto", "smallest"] = "exact"
+    """How a target treats `n_cover`. "about" lets it give way to many holes or to few rows, and the
+    last two ignore it."""
     max_dim: int = 2
     field: int = DEFAULT_FIELD
-    """The homology that `n_init` and `infer_size` look at."""
+    """The homology that `n_init` and inference look at."""
     overlap: float | Literal["auto"] = "auto"
     """How far the trained cover is spread. With "auto" it is spread only if `reg` is "auto" too."""
     infer: bool = False
     """Whether to name the topology beside a fit of a given size."""
     is_softened: bool = False
     """Whether the matrix starts with wide overlaps, as some of several starts do."""
+    target: Target | None = None
+    """The complex and the start, once inference has given them."""
 
     @property
     def has_auto_reg(self) -> bool:
         return any(term._is_auto for term in self.terms.values())
+
+    @property
+    def has_nerve_term(self) -> bool:
+        """Even one of weight 0, so that an ablation begins from the same start."""
+        return any(isinstance(term, NerveMismatch) for term in self.terms.values())
+
+    @property
+    def given_complex(self) -> Complex | None:
+        return given_complex(self.terms)
+
+    @property
+    def is_size_inferred(self) -> bool:
+        return self.sizing in ("auto", "smallest")
+
+    @property
+    def start_overlap(self) -> float:
+        return WIDE_OVERLAP if self.overlap == "auto" else self.overlap or WIDE_OVERLAP
 
     def __post_init__(self) -> None:
         check_integer("n_cover", self.n_cover, 1)
@@ -60,14 +80,22 @@ class Recipe:
             check_number_or_auto(name, getattr(self, name), below=1.0)
         check_integer("max_dim", self.max_dim, 0)
         check_field(self.field)
-        if check_integer("n_init", self.n_init, 1) > 1 and self.infer_size:
-            raise InputError("n_init must be 1 when the size is inferred, which tries many starts.")
+        if check_integer("n_init", self.n_init, 1) > 1 and self.has_nerve_term:
+            raise InputError(
+                "n_init must be 1 with the nerve loss or an inferred size: inference tries many "
+                "starts."
+            )
+        if self.given_complex and (size := len(self.given_complex.vertices)) != self.n_cover:
+            raise InputError(
+                f"The nerve term's target has {size} vertices, and n_cover is {self.n_cover}. "
+                f"Set n_cover={size}."
+            )
         if check_integer("seed", self.seed, 0) >= 2**63:
             raise InputError(f"seed must be below 2**63, not {self.seed}.")
 
     def check_size(self, n_points: int) -> None:
         """Refuse what cannot fit, before any memory is taken."""
-        if n_points < self.n_cover:
+        if n_points < self.n_cover and self.sizing == "exact":
             raise InputError(
                 f"n_cover={self.n_cover} is more than the data's rows (n_samples={n_points}). "
                 "Lower n_cover."
@@ -80,3 +108,15 @@ class Recipe:
                     f"max_entries={self.max_entries:,}. Lower {name}, or raise the limit if there "
                     "is memory for about 60 bytes an entry."
                 )
+
+
+def size_settings(n_cover: Any, terms: Mapping[str, LossTerm], is_exact: bool) -> dict[str, Any]:
+    """A recipe's `n_cover` and `sizing`, from a user's number or word."""
+    if isinstance(n_cover, str):
+        check_choice("n_cover, if it is no number,", n_cover, INFERRED_SIZES)
+    if (complex := given_complex(terms)) and (n_cover in INFERRED_SIZES or not is_exact):
+        return {"n_cover": len(complex.vertices)}
+    if n_cover in INFERRED_SIZES:
+        return {"n_cover": 1, "sizing": n_cover}
+    has_target = any(isinstance(term, NerveMismatch) for term in terms.values())
+    return {"n_cover": n_cover, "sizing": "about" if has_target and not is_exact else "exact"}

@@ -1,20 +1,19 @@
 """Which partition of a component carries its holes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from coverlearn.cover import Complex
-from coverlearn.inference._covers import Piece, Reading, geodesic_cells
+from coverlearn.inference._covers import Piece, Reading
 from coverlearn.inference._findings import Findings, betti_of
 from coverlearn.inference.target._resizing import merged
 from coverlearn.inference.target._trimming import Cells, trimmed
 
-# With this margin the holes are plain, and the search ends.
-_PLAIN_MARGIN = 4.0
-_FRESH_PARTITIONS, _MOST_MERGED = 4, 8
+# With this margin the holes are plain, and the search ends. It also ends after so many covers.
+_PLAIN_MARGIN, _MOST_TRIED = 4.0, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,60 +24,55 @@ class Component:
     betti: list[int]
     walks: list[np.ndarray]
     """A closed walk on the graph round each loop."""
-    partitions: list[np.ndarray]
-    """Those of the covers that were read, the ones that see the holes best first."""
+    readings: list[Reading]
+    """The covers that see every hole, those that see them best first."""
     field: int
 
     @classmethod
     def of(cls, findings: Findings, max_dim: int, field: int) -> "Component":
         holes, readings = findings.holes, findings.readings
-        seen = np.min([hole.seen for hole in holes], axis=0) if holes else np.zeros(0)
+        seen = np.min([hole.seen for hole in holes] or [np.ones(len(readings))], axis=0)
         return cls(
             findings.piece,
             betti_of(holes, 1, max_dim),
             [hole.walk for hole in holes if hole.walk is not None],
-            [readings[index].labels for index in np.argsort(-seen, kind="stable") if seen[index]],
+            [readings[index] for index in np.argsort(-seen, kind="stable") if seen[index]],
             field,
         )
 
-    def cells_near(self, preferred: np.ndarray, rng: np.random.Generator) -> Cells:
+    def cells_near(self, preferred: np.ndarray) -> Cells:
         """The `preferred` partition if it shows the holes plainly, or else one of like size."""
-        size, found = int(preferred.max()) + 1, []
+        size, max_dim = int(preferred.max()) + 1, max(len(self.betti) - 1, 1)
+        # Merging gives rounder cells than cutting, so finer covers come first.
+        others = sorted(self.readings, key=lambda r: (r.size < size, abs(r.size - size)))
+        return self._plainest([Reading(self.piece, size, preferred, max_dim, self.field), *others])
 
-        def partitions() -> Iterator[np.ndarray]:
-            yield preferred
-            yield from (geodesic_cells(self.piece, size, rng) for _ in range(_FRESH_PARTITIONS))
-            # Merging gives rounder cells than cutting, so finer covers come first.
-            yield from sorted(self.partitions, key=lambda p: (p.max() < size - 1, abs(p.max() - size)))
+    def coarsest_cells(self) -> Cells:
+        """The cells of the smallest cover that shows the holes plainly."""
+        return self._plainest(sorted(self.readings, key=lambda reading: reading.size))
 
-        for cells in self._trimmed(partitions()):
+    def fewest_cells(self) -> Cells:
+        """Of the covers that see the holes best, the one that merges down to the fewest cells."""
+        found = (merged(cells, self.piece.graph, 1) for cells in self._trimmed(self.readings))
+        return min(found, key=lambda c: (c.size, -c.margin), default=None) or self._nearest_miss()
+
+    def _plainest(self, readings: Iterable[Reading]) -> Cells:
+        found = []
+        for cells in self._trimmed(readings):
             if cells.margin >= _PLAIN_MARGIN:
                 return cells
             found.append(cells)
+        found += islice(self._trimmed(self.readings), 1)
         return max(found, key=lambda cells: cells.margin, default=None) or self._nearest_miss()
 
-    def fewest_cells(self) -> Cells:
-        """Of the coarsest covers that show the holes, the one that merges down to the fewest cells."""
-        tried = islice(self._trimmed(iter(sorted(self.partitions, key=np.max))), _MOST_MERGED)
-        found = [merged(cells, self.piece.graph, 1) for cells in tried]
-        return min(found, key=_order_of_merit, default=None) or self._nearest_miss()
-
-    def _trimmed(self, partitions: Iterator[np.ndarray]) -> Iterator[Cells]:
-        for labels in partitions:
-            if cells := trimmed(self._reading(labels), self.betti, self.walks, self.field):
-                yield cells
-
-    def _reading(self, labels: np.ndarray) -> Reading:
-        return Reading(self.piece, labels.max() + 1, labels, max(len(self.betti) - 1, 1), self.field)
+    def _trimmed(self, readings: Iterable[Reading]) -> Iterator[Cells]:
+        tried = (trimmed(reading, self.betti, self.walks, self.field) for reading in readings)
+        return islice(filter(None, tried), _MOST_TRIED)
 
     def _nearest_miss(self) -> Cells:
         """No cover shows all the holes at once, so the loops alone are kept, or nothing is."""
-        loops_only: Sequence[int] = [*self.betti[:2], *[0] * len(self.betti[2:])]
-        for labels in self.partitions:
-            if cells := trimmed(self._reading(labels), loops_only, self.walks, self.field):
+        loops_only = [*self.betti[:2], *[0] * len(self.betti[2:])]
+        for reading in self.readings:
+            if cells := trimmed(reading, loops_only, self.walks, self.field):
                 return cells
         return Cells(np.zeros(len(self.piece.vertices), np.int64), Complex([[0]]))
-
-
-def _order_of_merit(cells: Cells) -> tuple[bool, int, float]:
-    return cells.margin < _PLAIN_MARGIN, len(cells.complex.stars), -cells.margin

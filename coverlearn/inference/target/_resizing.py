@@ -16,7 +16,7 @@ def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cel
 
     Small cells with a wide border go first, which keeps cells even and round.
     """
-    current, name_of = cells.complex.copy(), np.arange(cells.labels.max() + 1)
+    current, name_of = cells.complex.copy(), np.arange(cells.size)
     counts = np.bincount(cells.labels).astype(float)
     borders = between(graph.adjacency, cells.labels).toarray().astype(float)
     np.fill_diagonal(borders, 0)
@@ -27,7 +27,7 @@ def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cel
         pairs = sorted(current.edges, key=costs.__getitem__)
         pair = next((edge for edge in pairs if current.can_contract(*edge)), None)
         # Simplices that hold no hole can stand in the way of every contraction.
-        if pair is None and current.collapse(map(frozenset, current.simplices[::-1][: -len(current.stars)])):
+        if pair is None and current.collapse(frozenset(s) for s in current.simplices[::-1] if s[1:]):
             continue
         if pair is None and keep_type:
             break
@@ -51,7 +51,7 @@ def halved(cells: Cells, graph: Graph, size: int) -> Cells:
     def distances(inside: np.ndarray) -> np.ndarray:
         return csgraph.dijkstra(lengths, indices=np.flatnonzero(inside), min_only=True)
 
-    for new in range(len(current.stars), size):
+    for new in range(cells.size, size):
         counts = np.bincount(labels)
         if counts[largest := int(counts.argmax())] < 2:
             break

@@ -30,6 +30,10 @@ class Cells:
     margin: float = np.inf
     """By what factor the masses may change before the nerve has other holes."""
 
+    @property
+    def size(self) -> int:
+        return len(self.complex.stars)
+
 
 def trimmed(
     reading: Reading, betti: Sequence[int], walks: Sequence[np.ndarray], field: int
@@ -52,19 +56,21 @@ def trimmed(
     for degree, count in enumerate(betti[2:], 2):
         strongest = np.argsort(-strength_of(degree, *reading.bars[degree].T))[:count]
         lives += reading.bars[degree][strongest].tolist()
+    borders = between(reading.piece.graph.adjacency, reading.labels).toarray()
+    np.fill_diagonal(borders, 0)
+    widest = borders.max(axis=1) + 1e-9
+    widths = borders / np.minimum.outer(widest, widest)
     core, margin = closing, np.inf
     if any(betti[1:]):
         if stretch := _clean_stretch(reading, betti, np.reshape(lives, (-1, 2))):
-            core = _without_top_cycles(nerve.at(stretch[0] * (1 - 1e-6)), field)
+            clean = nerve.at(stretch[0] * (1 - 1e-6))
+            core = _without_top_cycles(_without_thin_edges(clean, widths, field), field)
             margin = (stretch[0] + _SLACK) / (stretch[1] + _SLACK)
         elif any(betti[2:]):
             return None
         else:
             margin = 1 - max(death / birth for birth, death in lives)
-    borders = between(reading.piece.graph.adjacency, reading.labels).toarray()
-    np.fill_diagonal(borders, 0)
-    widest = borders.max(axis=1)
-    meets = borders > _LEAST_BORDER * np.minimum.outer(widest, widest)
+    meets = widths > _LEAST_BORDER
     found = Complex([*core, *_spanning_tree(nerve, borders), *nerve.simplices[0].tolist()])
     found.collapse(
         frozenset(edge) for edge in _heaviest_first(nerve, [1])[::-1] if not meets[edge]
@@ -91,6 +97,21 @@ def _clean_stretch(
         return None
     best = np.where(is_clean, (ends[:-1] + _SLACK) / (ends[1:] + _SLACK), 0).argmax()
     return float(ends[best]), float(ends[best + 1])
+
+
+def _without_thin_edges(nerve: Nerve, widths: np.ndarray, field: int) -> Nerve:
+    """Edges go, thinnest border first, for as long as what is left has the same homology."""
+    # Masses break the ties, among cells that have no border above all.
+    by_edge = np.ones(widths.shape)
+    by_edge[*nerve.simplices[1].T] = 1e-3 * nerve.values[1] / nerve.values[0].max()
+    by_edge = np.minimum(by_edge + widths, _LEAST_BORDER)
+    values = tuple(
+        np.min([by_edge[*ends] for ends in combinations(part.T, 2)] or [np.ones(len(part))], axis=0)
+        for part in nerve.simplices
+    )
+    by_border = Nerve(nerve.simplices, values)
+    ends = np.concatenate(by_border.barcode(field))
+    return by_border.at(min(np.exp(-ends[np.isfinite(ends)].max()), _LEAST_BORDER) * (1 - 1e-6))
 
 
 def _without_top_cycles(nerve: Nerve, field: int) -> list[list[int]]:

@@ -1,4 +1,4 @@
-"""The nerve that training is asked to show, and the cover that it starts from."""
+"""The data's cells and their complex, over all components and at any size."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from coverlearn.cover import Complex, one_hot, spreading_time
-from coverlearn.graph import Diffusion, Graph
+from coverlearn.cover import Complex
+from coverlearn.graph import Graph
 from coverlearn.inference.target._choice import Component
 from coverlearn.inference.target._resizing import halved, merged
 from coverlearn.inference.target._trimming import Cells
@@ -32,22 +32,17 @@ class Shape:
     def fewest_cells(self) -> Cells:
         return _side_by_side([part.fewest_cells() for part in self.components])
 
-    def cells(self, clusters: np.ndarray, size: int, rng: np.random.Generator) -> Cells:
-        """`size` cells, or more if the holes need more, as near to the rows' `clusters` as can be."""
-        found = _side_by_side(
-            [
-                part.cells_near(preferred, rng)
-                for part, preferred in zip(self.components, self._within(clusters), strict=True)
-            ]
-        )
-        found = merged(found, self.graph, size)
-        if len(found.complex.stars) > size:
-            found = min(found, self.fewest_cells(), key=lambda cells: len(cells.complex.stars))
-        return halved(found, self.graph, size)
+    def coarsest_cells(self) -> Cells:
+        return _side_by_side([part.coarsest_cells() for part in self.components])
 
-    def squeezed(self, cells: Cells, size: int) -> Cells:
-        """`size` cells, whatever holes that costs."""
-        return merged(cells, self.graph, size, keep_type=False)
+    def cells(self, clusters: np.ndarray, size: int) -> Cells:
+        """`size` cells, or more if the holes need more, and as like the rows' `clusters` as can be."""
+        pairs = zip(self.components, self._within(clusters), strict=True)
+        found = _side_by_side([part.cells_near(preferred) for part, preferred in pairs])
+        found = merged(found, self.graph, size)
+        if found.size > size:
+            found = min(found, self.fewest_cells(), key=lambda cells: cells.size)
+        return halved(found, self.graph, size)
 
     def _within(self, clusters: np.ndarray) -> list[np.ndarray]:
         """A partition of each component, into the clusters that lie mostly in it."""
@@ -63,19 +58,9 @@ class Shape:
             partitions.append(np.unique(labels[nearest], return_inverse=True)[1])
         return partitions
 
-    def memberships(self, cells: Cells, overlap: float) -> np.ndarray:
-        """The cells spread over the graph, with a row a vertex. Each vertex is most in its own."""
-        start, diffusion = one_hot(cells.labels, cells.labels.max() + 1), Diffusion(self.graph.adjacency)
-        shares = diffusion.after(
-            start, spreading_time(diffusion, start, self.graph.components, overlap)
-        )
-        # A small cell thins out sooner than its large neighbour, which would swallow it.
-        shares = np.maximum(shares / shares.max(axis=0), 0)
-        return np.maximum(0.99 * shares / shares.max(axis=1, keepdims=True), start)
-
 
 def _side_by_side(parts: Sequence[Cells]) -> Cells:
-    firsts = np.cumsum([0, *(len(cells.complex.stars) for cells in parts[:-1])]).tolist()
+    firsts = np.cumsum([0, *(cells.size for cells in parts[:-1])]).tolist()
     placed = list(zip(firsts, parts, strict=True))
     return Cells(
         np.concatenate([first + cells.labels for first, cells in placed]),

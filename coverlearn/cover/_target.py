@@ -1,0 +1,44 @@
+"""What training is asked to show."""
+
+import operator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from coverlearn._base import InputError
+from coverlearn.cover.nerve import Complex, Nerve
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A complex that the nerve is to equal, and a cover whose nerve is near it."""
+
+    complex: Complex
+    start: np.ndarray
+    """Log memberships, vertices × elements, from -`DEPTH` to 0."""
+
+    @property
+    def clusters(self) -> np.ndarray:
+        return self.start.argmax(axis=1)
+
+
+def complex_from(given: Any) -> Complex:
+    """A user's complex: a list of simplices, a gudhi `SimplexTree`, a networkx graph or a `Nerve`."""
+    if isinstance(given, Nerve):
+        given = [simplex for part in given.simplices for simplex in part.tolist()]
+    elif hasattr(given, "get_simplices"):
+        given = [simplex for simplex, _ in given.get_simplices()]
+    elif hasattr(given, "nodes") and hasattr(given, "edges"):
+        given = [*([node] for node in given.nodes), *given.edges()]
+    try:
+        found = Complex([*map(operator.index, simplex)] for simplex in given)
+    except TypeError as error:
+        raise InputError(
+            f"target must be a list of simplices, such as [[0, 1], [1, 2], [2, 0]], not {given!r}."
+        ) from error
+    if not found.vertices or found.vertices != list(range(len(found.vertices))):
+        raise InputError(
+            f"target's vertices must be 0, 1, 2 and so on with none left out, not {found.vertices}."
+        )
+    return found

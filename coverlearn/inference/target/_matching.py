@@ -1,0 +1,25 @@
+"""Which cell is to be which vertex of a user's complex."""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import quadratic_assignment
+from scipy.sparse import csgraph
+
+from coverlearn.cover import Complex
+from coverlearn.inference.target._trimming import Cells
+
+_STARTS = 30
+
+
+def matched(cells: Cells, wanted: Complex, rng: np.random.Generator) -> Cells:
+    """The cells as vertices of `wanted`, so that distances in the two complexes agree best."""
+    steps = _steps(cells.complex), _steps(wanted)
+    options = {"maximize": True, "P0": "randomized", "rng": rng}
+    tries = (quadratic_assignment(*steps, options=options) for _ in range(_STARTS))
+    return Cells(max(tries, key=lambda found: found.fun).col_ind[cells.labels], wanted)
+
+
+def _steps(complex: Complex) -> np.ndarray:
+    size, ends = len(complex.vertices), np.array(complex.edges, np.int32).reshape(-1, 2).T
+    edges = sparse.csr_array((np.ones(ends.shape[1]), ends), shape=(size, size))
+    return np.minimum(csgraph.shortest_path(edges, directed=False), size)

@@ -1,0 +1,107 @@
+"""The nerve term, which holds a cover's nerve to a target complex."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from coverlearn._base import InputError, check_number
+from coverlearn.cover import Complex, Target, complex_from
+from coverlearn.graph import Graph
+from coverlearn.losses._nerve_kernels import depths, in_turns, mean_excess, simplex_table
+from coverlearn.losses._sampling import Sample
+from coverlearn.losses._tensors import log_memberships
+from coverlearn.losses._term import LossTerm, Weight, register_loss
+
+# Log memberships of 0.9 and 0.02, well outside the thresholds at which a nerve is read.
+_INSIDE, _OUTSIDE = -0.1, -4.0
+# A fifth of the rows dropped at random takes all five once in 3000 times.
+_FEWEST_WITNESSES = 5
+
+
+@register_loss("nerve")
+class NerveMismatch(LossTerm):
+    """How far the cover's nerve is from a target complex, at every threshold at once.
+
+    A row's depth in a simplex is its least log membership among the simplex's elements. Every row
+    pays max(depth + 4, 0)² for each smallest simplex that the target lacks. Each facet (maximal
+    simplex) has witnesses, its deepest rows, which pay max(-0.1 - depth, 0)².
+
+    Args:
+        weight: The term's factor in the loss.
+        target: The complex, with the vertices 0, 1, ... for the elements: a list of simplices, a
+            gudhi `SimplexTree`, a networkx graph or a `Nerve`. None takes it from inference.
+        support: The share of the rows that are witnesses. A facet has at least five, if the rows
+            suffice.
+    """
+
+    def __init__(self, weight: Weight = 1.0, target: Any = None, support: float = 0.05) -> None:
+        super().__init__(weight)
+        self.support = check_number("support", support, 0.0)
+        if self.support > 1:
+            raise InputError(f"support is a share of the rows, so at most 1, not {support}.")
+        self._given = None if target is None else complex_from(target)
+        self._facets = self._non_faces = self._witnesses = self._intruders = torch.empty(0)
+        if self._given is not None:
+            self._hold(self._given)
+
+    def _aim(self, target: Target, graph: Graph) -> None:
+        self._hold(target.complex)
+
+    def _hold(self, complex: Complex) -> None:
+        self._facets = simplex_table(complex.facets)
+        self._non_faces = simplex_table(complex.minimal_non_faces())
+
+    def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
+        if not len(self._facets) or self._facets.max() + 1 != memberships.shape[1]:
+            raise InputError(
+                f"The nerve term needs a target with the cover's {memberships.shape[1]} elements "
+                "as its vertices. A fit infers one."
+            )
+        logs = log_memberships(memberships)
+        in_facets = depths(logs, self._facets)
+        self._witnesses = _deepest(in_facets, self._n_witnesses(len(logs)))
+        absent, intrusions = mean_excess(logs, self._non_faces, _OUTSIDE)
+        deepest = intrusions.topk(min(len(logs), int(os.environ.get("NI", 32))))
+        self._intruders = deepest.indices
+        last = in_facets.gather(1, self._witnesses).sort(dim=1, descending=True).values
+        self._notes = {
+            "nerve/weakest_face": last[:, :_FEWEST_WITNESSES].min().exp().item(),
+            "nerve/strongest_non_face": (deepest.values[0] + _OUTSIDE).exp().item(),
+        }
+        return absent + self._cost_of_few(logs[self._witnesses], logs[self._intruders])
+
+    def _estimate(self, sample: Sample) -> Tensor:
+        """The witnesses and intruders are those of the last pass over all rows."""
+        n_facets, n_each = self._witnesses.shape
+        drawn = self._witnesses[:, sample.rng.permutation(n_each)[: sample.size // n_facets + 1]]
+        logs = log_memberships(sample.at(torch.cat([drawn.ravel(), self._intruders])))
+        witnesses, intruders = logs.split([drawn.numel(), len(self._intruders)])
+        absent = mean_excess(log_memberships(sample.at_vertices), self._non_faces, _OUTSIDE)[0]
+        return absent + self._cost_of_few(witnesses.unflatten(0, drawn.shape), intruders)
+
+    def _cost_of_few(self, witnesses: Tensor, intruders: Tensor) -> Tensor:
+        """One row makes a simplex, and a mean over all rows would hardly feel it."""
+        elements = self._facets.to(witnesses.device)[:, None].expand(-1, witnesses.shape[1], -1)
+        lacking = (_INSIDE - witnesses.gather(2, elements).min(dim=2).values).relu().square().mean()
+        return float(os.environ.get("WW", 1))*lacking + float(os.environ.get("WI", .1))*mean_excess(intruders, self._non_faces, _OUTSIDE)[0]
+
+    def _n_witnesses(self, n_rows: int) -> int:
+        each = n_rows / len(self._facets)
+        return max(round(self.support * each), min(_FEWEST_WITNESSES, int(0.75 * each)), 1)
+
+
+def given_complex(terms: Mapping[str, LossTerm]) -> Complex | None:
+    """The target that a user gave to the nerve term."""
+    return next((t._given for t in terms.values() if isinstance(t, NerveMismatch)), None)
+
+
+def _deepest(in_facets: Tensor, count: int) -> Tensor:
+    """Each facet's deepest rows. Two facets that shared one would pull it into a non-face."""
+    chosen = in_facets.topk(count, dim=1).indices
+    if len(chosen.unique()) == chosen.numel() or chosen.numel() > in_facets.shape[1]:
+        return chosen
+    ranked = in_facets.topk(chosen.numel(), dim=1).indices
+    return torch.from_numpy(in_turns(ranked.cpu().numpy(), count)).to(chosen.device)
