@@ -1,11 +1,13 @@
 """The nerve term, which holds a cover's nerve to a target complex."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import one_hot
 
 from coverlearn._base import InputError, check_number
 from coverlearn.cover import Complex, Target, complex_from
@@ -43,9 +45,13 @@ class NerveMismatch(LossTerm):
         if self.support > 1:
             raise InputError(f"support is a share of the rows, so at most 1, not {support}.")
         self._given = None if target is None else complex_from(target)
-        self._facets = self._non_faces = self._witnesses = self._intruders = torch.empty(0)
+        self._facets = self._non_faces = torch.empty(0)
+        self._clusters = self._witnesses = self._intruders = torch.empty(0)
         if self._given is not None:
             self._hold(self._given)
+
+    def _begin(self, graph: Graph, clusters: np.ndarray, n_cover: int) -> None:
+        self._clusters = torch.as_tensor(clusters, dtype=torch.int64)
 
     def _aim(self, target: Target, graph: Graph) -> None:
         self._hold(target.complex)
@@ -61,32 +67,41 @@ class NerveMismatch(LossTerm):
                 "as its vertices. A fit infers one."
             )
         logs = log_memberships(memberships)
+        if len(self._clusters) != len(logs):
+            self._clusters = logs.argmax(dim=1)
         in_facets = depths(logs, self._facets)
         self._witnesses = _deepest(in_facets, self._n_witnesses(len(logs)))
         absent, intrusions = mean_excess(logs, self._non_faces, _OUTSIDE)
-        deepest = intrusions.topk(min(len(logs), int(os.environ.get("NI", 32))))
-        self._intruders = deepest.indices
+        others = intrusions.index_fill(0, self._witnesses.ravel(), -1.0)
+        self._intruders = others.topk(min(len(logs), int(os.environ.get("NI", 32)))).indices
         last = in_facets.gather(1, self._witnesses).sort(dim=1, descending=True).values
         self._notes = {
             "nerve/weakest_face": last[:, :_FEWEST_WITNESSES].min().exp().item(),
-            "nerve/strongest_non_face": (deepest.values[0] + _OUTSIDE).exp().item(),
+            "nerve/strongest_non_face": (intrusions.max() + _OUTSIDE).exp().item(),
         }
-        return absent + self._cost_of_few(logs[self._witnesses], logs[self._intruders])
+        return absent + self._cost_of_few(logs.__getitem__, self._witnesses)
 
     def _estimate(self, sample: Sample) -> Tensor:
         """The witnesses and intruders are those of the last pass over all rows."""
         n_facets, n_each = self._witnesses.shape
         drawn = self._witnesses[:, sample.rng.permutation(n_each)[: sample.size // n_facets + 1]]
-        logs = log_memberships(sample.at(torch.cat([drawn.ravel(), self._intruders])))
-        witnesses, intruders = logs.split([drawn.numel(), len(self._intruders)])
         absent = mean_excess(log_memberships(sample.at_vertices), self._non_faces, _OUTSIDE)[0]
-        return absent + self._cost_of_few(witnesses.unflatten(0, drawn.shape), intruders)
+        return absent + self._cost_of_few(lambda rows: log_memberships(sample.at(rows)), drawn)
 
-    def _cost_of_few(self, witnesses: Tensor, intruders: Tensor) -> Tensor:
-        """One row makes a simplex, and a mean over all rows would hardly feel it."""
-        elements = self._facets.to(witnesses.device)[:, None].expand(-1, witnesses.shape[1], -1)
-        lacking = (_INSIDE - witnesses.gather(2, elements).min(dim=2).values).relu().square().mean()
-        return float(os.environ.get("WW", 1))*lacking + float(os.environ.get("WI", .1))*mean_excess(intruders, self._non_faces, _OUTSIDE)[0]
+    def _cost_of_few(self, logs_at: Callable[[Tensor], Tensor], witnesses: Tensor) -> Tensor:
+        """One row makes or breaks a simplex, and a mean over all rows would hardly feel it."""
+        logs = logs_at(torch.cat([witnesses.ravel(), self._intruders]))
+        logs, intruders = logs.split([witnesses.numel(), len(self._intruders)])
+        logs = logs.unflatten(0, witnesses.shape)
+        is_in = torch.zeros_like(logs[:, :1], dtype=torch.bool)
+        is_in.scatter_(2, self._facets.to(logs.device)[:, None], True)
+        # A witness is measured from its first element, so that it keeps it. Measured from the
+        # row's strongest, an outsider in that place would feel no push.
+        is_first = one_hot(self._clusters.to(logs.device)[witnesses], logs.shape[2])
+        lead = (logs + 1e3 * is_first).where(is_in, -torch.inf).argmax(dim=2, keepdim=True)
+        logs = (logs - logs.gather(2, lead)).scatter(2, lead, _INSIDE)
+        gaps = torch.where(is_in, logs - _INSIDE, (logs - _OUTSIDE).relu())
+        return float(os.environ.get("WW", 1))*gaps.square().sum(dim=2).mean() + float(os.environ.get("WI", .1))*mean_excess(intruders, self._non_faces, _OUTSIDE)[0]
 
     def _n_witnesses(self, n_rows: int) -> int:
         each = n_rows / len(self._facets)

@@ -12,7 +12,7 @@ from coverlearn.cover import Complex
 from coverlearn.graph import Graph
 from coverlearn.inference.target._choice import Component
 from coverlearn.inference.target._resizing import halved, merged
-from coverlearn.inference.target._trimming import Cells
+from coverlearn.inference.target._trimming import Cells, tidied
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Shape:
         found = merged(found, self.graph, size)
         if found.size > size:
             found = min(found, self.fewest_cells(), key=lambda cells: cells.size)
-        return halved(found, self.graph, size)
+        return tidied(halved(found, self.graph, size), self.graph)
 
     def _within(self, clusters: np.ndarray) -> list[np.ndarray]:
         """A partition of each component, into the clusters that lie mostly in it."""

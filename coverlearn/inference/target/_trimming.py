@@ -1,7 +1,7 @@
 """The part of a cover's nerve that has the inferred holes and no others."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn.cover import Complex, Nerve
-from coverlearn.graph import between
+from coverlearn.graph import Graph, between
 from coverlearn.inference._covers import Reading
 from coverlearn.inference._loops import LoopBars
 from coverlearn.inference._strength import strength_of
@@ -56,10 +56,7 @@ def trimmed(
     for degree, count in enumerate(betti[2:], 2):
         strongest = np.argsort(-strength_of(degree, *reading.bars[degree].T))[:count]
         lives += reading.bars[degree][strongest].tolist()
-    borders = between(reading.piece.graph.adjacency, reading.labels).toarray()
-    np.fill_diagonal(borders, 0)
-    widest = borders.max(axis=1) + 1e-9
-    widths = borders / np.minimum.outer(widest, widest)
+    borders, widths = _borders(reading.piece.graph, reading.labels)
     core, margin = closing, np.inf
     if any(betti[1:]):
         if stretch := _clean_stretch(reading, betti, np.reshape(lives, (-1, 2))):
@@ -72,9 +69,7 @@ def trimmed(
             margin = 1 - max(death / birth for birth, death in lives)
     meets = widths > _LEAST_BORDER
     found = Complex([*core, *_spanning_tree(nerve, borders), *nerve.simplices[0].tolist()])
-    found.collapse(
-        frozenset(edge) for edge in _heaviest_first(nerve, [1])[::-1] if not meets[edge]
-    )
+    _collapse_thin(found, widths)
     found.expand(
         frozenset(simplex)
         for simplex in _heaviest_first(nerve, range(2, nerve.max_dim + 1))
@@ -82,6 +77,31 @@ def trimmed(
     )
     is_right = found.betti(len(betti) - 1, field) == list(betti)
     return Cells(reading.labels, found, margin) if is_right else None
+
+
+def tidied(cells: Cells, graph: Graph) -> Cells:
+    """Without the edges between cells that hardly meet, as far as the homotopy type allows."""
+    complex = cells.complex.copy()
+    _collapse_thin(complex, _borders(graph, cells.labels)[1])
+    return replace(cells, complex=complex)
+
+
+def _borders(graph: Graph, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weight between each two cells; and that as a share of the lesser one's widest border."""
+    borders = between(graph.adjacency, labels).toarray()
+    np.fill_diagonal(borders, 0)
+    widest = borders.max(axis=1) + 1e-9
+    return borders, borders / np.minimum.outer(widest, widest)
+
+
+def _collapse_thin(complex: Complex, widths: np.ndarray) -> None:
+    thinnest = {
+        simplex: min(widths[edge] for edge in combinations(simplex, 2))
+        for simplex in complex.simplices
+        if len(simplex) > 1
+    }
+    ordered = sorted(thinnest, key=thinnest.__getitem__)
+    complex.collapse(frozenset(s) for s in ordered if thinnest[s] <= _LEAST_BORDER)
 
 
 def _clean_stretch(
