@@ -1,10 +1,10 @@
 """The terms of the loss, their registry, and H0 total persistence as an autograd function."""
 
 from coverlearn.losses._anchor import Anchor
-from coverlearn.losses._balance import Balance
 from coverlearn.losses._edge_terms import Geometry, Regularity, mean_variation, plain_mean_variation
 from coverlearn.losses._measure import Measure
 from coverlearn.losses._nerve import NerveMismatch, given_complex
+from coverlearn.losses._partition import Partition
 from coverlearn.losses._roughness import Roughness
 from coverlearn.losses._sampling import Estimable, Sample
 from coverlearn.losses._tensors import as_array, suits_kernels
@@ -14,12 +14,12 @@ from coverlearn.losses._topology1 import Topology1
 
 __all__ = [
     "Anchor",
-    "Balance",
     "Geometry",
     "H0TotalPersistence",
     "LossTerm",
     "Measure",
     "NerveMismatch",
+    "Partition",
     "Regularity",
     "Roughness",
     "Topology",

@@ -12,7 +12,7 @@ from torch.nn.functional import one_hot
 from coverlearn._base import InputError, check_number
 from coverlearn.cover import Complex, Target, complex_from
 from coverlearn.graph import Graph
-from coverlearn.losses._nerve_kernels import depths, in_turns, mean_excess, simplex_table
+from coverlearn.losses._nerve_kernels import deepest_rows, depths, mean_excess, simplex_table
 from coverlearn.losses._sampling import Sample
 from coverlearn.losses._tensors import log_memberships
 from coverlearn.losses._term import LossTerm, Weight, register_loss
@@ -70,10 +70,13 @@ class NerveMismatch(LossTerm):
         if len(self._clusters) != len(logs):
             self._clusters = logs.argmax(dim=1)
         in_facets = depths(logs, self._facets)
-        self._witnesses = _deepest(in_facets, self._n_witnesses(len(logs)))
-        absent, intrusions = mean_excess(logs, self._non_faces, _OUTSIDE)
-        others = intrusions.index_fill(0, self._witnesses.ravel(), -1.0)
-        self._intruders = others.topk(min(len(logs), int(os.environ.get("NI", 32)))).indices
+        self._witnesses = deepest_rows(in_facets, self._n_witnesses(len(logs)))
+        # A witness has its own cost, which this one would work against.
+        others = logs.index_fill(0, self._witnesses.ravel(), _OUTSIDE)
+        absent, intrusions = mean_excess(others, self._non_faces, _OUTSIDE)
+        self._intruders = intrusions.index_fill(0, self._witnesses.ravel(), -1).topk(min(len(logs), 32)).indices
+        suspects = torch.cat([self._intruders, self._witnesses.ravel()])
+        intrusions = mean_excess(logs.detach()[suspects], self._non_faces, _OUTSIDE)[1]
         last = in_facets.gather(1, self._witnesses).sort(dim=1, descending=True).values
         self._notes = {
             "nerve/weakest_face": last[:, :_FEWEST_WITNESSES].min().exp().item(),
@@ -85,7 +88,9 @@ class NerveMismatch(LossTerm):
         """The witnesses and intruders are those of the last pass over all rows."""
         n_facets, n_each = self._witnesses.shape
         drawn = self._witnesses[:, sample.rng.permutation(n_each)[: sample.size // n_facets + 1]]
-        absent = mean_excess(log_memberships(sample.at_vertices), self._non_faces, _OUTSIDE)[0]
+        is_witness = torch.isin(sample.vertices.to(drawn.device), self._witnesses)
+        others = log_memberships(sample.at_vertices).masked_fill(is_witness[:, None], _OUTSIDE)
+        absent = mean_excess(others, self._non_faces, _OUTSIDE)[0]
         return absent + self._cost_of_few(lambda rows: log_memberships(sample.at(rows)), drawn)
 
     def _cost_of_few(self, logs_at: Callable[[Tensor], Tensor], witnesses: Tensor) -> Tensor:
@@ -100,8 +105,8 @@ class NerveMismatch(LossTerm):
         is_first = one_hot(self._clusters.to(logs.device)[witnesses], logs.shape[2])
         lead = (logs + 1e3 * is_first).where(is_in, -torch.inf).argmax(dim=2, keepdim=True)
         logs = (logs - logs.gather(2, lead)).scatter(2, lead, _INSIDE)
-        gaps = torch.where(is_in, logs - _INSIDE, (logs - _OUTSIDE).relu())
-        return float(os.environ.get("WW", 1))*gaps.square().sum(dim=2).mean() + float(os.environ.get("WI", .1))*mean_excess(intruders, self._non_faces, _OUTSIDE)[0]
+        gaps = torch.where(is_in, float(os.environ.get("WIN", 3))*(logs - _INSIDE), (logs - _OUTSIDE).relu())
+        return float(os.environ.get("WW", 1))*gaps.square().sum(dim=2).mean() + float(os.environ.get("WI", .3))*mean_excess(intruders, self._non_faces, _OUTSIDE)[0]
 
     def _n_witnesses(self, n_rows: int) -> int:
         each = n_rows / len(self._facets)
@@ -111,12 +116,3 @@ class NerveMismatch(LossTerm):
 def given_complex(terms: Mapping[str, LossTerm]) -> Complex | None:
     """The target that a user gave to the nerve term."""
     return next((t._given for t in terms.values() if isinstance(t, NerveMismatch)), None)
-
-
-def _deepest(in_facets: Tensor, count: int) -> Tensor:
-    """Each facet's deepest rows. Two facets that shared one would pull it into a non-face."""
-    chosen = in_facets.topk(count, dim=1).indices
-    if len(chosen.unique()) == chosen.numel() or chosen.numel() > in_facets.shape[1]:
-        return chosen
-    ranked = in_facets.topk(chosen.numel(), dim=1).indices
-    return torch.from_numpy(in_turns(ranked.cpu().numpy(), count)).to(chosen.device)

@@ -60,17 +60,26 @@ class _ExcessByKernel(torch.autograd.Function):
         return ctx.excess * (2 * upstream / len(ctx.excess)), None, None
 
 
+def deepest_rows(by_simplex: Tensor, count: int) -> Tensor:
+    """Each simplex's `count` deepest rows, by its depths. A row serves only where it is deepest."""
+    chosen = by_simplex.topk(count, dim=1).indices
+    if len(chosen.unique()) == chosen.numel() or chosen.numel() > by_simplex.shape[1]:
+        return chosen
+    values, rows = by_simplex.topk(chosen.numel(), dim=1)
+    order = values.ravel().argsort(descending=True, stable=True)
+    return torch.from_numpy(_allot(rows.cpu().numpy(), order.cpu().numpy(), count)).to(rows.device)
+
+
 @kernel
-def in_turns(ranked: np.ndarray, count: int) -> np.ndarray:
-    """The simplices take turns, `count` times, to choose the first of their rows that is free."""
-    chosen = np.empty((len(ranked), count), np.int64)
-    is_taken, places = np.zeros(ranked.max() + 1, np.bool_), np.zeros(len(ranked), np.int64)
-    for turn in range(count):
-        for simplex in range(len(ranked)):
-            while is_taken[ranked[simplex, places[simplex]]]:
-                places[simplex] += 1
-            chosen[simplex, turn] = ranked[simplex, places[simplex]]
-            is_taken[chosen[simplex, turn]] = True
+def _allot(rows: np.ndarray, order: np.ndarray, count: int) -> np.ndarray:
+    chosen, counts = np.empty((len(rows), count), np.int64), np.zeros(len(rows), np.int64)
+    is_taken = np.zeros(rows.max() + 1, np.bool_)
+    for index in order:
+        simplex, place = divmod(index, rows.shape[1])
+        if counts[simplex] < count and not is_taken[rows[simplex, place]]:
+            chosen[simplex, counts[simplex]] = rows[simplex, place]
+            is_taken[rows[simplex, place]] = True
+            counts[simplex] += 1
     return chosen
 
 

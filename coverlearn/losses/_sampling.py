@@ -12,6 +12,7 @@ from torch import Tensor
 class Sample:
     """Memberships at independent draws: uniform vertices, and edges in proportion to weight."""
 
+    vertices: Tensor
     at_vertices: Tensor
     at_heads: Tensor
     at_tails: Tensor

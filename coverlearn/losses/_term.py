@@ -69,7 +69,7 @@ def build_terms(
         )
     by_base: dict[str, dict[str, Weight]] = {
         "paper": {"measure": 1.0, "geometry": reg, "topology": 1.0, "regularity": reg, "topology1": 0.0},
-        "nerve": {"nerve": 10.0, "roughness": 0.2, "balance": 0.2},
+        "nerve": {"nerve": 10.0, "roughness": 0.5, "partition": 3.0},
     }
     weights = by_base["paper"] | by_base["nerve"]
     terms = {}

@@ -98,7 +98,15 @@ class CoverModel(LightningModule):
     def configure_optimizers(self) -> Any:
         factory = self.problem._optimizer
         has_rate = getattr(factory, "keywords", {}).get("lr") is not None
-        return factory(self.parameters(), **({} if has_rate else {"lr": self.learning_rate}))
+        optimizer = factory(self.parameters(), **({} if has_rate else {"lr": self.learning_rate}))
+        if not self.problem._target:
+            return optimizer
+        import os
+        if "betas" in optimizer.defaults and "betas" not in getattr(factory, "keywords", {}):
+            for group in optimizer.param_groups:
+                group["betas"] = eval(os.environ.get("B","(0.8,0.9)"))
+        schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda e: min((e+1)/float(os.environ.get("WU",5)), 1/(1+e/100)))
+        return {"optimizer": optimizer, "lr_scheduler": schedule}
 
     def training_step(self, batch: int, batch_idx: int) -> Tensor:
         return self._total(self._weighted_terms(self.logits())[1].values())

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from coverlearn.cover import softened
+from coverlearn.cover import DEPTH, softened
 from coverlearn.models._base import CoverModel, Problem
 
 
@@ -27,6 +27,12 @@ class MatrixModel(CoverModel):
             logs = softened(problem.graph, problem.clusters, problem.n_cover)
             self.matrix.data.copy_(torch.from_numpy(logs))
         super().fit_start()
+
+    @torch.no_grad()
+    def on_train_batch_end(self, *_: object) -> None:
+        if self.problem._target:
+            # The floor that networks have. Momentum would carry small memberships to any depth.
+            self.matrix.clamp_(min=self.matrix.amax(dim=1, keepdim=True) - DEPTH)
 
     def logits(self) -> Tensor:
         return self.matrix

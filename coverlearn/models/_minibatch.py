@@ -69,7 +69,7 @@ class MiniBatches:
             return training_memberships(logits_at(chosen))[0]
 
         at_vertices, at_heads, at_tails, *at_slopes = at(vertices).split(list(map(len, drawn)))
-        sample = Sample(at_vertices, at_heads, at_tails, at, rng)
+        sample = Sample(vertices[: self.size], at_vertices, at_heads, at_tails, at, rng)
         estimable: list[Any] = [term for term in terms.values() if isinstance(term, Estimable)]
         parts = [term._estimate(sample) * term.weight for term in estimable]
         if self._slopes is not None:

@@ -1,18 +1,23 @@
 """The stopping rule."""
 
 import math
+from collections.abc import Mapping, Sequence
 
 from lightning.pytorch import Callback, LightningModule, Trainer
 
 from coverlearn._base import check_integer, check_number
 from coverlearn.models import REFERENCE_SIZE, CoverModel
 
+# A nerve is read between 0.25 and 0.75, and new rows need some room beyond that.
+_WEAKEST_FACE, _STRONGEST_NON_FACE = 0.78, 0.05
+
 
 class GradientNormStopping(Callback):
     """Stop once the gradient's 2-norm has been under `tolerance` for `patience` epochs running.
 
-    The norm falls as 1/√n, so past 10,000 vertices the tolerance falls with it. The rule reads the
-    model's history and keeps no state, so it holds across a resume.
+    The norm falls as 1/√n, so past 10,000 vertices the tolerance falls with it. With the nerve
+    term, it also stops once the nerve has been the target for as long, with room to spare. The rule
+    reads the model's history and keeps no state, so it holds across a resume.
     """
 
     def __init__(self, tolerance: float = 1e-4, patience: int = 5) -> None:
@@ -28,5 +33,17 @@ class GradientNormStopping(Callback):
         shrink = math.sqrt(min(1.0, REFERENCE_SIZE / model.problem.graph.n_vertices))
         if len(model.history.get("grad_norm", ())) >= (model.enough_epochs or math.inf):
             trainer.should_stop = True
+        if _has_held_nerve(model.history, self.patience):
+            trainer.should_stop = True
         if len(norms) == self.patience and max(norms) < self.tolerance * shrink:
             trainer.should_stop = True
+
+
+def _has_held_nerve(history: Mapping[str, Sequence[float]], epochs: int) -> bool:
+    faces = history.get("nerve/weakest_face", [])[-epochs:]
+    return (
+        len(faces) == epochs
+        and history["loss/total"][-epochs] - history["loss/total"][-1] < 0.02*history["loss/total"][-1]
+        and min(faces) > _WEAKEST_FACE
+        and max(history["nerve/strongest_non_face"][-epochs:]) < _STRONGEST_NON_FACE
+    )
