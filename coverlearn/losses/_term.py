@@ -31,7 +31,7 @@ class LossTerm(nn.Module):
     def _begin(self, graph: Graph, clusters: Any, n_cover: int) -> None:
         """Called with the starting clustering, when a model is built."""
 
-    def _aim(self, target: Target, graph: Graph) -> None:
+    def _aim(self, target: Target) -> None:
         """Called next, if the fit has a target."""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
@@ -69,7 +69,7 @@ def build_terms(
         )
     by_base: dict[str, dict[str, Weight]] = {
         "paper": {"measure": 1.0, "geometry": reg, "topology": 1.0, "regularity": reg, "topology1": 0.0},
-        "nerve": {"nerve": 10.0, "roughness": 0.5, "partition": 3.0},
+        "nerve": {"nerve": 10.0, "roughness": 0.5, "partition": 5.0},
     }
     weights = by_base["paper"] | by_base["nerve"]
     terms = {}

@@ -21,6 +21,9 @@ OptimizerFactory = Callable[..., torch.optim.Optimizer]
 
 # The paper's settings suit data up to about this size. Past it, gradient entries shrink as 1/n.
 REFERENCE_SIZE = 10_000
+# Under the nerve term a row's gradient changes a thousandfold when it becomes a witness or stops
+# being one, so Adam needs a short memory. A falling rate then settles the last rows.
+_SHORT_MEMORY, _WARM_UP_EPOCHS, _EPOCHS_TO_HALF_RATE = (0.8, 0.9), 5, 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,7 @@ class CoverModel(LightningModule):
         for term in filter(lambda term: term.weight, problem._terms.values()):
             term._begin(problem.graph, problem.clusters, problem.n_cover)
             if problem._target:
-                term._aim(problem._target, problem.graph)
+                term._aim(problem._target)
         self.history: dict[str, list[float]] = {}
         self._latest: dict[str, float] = {}
         # Keeps gradient entries clear of Adam's epsilon on large data.
@@ -97,16 +100,19 @@ class CoverModel(LightningModule):
 
     def configure_optimizers(self) -> Any:
         factory = self.problem._optimizer
-        has_rate = getattr(factory, "keywords", {}).get("lr") is not None
-        optimizer = factory(self.parameters(), **({} if has_rate else {"lr": self.learning_rate}))
+        given = {k for k, value in getattr(factory, "keywords", {}).items() if value is not None}
+        rate = {} if "lr" in given else {"lr": self.learning_rate}
+        optimizer = factory(self._parameter_groups(), **rate)
         if not self.problem._target:
             return optimizer
-        import os
-        if "betas" in optimizer.defaults and "betas" not in getattr(factory, "keywords", {}):
+        if "betas" in optimizer.defaults.keys() - given:
             for group in optimizer.param_groups:
-                group["betas"] = eval(os.environ.get("B","(0.8,0.9)"))
-        schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda e: min((e+1)/float(os.environ.get("WU",5)), 1/(1+e/100)))
+                group["betas"] = _SHORT_MEMORY
+        schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, _share_of_rate)
         return {"optimizer": optimizer, "lr_scheduler": schedule}
+
+    def _parameter_groups(self) -> Iterable[Any]:
+        return self.parameters()
 
     def training_step(self, batch: int, batch_idx: int) -> Tensor:
         return self._total(self._weighted_terms(self.logits())[1].values())
@@ -169,3 +175,7 @@ class CoverModel(LightningModule):
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         self.history = checkpoint["history"]
         torch.set_rng_state(checkpoint["rng_state"])
+
+
+def _share_of_rate(epoch: int) -> float:
+    return min((epoch + 1) / _WARM_UP_EPOCHS, 1 / (1 + epoch / _EPOCHS_TO_HALF_RATE))

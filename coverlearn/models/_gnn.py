@@ -1,21 +1,29 @@
 """A graph convolutional network on the Laplacian's eigenvectors."""
 
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import torch
 from torch import Tensor, nn
 
-from coverlearn._base import check_integer
+from coverlearn._base import InputError, check_integer
 from coverlearn.cover import DEPTH
 from coverlearn.models._base import Problem
+from coverlearn.models._matrix import FREE_RATE
 from coverlearn.models._network import Network
+
+_RATE_BESIDE_OFFSETS = 0.002
 
 
 class GnnModel(Network):
     """`n_layers` GCN layers with tanh, then a linear layer.
 
     `n_eigenvectors` is `n_cover` + 1 by default, and `width` the larger of 64 and 2 `n_cover`.
+
+    With `offsets`, each vertex also has a free offset to its logits. One row makes a simplex, and a
+    network cannot steer every row if they far outnumber its weights. So "auto" adds offsets where
+    the fit has a target and there are over two vertices to a weight.
     """
 
     features: Tensor
@@ -28,6 +36,7 @@ class GnnModel(Network):
         n_layers: int = 2,
         n_eigenvectors: int | None = None,
         depth: float | None = DEPTH,
+        offsets: bool | Literal["auto"] = "auto",
     ) -> None:
         # torch-geometric takes seconds to import, which the other models shouldn't pay.
         from coverlearn.models._convolution import NormalisedAdjacency, SymmetricGCNConv
@@ -44,6 +53,22 @@ class GnnModel(Network):
         widths = [features.shape[1], *[width] * check_integer("n_layers", n_layers, 1)]
         self.convolutions = nn.ModuleList(SymmetricGCNConv(*pair) for pair in pairwise(widths))
         self.head = nn.Linear(width, problem.n_cover)
+        if offsets == "auto":
+            n_weights = sum(part.numel() for part in self.parameters())
+            offsets = bool(problem._target) and len(features) > 2 * n_weights
+        elif not isinstance(offsets, bool):
+            raise InputError(f"offsets must be true, false or 'auto', not {offsets!r}.")
+        self.offsets = nn.Parameter(torch.zeros(len(features), problem.n_cover)) if offsets else None
+
+    def logits(self) -> Tensor:
+        return super().logits() if self.offsets is None else super().logits() + self.offsets
+
+    def _parameter_groups(self) -> Iterable[Any]:
+        if self.offsets is None:
+            return self.parameters()
+        # The offsets mend single rows, so the network need not be wrenched about for them.
+        weights = [part for part in self.parameters() if part is not self.offsets]
+        return [{"params": weights, "lr": _RATE_BESIDE_OFFSETS}, {"params": [self.offsets], "lr": FREE_RATE}]
 
     def _outputs(self) -> Tensor:
         hidden, adjacency = self.features, self.adjacency()

@@ -6,15 +6,20 @@ from torch import Tensor, nn
 from coverlearn.cover import DEPTH, softened
 from coverlearn.models._base import CoverModel, Problem
 
+# Towards a target, a free logit may have the whole depth to cross.
+FREE_RATE = 0.25
+
 
 class MatrixModel(CoverModel):
-    """Starts at the clustering's one-hot matrix."""
+    """Starts at the target's start, or without one at the clustering's one-hot matrix."""
 
     learning_rate = 0.1
     start_steps = 0
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
+        if problem._target:
+            self.learning_rate = FREE_RATE
         one_hot = torch.zeros(problem.graph.n_vertices, problem.n_cover)
         one_hot[torch.arange(len(one_hot)), torch.as_tensor(problem.clusters)] = 1
         self.matrix = nn.Parameter(one_hot)

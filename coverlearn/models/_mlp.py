@@ -83,7 +83,7 @@ class MlpModel(Network):
 
     def configure_optimizers(self) -> Any:
         optimizer = super().configure_optimizers()
-        if self._batches is None or self.depth is not None:
+        if self._batches is None or self.depth is not None or self.problem._target:
             return optimizer
         # Few sampled edges cross the start's sharp borders, and at the full rate that noise
         # empties elements before the overlaps have spread.

@@ -25,7 +25,9 @@ class Network(CoverModel):
         super().__init__(problem)
         if depth is not None:
             self.depth = check_number("depth", depth, 0.1)
-        if depth is not None and not problem._target:
+        if problem._target:
+            self.learning_rate = 0.02
+        elif depth is not None:
             # The paper's loss soon wears the start's overlaps away.
             self.learning_rate, self.enough_epochs = 3e-4, 10
 

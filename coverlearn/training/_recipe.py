@@ -12,7 +12,7 @@ from coverlearn import initializers
 from coverlearn._base import INFERRED_SIZES, InputError, check_choice, check_field, check_integer, check_number_or_auto
 from coverlearn.cover import DEFAULT_FIELD, WIDE_OVERLAP, Complex, Target
 from coverlearn.graph import GraphBuilder, UmapGraph
-from coverlearn.losses import LossTerm, NerveMismatch, build_terms, given_complex
+from coverlearn.losses import LossTerm, build_terms, given_complex, has_nerve_term
 from coverlearn.models import CoverModel, MatrixModel, OptimizerFactory, Problem
 from coverlearn.training._stopping import GradientNormStopping
 
@@ -57,8 +57,7 @@ class Recipe:
 
     @property
     def has_nerve_term(self) -> bool:
-        """Even one of weight 0, so that an ablation begins from the same start."""
-        return any(isinstance(term, NerveMismatch) for term in self.terms.values())
+        return has_nerve_term(self.terms)
 
     @property
     def given_complex(self) -> Complex | None:
@@ -118,5 +117,5 @@ def size_settings(n_cover: Any, terms: Mapping[str, LossTerm], is_exact: bool) -
         return {"n_cover": len(complex.vertices)}
     if n_cover in INFERRED_SIZES:
         return {"n_cover": 1, "sizing": n_cover}
-    has_target = any(isinstance(term, NerveMismatch) for term in terms.values())
-    return {"n_cover": n_cover, "sizing": "about" if has_target and not is_exact else "exact"}
+    may_change = has_nerve_term(terms) and not is_exact
+    return {"n_cover": n_cover, "sizing": "about" if may_change else "exact"}

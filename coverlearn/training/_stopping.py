@@ -6,17 +6,19 @@ from collections.abc import Mapping, Sequence
 from lightning.pytorch import Callback, LightningModule, Trainer
 
 from coverlearn._base import check_integer, check_number
+from coverlearn.losses import STRONGEST_NON_FACE, WEAKEST_FACE
 from coverlearn.models import REFERENCE_SIZE, CoverModel
 
 # A nerve is read between 0.25 and 0.75, and new rows need some room beyond that.
-_WEAKEST_FACE, _STRONGEST_NON_FACE = 0.78, 0.05
+_LEAST_FACE, _MOST_NON_FACE = 0.78, 0.05
+_SETTLED = 0.03
 
 
 class GradientNormStopping(Callback):
     """Stop once the gradient's 2-norm has been under `tolerance` for `patience` epochs running.
 
     The norm falls as 1/√n, so past 10,000 vertices the tolerance falls with it. With the nerve
-    term, it also stops once the nerve has been the target for as long, with room to spare. The rule
+    term, it also stops once the nerve has been the target for as long, with room to spare, and the loss has settled. The rule
     reads the model's history and keeps no state, so it holds across a resume.
     """
 
@@ -40,10 +42,11 @@ class GradientNormStopping(Callback):
 
 
 def _has_held_nerve(history: Mapping[str, Sequence[float]], epochs: int) -> bool:
-    faces = history.get("nerve/weakest_face", [])[-epochs:]
+    if len(history.get(WEAKEST_FACE, ())) < epochs:
+        return False
+    losses = history["loss/total"][-epochs:]
     return (
-        len(faces) == epochs
-        and history["loss/total"][-epochs] - history["loss/total"][-1] < 0.02*history["loss/total"][-1]
-        and min(faces) > _WEAKEST_FACE
-        and max(history["nerve/strongest_non_face"][-epochs:]) < _STRONGEST_NON_FACE
+        min(history[WEAKEST_FACE][-epochs:]) > _LEAST_FACE
+        and max(history[STRONGEST_NON_FACE][-epochs:]) < _MOST_NON_FACE
+        and max(losses) - min(losses) <= _SETTLED * abs(losses[-1])
     )
