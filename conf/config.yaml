@@ -1,10 +1,10 @@
 defaults:
   - _self_
   - init: spectral
+  - loss: default
   - data: digits
   - graph: umap
   - model: matrix
-  - loss: default
   - optimizer: adam
   - trainer: default
   - logger: wandb
@@ -17,13 +17,13 @@ task: fit  # fit, infer, reopen or place
 run: null  # the finished run that reopen and place start from
 resume: null  # the checkpoint of an interrupted run
 
-n_cover: 15  # or auto
+n_cover: 15  # or auto, or smallest
 n_init: 1
-# These are the paper's. Other data sets the next three to auto, auto and true.
+# These are the paper's. Other data sets the next three to auto, auto and true, and loss=auto.
 reg: 10.0  # or auto
 threshold: 0.5  # or auto
 infer: false  # also name the topology
-overlap: auto  # how far the trained cover is spread: 0.5 with reg=auto, else 0
+overlap: auto  # how far elements reach into their neighbours: 0.5, or 0 with a number for reg
 clusters: null  # auto or a number: also write clusters.csv
 max_dim: 2
 field: 11

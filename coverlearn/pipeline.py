@@ -69,7 +69,7 @@ def fit_cover(
             recipe = best_start(trained_on, rows, recipe, around.progress)
     fit = fit_on_graph(trained_on, rows, recipe, around)
     if found:
-        _warn_unless_held(fit, recipe)
+        _warn_unless_shown(fit, recipe)
         if recipe.is_size_inferred:
             cover = FuzzyCover(fit.cover.memberships, found.cover.row_ids)
             found = replace(found, cover=cover, threshold=fit.threshold)
@@ -137,8 +137,13 @@ def _aimed(
     return replace(recipe, n_cover=cells.size, target=target, init=lambda *_: target.clusters)
 
 
-def _warn_unless_held(fit: Fit, recipe: Recipe) -> None:
-    pass
+def _warn_unless_shown(fit: Fit, recipe: Recipe) -> None:
+    assert recipe.target is not None
+    if n_wrong := recipe.target.n_mismatches(fit.cover, fit.threshold):
+        warn(
+            f"After {fit.epochs} epochs the nerve differs from its target by {n_wrong} simplices, "
+            "so it may not have the data's shape. Train longer, or use the matrix model."
+        )
 
 
 def _as_picture(fit: Fit, graph: Graph, recipe: Recipe) -> Fit:

@@ -2,6 +2,7 @@
 # For a picture of the digits. data=mnist_paper has the paper's settings.
 defaults:
   - common/named
+  - common/auto
   - _self_
   - override /init: communities
 
@@ -9,6 +10,4 @@ data:
   name: mnist
 
 n_cover: 12
-reg: auto
-threshold: auto
 overlap: 0.05  # wider overlaps would mix the digits that touch

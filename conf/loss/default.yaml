@@ -1,3 +1,4 @@
+# The paper's loss, with the reg that the data sets.
 # A key names a registered term, unless its settings give a _target_.
 measure:
   weight: 1.0

@@ -1,3 +1,3 @@
 _target_: torch.optim.Adam
-lr: null  # the model's own: 0.1 for the matrix, 0.0003 for the networks
+lr: null  # the model's own
 fused: true

@@ -5,29 +5,26 @@ from typing import Any
 import numpy as np
 import torch
 
-from coverlearn._base import InputError
+from coverlearn._base import INFERRED_SIZES, InputError
+from coverlearn.app._loss_choice import PAPER_TERMS, sizing_of
 from coverlearn.app._targets import built, factory_of
 from coverlearn.graph import Graph
-from coverlearn.losses import build_terms
+from coverlearn.losses import LossTerm, build_terms
 from coverlearn.models import GnnModel, MlpModel, Problem
-from coverlearn.training import GradientNormStopping, Recipe, build_trainer, quiet_lightning
+from coverlearn.training import GradientNormStopping, Recipe, build_trainer, quiet_lightning, size_settings
 
 
-def recipe_from(settings: dict[str, Any]) -> Recipe:
+def recipe_from(settings: dict[str, Any], is_size_given: bool = True) -> Recipe:
+    """The default `n_cover` may give way to the data, and one that `is_size_given` may not."""
     trainer = {name: built(f"trainer.{name}", v) for name, v in settings["trainer"].items()}
-    rule = settings["stopping"]
-    is_auto = settings["n_cover"] == "auto" or settings["task"] == "infer"
+    rule, n_cover, terms = settings["stopping"], sizing_of(settings), _terms(settings)
     recipe = Recipe(
-        n_cover=1 if is_auto else settings["n_cover"],
-        infer_size=is_auto,
+        **size_settings(n_cover, terms, is_size_given or n_cover != Recipe.n_cover),
         n_init=settings["n_init"],
         graph=factory_of("graph", settings["graph"])(),
         init=factory_of("init", settings["init"]),
         model=factory_of("model", settings["model"]),
-        terms=build_terms(
-            settings["reg"],
-            {name: built(f"loss.{name}", v) for name, v in settings["loss"].items()},
-        ),
+        terms=terms,
         optimizer=factory_of("optimizer", settings["optimizer"]),
         max_epochs=trainer.pop("max_epochs"),
         stopping=GradientNormStopping(rule["tolerance"], rule["patience"])
@@ -44,6 +41,17 @@ def recipe_from(settings: dict[str, Any]) -> Recipe:
     )
     _try_parts(recipe)
     return recipe
+
+
+def _terms(settings: dict[str, Any]) -> dict[str, LossTerm]:
+    given = {name: built(f"loss.{name}", term) for name, term in settings["loss"].items()}
+    if "nerve" in given:
+        return build_terms(settings["reg"], given, base=None)
+    if sizing_of(settings) not in INFERRED_SIZES:
+        return build_terms(settings["reg"], given)
+    # The paper's terms would wear away the holes that the size was chosen for.
+    added = {name: term for name, term in given.items() if name not in PAPER_TERMS}
+    return build_terms(settings["reg"], added, base="nerve")
 
 
 def _try_parts(recipe: Recipe) -> None:

@@ -36,7 +36,7 @@ def fit_and_publish(
         # Lightning has read a rank from Slurm's variables, though this process works alone.
         rank_zero_only.rank = 0  # type: ignore[attr-defined]
     is_first = getattr(rank_zero_only, "rank", 0) == 0
-    recipe = recipe_from(settings)
+    recipe = recipe_from(settings, job.was_given("n_cover"))
     tracker = factory_of("logger", settings["logger"])() if is_first else Tracker()
     around = _surroundings(job, clock)
     recipe.check_size(data.n_points)
@@ -52,7 +52,7 @@ def fit_and_publish(
         around.callbacks = tracker.callbacks(data, 0.5 if is_auto else settings["threshold"])
         fit, found = fit_cover(given, recipe, around, ahead)
         if is_first:
-            if is_auto or (recipe.infer_size and not job.was_given("threshold")):
+            if is_auto:
                 settings = {**settings, "threshold": fit.threshold}
             cover = FuzzyCover(fit.cover.memberships, data.row_ids)
             clusters = None

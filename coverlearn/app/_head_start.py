@@ -12,7 +12,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from coverlearn._base import INFERRED_SIZES
 from coverlearn._base.kernels import allow_threads, thread_count
+from coverlearn.app._loss_choice import sizing_of
 from coverlearn.app._targets import graph_cache
 from coverlearn.graph import Graph, GraphBuilder, graph_of
 from coverlearn.inference import Examiner, InferredTopology, infer
@@ -66,7 +68,7 @@ def _stages(
     is_ours = settings["data"]["_target_"].startswith("coverlearn.")
     if is_ours and _FEWEST_LINKS < n_links < _MOST_LINKS:
         stages["graph"] = graph
-    if settings["infer"] or settings["task"] == "infer" or settings["n_cover"] == "auto":
+    if settings["infer"] or "nerve" in settings["loss"] or sizing_of(settings) in INFERRED_SIZES:
         stages["inference"] = inference
     return stages
 

@@ -6,7 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from coverlearn.app._job import Job
+from coverlearn.app._loss_choice import sizing_of, with_paper_loss
 from coverlearn.runs import CHECKPOINT
+
+# `Job.defaults` since the nerve loss is the default.
+_NERVE_DEFAULTS = 3
 
 
 def checkpoint_of(job: Job) -> Path | None:
@@ -17,14 +21,41 @@ def checkpoint_of(job: Job) -> Path | None:
 
 
 def as_started(job: Job) -> Job:
-    """A run that began under the first release's defaults keeps those that have changed since."""
+    """A run that began under an earlier release's defaults keeps those that have changed since."""
     path = checkpoint_of(job)
     if path is None:
         return job
     from coverlearn.training import read_checkpoint
 
-    if "defaults" in read_checkpoint(path):
+    checkpoint = read_checkpoint(path)
+    if checkpoint.get("defaults", 0) >= _NERVE_DEFAULTS:
         return job
+    if "nerve" in job.settings["loss"] and not job.was_given("loss"):
+        job = with_paper_loss(job, unset=0.0)
+    job = replace(job, defaults=checkpoint.get("defaults"))
+    if job.defaults is None:
+        job = _with_first_defaults(job, path)
+    if sizing_of(job.settings) == "auto":
+        job = _with_inferred_size(job, checkpoint["origin"])
+    return job
+
+
+def _with_inferred_size(job: Job, origin: dict[str, str]) -> Job:
+    """Such a run was a short fit of the paper's loss, mostly without its topology term."""
+    settings = job.settings
+    changes = {
+        "task": "fit",
+        "n_cover": int(origin["n_cover"]),
+        "infer": True,
+        "overlap": 0.0,
+        "loss": settings["loss"] | ({} if "'topology'" in origin["loss"] else {"topology": 0.0}),
+        "trainer": settings["trainer"] | {"max_epochs": 40},
+        "stopping": settings["stopping"] | {"enabled": False},
+    }
+    return replace(job, settings=settings | changes)
+
+
+def _with_first_defaults(job: Job, path: Path) -> Job:
     settings, began = dict(job.settings), _settings_beside(path)
     for key, usual in {"reg": 10.0, "threshold": 0.5}.items():
         if settings[key] == "auto" and not job.was_given(key):
@@ -43,7 +74,7 @@ def as_started(job: Job) -> Job:
         name: {**term, "weight": settings["reg"]} if _follows_reg(term) else term
         for name, term in settings["loss"].items()
     }
-    return replace(job, settings=settings, defaults=None)
+    return replace(job, settings=settings)
 
 
 def _settings_beside(checkpoint: Path) -> dict[str, Any]:

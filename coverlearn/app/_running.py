@@ -30,6 +30,7 @@ from coverlearn._base import (
 from coverlearn.app._identity import was_begun
 from coverlearn.app._importing import import_lasting
 from coverlearn.app._job import Job
+from coverlearn.app._loss_choice import with_loss_settled
 from coverlearn.app._settings import check_settings
 
 
@@ -43,6 +44,7 @@ def run_job(config: DictConfig) -> None:
     sweep = Path(hydra.sweep.dir).name if hydra.mode == RunMode.MULTIRUN else None
     try:
         job = Job(_resolved(config), folder, list(hydra.overrides.task), sweep)
+        job = with_loss_settled(job)
         if sweep and was_begun(job):
             if (folder / "metrics.json").exists():
                 print(f"Finished earlier: {folder.name}")

@@ -6,6 +6,7 @@ from operator import getitem
 from typing import Any
 
 from coverlearn._base import (
+    INFERRED_SIZES,
     InputError,
     check_choice,
     check_field,
@@ -30,7 +31,7 @@ def check_settings(settings: dict[str, Any]) -> None:
         raise InputError(
             "task=reopen and task=place need run=<a run's folder>; no other task does."
         )
-    if settings["n_cover"] != "auto":
+    if settings["n_cover"] not in INFERRED_SIZES:
         check_integer("n_cover", settings["n_cover"], 1)
     if settings["clusters"] not in (None, "auto"):
         check_integer("clusters", settings["clusters"], 1)
@@ -59,6 +60,7 @@ def check_settings(settings: dict[str, Any]) -> None:
 def same_outcome(first: dict[str, Any], second: dict[str, Any]) -> bool:
     """Whether two jobs' settings differ only in how the job is watched or sped up."""
     first, second = ({**s, "data": {**_NEWER_DATA, **s.get("data", {})}} for s in (first, second))
+    first, second = ({**s, "model": {"offsets": "auto", **s.get("model", {})}} for s in (first, second))
     ignored: dict[str, Any] = dict.fromkeys(("logger", "cache", "resume"))
     first, second = (
         {

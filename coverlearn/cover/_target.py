@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn._base import InputError
+from coverlearn.cover._fuzzy_cover import FuzzyCover
 from coverlearn.cover.nerve import Complex, Nerve
 
 
@@ -21,6 +22,16 @@ class Target:
     @property
     def clusters(self) -> np.ndarray:
         return self.start.argmax(axis=1)
+
+    def n_mismatches(self, cover: FuzzyCover, threshold: float) -> int:
+        """How many facets the cover's nerve lacks, and smallest non-faces it has."""
+        is_member = np.asfortranarray(cover.memberships > threshold)
+
+        def is_present(simplex: tuple[int, ...]) -> bool:
+            return bool(is_member[:, simplex].all(axis=1).any())
+
+        lacking = sum(not is_present(facet) for facet in self.complex.facets)
+        return lacking + sum(map(is_present, self.complex.minimal_non_faces()))
 
 
 def complex_from(given: Any) -> Complex:

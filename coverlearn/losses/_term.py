@@ -59,7 +59,7 @@ def register_loss(name: str) -> Callable[[TermClass], TermClass]:
 
 
 def build_terms(
-    reg: Weight, changes: Mapping[str, Any] | None = None, base: str = "paper"
+    reg: Weight, changes: Mapping[str, Any] | None = None, base: str | None = "paper"
 ) -> dict[str, LossTerm]:
     """The "paper" or the "nerve" loss, with `changes` by name: a weight, arguments or a term."""
     reg = check_number_or_auto("reg", reg)
@@ -69,11 +69,11 @@ def build_terms(
         )
     by_base: dict[str, dict[str, Weight]] = {
         "paper": {"measure": 1.0, "geometry": reg, "topology": 1.0, "regularity": reg, "topology1": 0.0},
-        "nerve": {"nerve": 10.0, "roughness": 0.5, "partition": 5.0},
+        "nerve": {"nerve": 1.0, "roughness": 0.3, "partition": 0.5},
     }
     weights = by_base["paper"] | by_base["nerve"]
     terms = {}
-    for name, given in {**by_base[base], **(changes or {})}.items():
+    for name, given in {**(by_base[base] if base else {}), **(changes or {})}.items():
         if name == "total":
             raise InputError("A loss term cannot be called 'total': that is the name of their sum.")
         terms[name] = given if isinstance(given, LossTerm) else _built(name, given, weights)

@@ -23,7 +23,7 @@ OptimizerFactory = Callable[..., torch.optim.Optimizer]
 REFERENCE_SIZE = 10_000
 # Under the nerve term a row's gradient changes a thousandfold when it becomes a witness or stops
 # being one, so Adam needs a short memory. A falling rate then settles the last rows.
-_SHORT_MEMORY, _WARM_UP_EPOCHS, _EPOCHS_TO_HALF_RATE = (0.8, 0.9), 5, 50
+_SHORT_MEMORY, _WARM_UP_EPOCHS, _EPOCHS_TO_HALF_RATE = (0.8, 0.9), 10, 50
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,8 @@
 # @package _global_
-# For data that is not the paper's: a cover that suits it, and its shape in words.
+# For data that is not the paper's: its shape in words, and a cover whose nerve has that shape.
+defaults:
+  - override /loss: auto
+
 reg: auto
 threshold: auto
 infer: true

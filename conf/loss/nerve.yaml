@@ -1,0 +1,23 @@
+# Learn a cover whose nerve has the holes that inference finds.
+defaults:
+  - default
+  - _self_
+
+nerve:
+  weight: 1.0
+  target: null  # inferred; or a complex of your own, such as [[0,1],[1,2],[2,0]]
+  support: 0.05  # the share of the rows that lie deep in the overlaps
+roughness:
+  weight: 0.3
+partition:
+  weight: 0.5
+
+# The paper's terms can be added.
+measure:
+  weight: 0.0
+geometry:
+  weight: 0.0
+topology:
+  weight: 0.0
+regularity:
+  weight: 0.0

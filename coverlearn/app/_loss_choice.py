@@ -1,0 +1,56 @@
+"""What `loss=auto` and `loss=paper` come to, given a job's other settings."""
+
+from dataclasses import replace
+from typing import Any
+
+from coverlearn._base import INFERRED_SIZES
+from coverlearn.app._job import Job
+
+_NERVE_TERMS = ("nerve", "roughness", "partition")
+PAPER_TERMS = ("measure", "geometry", "topology", "regularity")
+_PAPER_SETTINGS = {"reg": 10.0, "threshold": 0.5, "overlap": "auto"}
+
+
+def sizing_of(settings: dict[str, Any]) -> Any:
+    """`n_cover`, where task=infer stands for "auto"."""
+    is_left_open = settings["task"] == "infer" and settings["n_cover"] not in INFERRED_SIZES
+    return "auto" if is_left_open else settings["n_cover"]
+
+
+def with_loss_settled(job: Job) -> Job:
+    settings, loss = job.settings, job.settings["loss"]
+    if "loss=paper" in job.overrides:
+        usual = {key: value for key, value in _PAPER_SETTINGS.items() if not job.was_given(key)}
+        return with_paper_loss(replace(job, settings=settings | usual), "auto")
+    unset = [name for name in PAPER_TERMS if _weight(loss, name) is None]
+    if not unset:
+        return job
+    asks_for_paper = (
+        settings["reg"] != "auto"
+        or settings["n_init"] != 1
+        or len(unset) < len(PAPER_TERMS)
+        or _was_changed(job, (*PAPER_TERMS, "topology1"))
+    )
+    if asks_for_paper and not _was_changed(job, _NERVE_TERMS):
+        return with_paper_loss(job, None)
+    loss = loss | {name: loss[name] | {"weight": 0.0} for name in unset}
+    return replace(job, settings=settings | {"loss": loss})
+
+
+def with_paper_loss(job: Job, unset: Any) -> Job:
+    """Without the nerve loss's terms. The paper's get its weights where theirs is `unset`."""
+    reg = job.settings["reg"]
+    loss = {name: term for name, term in job.settings["loss"].items() if name not in _NERVE_TERMS}
+    for name, weight in zip(PAPER_TERMS, (1.0, reg, 1.0, reg), strict=True):
+        if _weight(loss, name) == unset and not job.was_given(f"loss.{name}.weight"):
+            loss[name] = loss[name] | {"weight": weight}
+    return replace(job, settings=job.settings | {"loss": loss})
+
+
+def _weight(loss: dict[str, Any], name: str) -> Any:
+    return loss[name].get("weight", 1.0) if isinstance(loss.get(name), dict) else False
+
+
+def _was_changed(job: Job, terms: tuple[str, ...]) -> bool:
+    starts = tuple(f"loss.{name}{mark}" for name in terms for mark in ".=")
+    return any(f"{override.lstrip('+~')}=".startswith(starts) for override in job.overrides)
