@@ -23,7 +23,13 @@ from coverlearn.losses import LossTerm, build_terms
 from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Problem
 from coverlearn.pipeline import fit_cover
 from coverlearn.runs import Placer
-from coverlearn.training import MAX_ENTRIES, GradientNormStopping, Recipe, Surroundings, size_settings
+from coverlearn.training import (
+    MAX_ENTRIES,
+    GradientNormStopping,
+    Recipe,
+    Surroundings,
+    size_settings,
+)
 
 __all__ = ["ShapeDiscover"]
 
@@ -37,31 +43,36 @@ class ShapeDiscover(
 
     Parameters
     ----------
-    n_cover : the number of elements; some may end up empty. With "auto", the smallest cover that
-        shows the topology which `infer_topology` finds.
+    n_cover : the number of elements. "smallest" is the fewest that keep the holes which
+        `infer_topology` finds, and "auto" the size of a small cover that shows them plainly. Both
+        use the nerve loss.
     n_neighbors : the size of a neighbourhood, the point itself counted.
     metric : a distance's name, or "precomputed" for a dense or sparse matrix of distances.
     graph : "umap", "knn" for unit weights, or "precomputed" when X is an adjacency matrix. A
         networkx graph or a torch-geometric `Data` is always taken as the graph.
-    reg : the weight of the geometry and regularity terms. "auto" suits it to the graph, counts the
-        copies of a row, starts with no tiny element, and spreads the cover. Use it for a picture.
-    loss : changes to the loss by term name, each a weight, a dict of arguments or a `LossTerm`.
+    reg : the weight of the paper's geometry and regularity terms. "auto" suits it to the graph.
+    loss : "nerve" learns a cover whose nerve has the data's holes, and "paper" is the paper's loss.
+        None is "nerve" if `reg` is "auto" and `n_init` is 1, and otherwise "paper". A dict changes
+        terms by name, each to a weight, a dict of arguments or a `LossTerm`: of the nerve loss if
+        it names "nerve", and otherwise of the paper's.
     model : "matrix", "mlp", "gnn", or a callable that makes a `CoverModel` from a `Problem`.
     init : "spectral", "kmeans", "geodesic", "communities", "random", or a function like those.
     learning_rate : Adam's; None takes the model's own.
     max_epochs, early_stopping, tol : training ends after `max_epochs`, or with `early_stopping`
-        once the gradient's norm has been under `tol` for five epochs.
+        once the gradient's norm has been under `tol` for five epochs, or the nerve is its target.
     n_init : with more than 1, that many starts are tried, and the best start and epoch are kept.
     max_dim, field : the highest degree of homology, and the prime p of Z/p, that `n_init` and
-        "auto" look at.
+        inference look at.
     accelerator : Lightning's name for the device.
     max_entries : the limit on rows times `n_cover`, and on rows times `n_neighbors`.
     random_state : a seed, a numpy generator, or None for a fresh seed.
     verbose : whether to show a progress bar.
-    overlap : how far the trained cover is spread, from 0 to below 1. "auto" is 0.5 if `reg` is
-        "auto", and otherwise 0.
-    threshold : where the nerve is read. With "auto" it has the graph's components there.
-    infer : whether to name the topology too, in `topology_`.
+    overlap : how far elements reach into their neighbours, from 0 to below 1. The nerve loss starts
+        from that, and after the paper's the cover is spread so far. "auto" is 0.5, but 0 for the
+        paper's loss with a number for `reg`.
+    threshold : where the nerve is read. "auto" is 0.5 under the nerve loss, and after the paper's
+        is low enough for the nerve to have the graph's components.
+    infer : whether to name the topology in `topology_`, which the nerve loss always does.
 
     Attributes
     ----------
@@ -72,7 +83,7 @@ class ShapeDiscover(
     model_ : the trained LightningModule.
     history_ : the loss terms, gradient norm and non-empty elements, by epoch.
     n_iter_ : the number of epochs run.
-    topology_ : what inference found, with `infer` or ``n_cover="auto"``; else None.
+    topology_ : what inference found, with `infer` or the nerve loss; else None.
     """
 
     def __init__(

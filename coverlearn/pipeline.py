@@ -9,28 +9,35 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn._base import warn
+from coverlearn._aiming import aimed, preferred_clusters, warn_unless_shown
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import (
     WIDE_OVERLAP,
     WIDE_THRESHOLD,
     FuzzyCover,
-    betti_in_words,
     connecting_threshold,
     warn_of_collapse,
     widened,
 )
 from coverlearn.graph import Graph, builder_for, coarsened, graph_of
-from coverlearn.inference import Cells, Examiner, InferredTopology, infer, matched, merged, target_on
-from coverlearn.initializers import without_specks
-from coverlearn.inputs import Input, Points
-from coverlearn.training import Fit, Recipe, Surroundings, best_start, first_clusters, fit_on_graph, suited
+from coverlearn.inference import (
+    Examiner,
+    InferredTopology,
+    infer,
+)
+from coverlearn.inputs import Input
+from coverlearn.training import (
+    Fit,
+    Recipe,
+    Surroundings,
+    best_start,
+    fit_on_graph,
+    suited,
+)
 
 __all__: list[str] = []
 
 _MOST_VERTICES, _CELLS, _CELLS_AN_ELEMENT = 75_000, 10_000, 100
-# A cover has about a facet an element, and each facet wants five witnesses.
-_ROWS_AN_ELEMENT = 7
 
 
 @safe_after_fork
@@ -60,16 +67,16 @@ def fit_cover(
     found = None
     if recipe.has_nerve_term:
         with around.clock.stage("init"):
-            clusters = _preferred_clusters(trained_on, rows, recipe)
+            clusters = preferred_clusters(trained_on, rows, recipe)
         found = _inferred(given, recipe, around, ahead)
         with around.clock.stage("target"):
-            recipe = _aimed(recipe, found, clusters, trained_on)
+            recipe = aimed(recipe, found, clusters, trained_on)
     if recipe.n_init > 1:
         with around.clock.stage("selection"):
             recipe = best_start(trained_on, rows, recipe, around.progress)
     fit = fit_on_graph(trained_on, rows, recipe, around)
     if found:
-        _warn_unless_shown(fit, recipe)
+        warn_unless_shown(fit, recipe)
         if recipe.is_size_inferred:
             cover = FuzzyCover(fit.cover.memberships, found.cover.row_ids)
             found = replace(found, cover=cover, threshold=fit.threshold)
@@ -99,51 +106,6 @@ def _graph_to_train_on(graph: Graph, recipe: Recipe) -> Graph:
     is_large = graph.n_vertices > max(_MOST_VERTICES, 2 * n_cells)
     is_wide = recipe.has_nerve_term or (recipe.has_auto_reg and recipe.overlap)
     return coarsened(graph, n_cells) if is_large and is_wide else graph
-
-
-def _preferred_clusters(graph: Graph, rows: Points | None, recipe: Recipe) -> np.ndarray | None:
-    """Each row's cluster by `init`, unless inference is to choose the size."""
-    if recipe.is_size_inferred:
-        return None
-    size = recipe.n_cover
-    if recipe.sizing == "about":
-        size = min(size, max(graph.n_vertices // _ROWS_AN_ELEMENT, 1))
-    points = None if rows is None else rows[graph.row_of_vertex]
-    clusters = first_clusters(graph, points, replace(recipe, n_cover=size))
-    return without_specks(graph, clusters, size)[graph.vertex_of_row]
-
-
-def _aimed(
-    recipe: Recipe, found: InferredTopology, clusters: np.ndarray | None, graph: Graph
-) -> Recipe:
-    """The recipe with its target, and the size and the start that go with it."""
-    shape = found._shape
-    assert shape is not None
-    if clusters is None:
-        cells = shape.fewest_cells() if recipe.sizing == "smallest" else shape.coarsest_cells()
-    else:
-        size = recipe.n_cover if recipe.sizing == "exact" else int(clusters.max()) + 1
-        cells = shape.cells(clusters, size)
-        if recipe.sizing == "exact" and cells.size > size:
-            if not recipe.given_complex:
-                warn(
-                    f"n_cover={size} is too few to show {betti_in_words(found.betti)}. "
-                    f"That takes n_cover={cells.size}."
-                )
-            cells = merged(cells, shape.graph, size, keep_type=False)
-    if recipe.given_complex:
-        cells = matched(cells, recipe.given_complex, np.random.default_rng(recipe.seed))
-    target = target_on(graph, shape, cells, recipe.start_overlap)
-    return replace(recipe, n_cover=cells.size, target=target, init=lambda *_: target.clusters)
-
-
-def _warn_unless_shown(fit: Fit, recipe: Recipe) -> None:
-    assert recipe.target is not None
-    if n_wrong := recipe.target.n_mismatches(fit.cover, fit.threshold):
-        warn(
-            f"After {fit.epochs} epochs the nerve differs from its target by {n_wrong} simplices, "
-            "so it may not have the data's shape. Train longer, or use the matrix model."
-        )
 
 
 def _as_picture(fit: Fit, graph: Graph, recipe: Recipe) -> Fit:

@@ -32,7 +32,7 @@ def learn_anndata(
     The cells are read from `use_rep`: "X", "raw" or a name in `obsm` or `layers`, by default
     "X_pca" if there is one. With ``neighbors_key="neighbors"`` the graph of `scanpy.pp.neighbors`
     is used instead. Other options go to `ShapeDiscover`; here `reg` and `threshold` are "auto" by
-    default, and `infer` is true.
+    default, so the loss is "nerve", and `infer` is true.
 
     Writes ``obsm["X_cover"]`` (memberships), ``obs["cover"]`` (each cell's strongest element),
     ``obsm["cover_angles"]`` (cells × loops), ``uns["cover"]``, and ``uns["paga"]`` for

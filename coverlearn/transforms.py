@@ -11,7 +11,9 @@ from coverlearn.estimator import ShapeDiscover
 
 __all__ = ["ToNerve"]
 
-_FOR_A_SMALL_CLOUD = {"reg": "auto", "threshold": "auto", "init": "geodesic", "max_epochs": 10}
+_FOR_A_SMALL_CLOUD = {"reg": "auto", "threshold": "auto", "init": "geodesic"}
+# Inference on every cloud of a data set would take far longer than these few epochs.
+_QUICK = {"loss": "paper", "max_epochs": 10}
 
 
 class ToNerve(BaseTransform):
@@ -19,12 +21,15 @@ class ToNerve(BaseTransform):
 
     A node's `pos` is its element's mean position. Its `x` is its share of the points, then the
     means of the cloud's `x`. Attributes of the whole cloud, such as `y`, are kept, and those of its
-    points, edges and faces are not. Further options go to `ShapeDiscover`.
+    points, edges and faces are not. Further options go to `ShapeDiscover`. The default is a
+    short fit of the paper's loss; ``loss="nerve"`` gives each nerve its cloud's holes.
     """
 
     def __init__(self, n_cover: int = 24, *, triangles: bool = False, **options: Any) -> None:
         self.triangles = triangles
-        self._options = {"n_cover": n_cover, **_FOR_A_SMALL_CLOUD, **options}
+        loss = options.get("loss") or ()
+        quick = {} if "nerve" in loss or isinstance(n_cover, str) else _QUICK
+        self._options = {"n_cover": n_cover, **_FOR_A_SMALL_CLOUD, **quick, **options}
         ShapeDiscover(**self._options)
 
     def forward(self, data: Data) -> Data:

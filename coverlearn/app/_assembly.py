@@ -11,7 +11,13 @@ from coverlearn.app._targets import built, factory_of
 from coverlearn.graph import Graph
 from coverlearn.losses import LossTerm, build_terms
 from coverlearn.models import GnnModel, MlpModel, Problem
-from coverlearn.training import GradientNormStopping, Recipe, build_trainer, quiet_lightning, size_settings
+from coverlearn.training import (
+    GradientNormStopping,
+    Recipe,
+    build_trainer,
+    quiet_lightning,
+    size_settings,
+)
 
 
 def recipe_from(settings: dict[str, Any], is_size_given: bool = True) -> Recipe:

@@ -60,7 +60,9 @@ def check_settings(settings: dict[str, Any]) -> None:
 def same_outcome(first: dict[str, Any], second: dict[str, Any]) -> bool:
     """Whether two jobs' settings differ only in how the job is watched or sped up."""
     first, second = ({**s, "data": {**_NEWER_DATA, **s.get("data", {})}} for s in (first, second))
-    first, second = ({**s, "model": {"offsets": "auto", **s.get("model", {})}} for s in (first, second))
+    first, second = (
+        {**s, "model": {"offsets": "auto", **s.get("model", {})}} for s in (first, second)
+    )
     ignored: dict[str, Any] = dict.fromkeys(("logger", "cache", "resume"))
     first, second = (
         {

@@ -9,6 +9,7 @@ from coverlearn.cover._picture import (
     edge_strengths,
     n_nerve_parts,
     warn_of_collapse,
+    weak_links,
     widened,
 )
 from coverlearn.cover._scores import label_scores

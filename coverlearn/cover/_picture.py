@@ -5,9 +5,11 @@ from scipy.sparse import csgraph
 
 from coverlearn._base import warn
 from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
-from coverlearn.graph import Graph, unweighted
+from coverlearn.graph import Graph, between, unweighted
 
 WIDE_OVERLAP, WIDE_THRESHOLD = 0.5, 0.4
+# A border under this share of a typical one comes of a few stray rows.
+_STRAY = 0.02
 
 
 def widened(cover: FuzzyCover, graph: Graph, overlap: float) -> FuzzyCover:
@@ -22,9 +24,24 @@ def widened(cover: FuzzyCover, graph: Graph, overlap: float) -> FuzzyCover:
 
 def edge_strengths(overlaps: np.ndarray) -> np.ndarray:
     """Connectivity over that of a typical node's best edge, and at most 1."""
-    weights = connectivity(overlaps)
+    return _relative(connectivity(overlaps))
+
+
+def _relative(weights: np.ndarray) -> np.ndarray:
     best = weights.max(axis=1)
     return np.minimum(weights / np.median(best[best > 0]), 1) if best.any() else weights
+
+
+def weak_links(cover: FuzzyCover, graph: Graph, threshold: float) -> list[tuple[int, int, float]]:
+    """Pairs of elements that touch in the graph and not in the nerve, each with its border's weight.
+
+    That is a share of a typical element's widest border, and at most 1.
+    """
+    labels = cover.labels[graph.row_of_vertex]
+    borders = between(graph.adjacency, labels).toarray()
+    np.fill_diagonal(borders, 0)
+    shares = _relative(borders) * (cover.overlaps(threshold)[: len(borders), : len(borders)] == 0)
+    return [(a, b, float(shares[a, b])) for a, b in np.argwhere(np.triu(shares) > _STRAY).tolist()]
 
 
 def n_nerve_parts(cover: FuzzyCover, threshold: float) -> int:

@@ -3,7 +3,13 @@
 from coverlearn.losses._anchor import Anchor
 from coverlearn.losses._edge_terms import Geometry, Regularity, mean_variation, plain_mean_variation
 from coverlearn.losses._measure import Measure
-from coverlearn.losses._nerve import STRONGEST_NON_FACE, WEAKEST_FACE, NerveMismatch, given_complex, has_nerve_term
+from coverlearn.losses._nerve import (
+    STRONGEST_NON_FACE,
+    WEAKEST_FACE,
+    NerveMismatch,
+    given_complex,
+    has_nerve_term,
+)
 from coverlearn.losses._partition import Partition
 from coverlearn.losses._roughness import Roughness
 from coverlearn.losses._sampling import Estimable, Sample

@@ -51,7 +51,11 @@ class _ExcessByKernel(torch.autograd.Function):
         ctx.excess, largest = torch.zeros(logs.shape), torch.zeros(len(logs))
         ctx.mark_non_differentiable(largest)
         sums = _sum_excess(
-            as_array(logs), simplices.numpy(), np.float32(floor), ctx.excess.numpy(), largest.numpy()
+            as_array(logs),
+            simplices.numpy(),
+            np.float32(floor),
+            ctx.excess.numpy(),
+            largest.numpy(),
         )
         return torch.tensor(sums.sum() / len(logs), dtype=torch.float32), largest
 

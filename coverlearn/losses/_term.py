@@ -42,13 +42,15 @@ class LossTerm(nn.Module):
 TermClass = TypeVar("TermClass", bound=type[LossTerm])
 
 _REGISTRY: dict[str, type[LossTerm]] = {}
+_NERVE_WEIGHTS: dict[str, Weight] = {"nerve": 1.0, "roughness": 0.3, "partition": 0.5}
 
 
 def register_loss(name: str) -> Callable[[TermClass], TermClass]:
     """A class decorator that makes a term known by name, in configs and to the estimator."""
 
     def register(term: TermClass) -> TermClass:
-        taken_by = _REGISTRY.get(name, term)
+        # Programs older than the nerve loss may have terms of their own by its terms' names.
+        taken_by = term if _is_ours_and_new(name) else _REGISTRY.get(name, term)
         # The same class may come again, as when a notebook cell is run twice.
         if (taken_by.__module__, taken_by.__qualname__) != (term.__module__, term.__qualname__):
             raise InputError(f"The loss name {name!r} is taken by {taken_by.__qualname__}.")
@@ -56,6 +58,12 @@ def register_loss(name: str) -> Callable[[TermClass], TermClass]:
         return term
 
     return register
+
+
+def _is_ours_and_new(name: str) -> bool:
+    return name in _NERVE_WEIGHTS and _REGISTRY.get(name, LossTerm).__module__.startswith(
+        "coverlearn."
+    )
 
 
 def build_terms(
@@ -68,8 +76,14 @@ def build_terms(
             f"loss must be 'nerve', 'paper' or a dict such as {{'topology': 0}}, not {changes!r}."
         )
     by_base: dict[str, dict[str, Weight]] = {
-        "paper": {"measure": 1.0, "geometry": reg, "topology": 1.0, "regularity": reg, "topology1": 0.0},
-        "nerve": {"nerve": 1.0, "roughness": 0.3, "partition": 0.5},
+        "paper": {
+            "measure": 1.0,
+            "geometry": reg,
+            "topology": 1.0,
+            "regularity": reg,
+            "topology1": 0.0,
+        },
+        "nerve": _NERVE_WEIGHTS,
     }
     weights = by_base["paper"] | by_base["nerve"]
     terms = {}

@@ -58,7 +58,9 @@ class GnnModel(Network):
             offsets = bool(problem._target) and len(features) > 2 * n_weights
         elif not isinstance(offsets, bool):
             raise InputError(f"offsets must be true, false or 'auto', not {offsets!r}.")
-        self.offsets = nn.Parameter(torch.zeros(len(features), problem.n_cover)) if offsets else None
+        self.offsets = (
+            nn.Parameter(torch.zeros(len(features), problem.n_cover)) if offsets else None
+        )
 
     def logits(self) -> Tensor:
         return super().logits() if self.offsets is None else super().logits() + self.offsets
@@ -68,7 +70,10 @@ class GnnModel(Network):
             return self.parameters()
         # The offsets mend single rows, so the network need not be wrenched about for them.
         weights = [part for part in self.parameters() if part is not self.offsets]
-        return [{"params": weights, "lr": _RATE_BESIDE_OFFSETS}, {"params": [self.offsets], "lr": FREE_RATE}]
+        return [
+            {"params": weights, "lr": _RATE_BESIDE_OFFSETS},
+            {"params": [self.offsets], "lr": FREE_RATE},
+        ]
 
     def _outputs(self) -> Tensor:
         hidden, adjacency = self.features, self.adjacency()

@@ -14,12 +14,15 @@ def faults_in_picture(outcome: Outcome) -> list[Fault]:
     if outcome.check is None:
         return []
     sizes = outcome.cover.sizes(outcome.threshold)
+    # Inference counts groups that only a few rows join as components, and the nerve follows it.
+    n_components = 1 if outcome.inferred is None else outcome.inferred.betti[0]
+    has_extra_parts = n_nerve_parts(outcome.cover, outcome.threshold) > n_components
 
     def shows(fault: Fault) -> bool:
         if fault.kind == "split_element":
             return len(fault.rows) >= _LEAST_SHARE_APART * sizes[fault.elements[0]]
         is_loop = fault.kind in ("looped_element", "missed_loop")
-        return fault.kind == "missed_link" or (is_loop and outcome.lacks_loops)
+        return has_extra_parts if fault.kind == "missed_link" else is_loop and outcome.lacks_loops
 
     return list(filter(shows, outcome.check.major_faults))
 
@@ -41,9 +44,9 @@ def advice_on_picture(outcome: Outcome) -> list[str]:
         elif fault.kind == "looped_element":
             sentence = (
                 f"Element {fault.elements[0]} goes all round a loop, which the nerve cannot show. "
-                "Raise n_cover, or use task=infer."
+                "Raise n_cover, or use loss=nerve."
             )
         else:
-            sentence = "The nerve lacks a loop of the data. Lower the threshold, or use task=infer."
+            sentence = "The nerve lacks a loop of the data. Lower the threshold, or use loss=nerve."
         sentences.setdefault(fault.kind, sentence)
     return list(sentences.values())

@@ -10,6 +10,7 @@ from coverlearn.cover import (
     Barcode,
     CoverCheck,
     FuzzyCover,
+    Nerve,
     check_on_graph,
     label_scores,
     recovery_quotient,
@@ -31,7 +32,7 @@ class Outcome:
     history: dict[str, list[float]]
     inferred: "InferredTopology | None" = None
     is_learned: bool = True
-    """False if the cover was spread after training, or is inference's own."""
+    """False if the cover was spread after training, so that the model cannot place new rows."""
     clusters: "Clusters | None" = None
 
     @property
@@ -68,6 +69,13 @@ class Outcome:
     def _betti(self) -> list[int]:
         return self.cover.betti(self.threshold, **self._homology)
 
+    @cached_property
+    def _nerve(self) -> Nerve:
+        limit = self.settings["limits"]["max_simplices"]
+        return self.cover.nerve(
+            self.settings["max_dim"] + 1, floor=self.threshold, max_simplices=limit
+        )
+
     def metrics(self) -> dict[str, Any]:
         losses = {name: v[-1] for name, v in self.history.items() if name.startswith("loss/")}
         metrics: dict[str, Any] = {
@@ -77,6 +85,7 @@ class Outcome:
             "epochs": len(self.history.get("loss/total", ())),
             "threshold": self.threshold,
             "betti": self._betti,
+            "n_simplices": [len(values) for values in self._nerve.values],
             "loss": {name.removeprefix("loss/"): value for name, value in losses.items()},
             **self._recovery(),
         }

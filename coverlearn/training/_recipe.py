@@ -9,7 +9,14 @@ from typing import Any, Literal
 import torch
 
 from coverlearn import initializers
-from coverlearn._base import INFERRED_SIZES, InputError, check_choice, check_field, check_integer, check_number_or_auto
+from coverlearn._base import (
+    INFERRED_SIZES,
+    InputError,
+    check_choice,
+    check_field,
+    check_integer,
+    check_number_or_auto,
+)
 from coverlearn.cover import DEFAULT_FIELD, WIDE_OVERLAP, Complex, Target
 from coverlearn.graph import GraphBuilder, UmapGraph
 from coverlearn.losses import LossTerm, build_terms, given_complex, has_nerve_term

@@ -47,6 +47,7 @@ def save_pictures(
     projection: str = "auto",
     highlights: Sequence[Highlight] = (),
     agreement: InferredTopology | Agreement | None = None,
+    weak_links: Sequence[tuple[int, int, float]] = (),
 ) -> dict[str, Path]:
     """Write the report and the figures in each format; return their paths by file name."""
     for suffix in formats:
@@ -67,6 +68,7 @@ def save_pictures(
         seed=seed,
         highlights=highlights,
         agreement=agreement,
+        weak_links=weak_links,
     ).save(paths["report.html"])
 
     # A nerve of many elements gets a larger sheet, so that its nodes stay legible.

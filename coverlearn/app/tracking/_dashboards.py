@@ -8,7 +8,7 @@ from typing import Any
 from coverlearn._base import InputError, import_extra
 from coverlearn.app.tracking import _wandb_account as account
 
-_TERMS = ("measure", "geometry", "topology", "regularity")
+_TERMS = ("nerve", "roughness", "partition", "measure", "geometry", "topology", "regularity")
 _SCORES = ("recovery_quotient", "nmi")
 _SWEPT = ("n_cover", "graph.n_neighbors", "reg")
 
@@ -54,6 +54,8 @@ def _training(wr: Any) -> dict[str, list[Any]]:
         "Convergence": [
             _by_epoch(wr, "grad_norm", log_y=True),
             _by_epoch(wr, "n_nonempty"),
+            _by_epoch(wr, "nerve/weakest_face"),
+            _by_epoch(wr, "nerve/strongest_non_face"),
             *_pictures(wr, "snapshots/nerve"),
         ],
         "Result": [

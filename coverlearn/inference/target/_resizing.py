@@ -27,7 +27,9 @@ def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cel
         pairs = sorted(current.edges, key=costs.__getitem__)
         pair = next((edge for edge in pairs if current.can_contract(*edge)), None)
         # Simplices that hold no hole can stand in the way of every contraction.
-        if pair is None and current.collapse(frozenset(s) for s in current.simplices[::-1] if s[1:]):
+        if pair is None and current.collapse(
+            frozenset(s) for s in current.simplices[::-1] if s[1:]
+        ):
             continue
         if pair is None and keep_type:
             break

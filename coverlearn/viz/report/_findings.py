@@ -55,6 +55,15 @@ def describe_highlight(
     }
 
 
+def describe_links(
+    links: Sequence[tuple[int, int, float]], cover: FuzzyCover
+) -> list[dict[str, Any]]:
+    for link in links:
+        if len(link) != 3 or not set(link[:2]) <= set(range(cover.n_cover)):
+            raise InputError(f"A weak link is two of the cover's elements and a number: {link!r}.")
+    return [{"elements": sorted(map(int, ends)), "strength": float(s)} for *ends, s in links]
+
+
 def describe_agreement(agreement: InferredTopology | Agreement) -> dict[str, Any]:
     def answer(betti: Sequence[int]) -> dict[str, Any]:
         return {"betti": list(betti), "words": betti_in_words(betti)}

@@ -32,6 +32,7 @@ class Report:
     is an n × 2 array, "pca" or "umap"; by default it is the data's own, or else PCA. The barcode
     and the layout are computed unless given. `history` maps a name to its value at each epoch, and
     `settings` is a nested mapping. `agreement` may be what `infer_topology` returns.
+    `weak_links` are pairs of elements, each with a strength up to 1, that the page can draw dotted.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class Report:
         seed: int = 0,
         highlights: Sequence[Highlight] = (),
         agreement: InferredTopology | Agreement | None = None,
+        weak_links: Sequence[tuple[int, int, float]] = (),
     ) -> None:
         threshold, seed = check_threshold(threshold), check_integer("seed", seed, 0)
         data = as_dataset(cover, data, labels)
@@ -81,6 +83,7 @@ class Report:
             "layout": layout / largest_radius(layout),
             "counts": _slider.count_entries(entries, len(stops)),
             "triangles": _slider.triangle_entries(cover, stops, start),
+            "weakLinks": _findings.describe_links(weak_links, cover),
             "rows": _rows.describe_rows(cover, data, rows, entries, points),
             "projectionName": caption,
             "columns": _rows.describe_columns(data, rows),

@@ -9,10 +9,12 @@ class NerveView {
     const { layout, nCover } = app.model;
     this.places = range(nCover).map((id) => [layout[2 * id], -layout[2 * id + 1]]);
     this.partOf = new WeakMap();
-    this.layers = { triangles: svg("g"), missing: svg("g"), edges: svg("g"), nodes: svg("g") };
+    this.layers = { triangles: svg("g"), weak: svg("g"), missing: svg("g"), edges: svg("g"), nodes: svg("g") };
     this.world = svg("g", {}, Object.values(this.layers));
     this.surface = setChildren(byId("nerve"), this.world);
     this.camera = new Camera(this.surface, this);
+    byId("weak-switch").hidden = !app.model.weakLinks.length;
+    byId("show-weak").addEventListener("change", () => this.drawWeakLinks());
   }
 
   bounds() {
@@ -119,6 +121,7 @@ class NerveView {
       this.layers.triangles,
       triangles.map((ids, index) => svg("polygon", { class: "triangle", "fill-opacity": opacity * shades[index], points: ids.map((id) => this.places[id]) })),
     );
+    this.drawWeakLinks();
     this.drawMissingEdges();
     // At low thresholds every pair meets, and edges of full width would blot out the picture.
     const widest = WIDEST_EDGE / Math.max(1, sum([...this.strengths.values()]) / this.nNodes / 2);
@@ -132,6 +135,19 @@ class NerveView {
         return this.drawPart(edge, "edge", { "stroke-opacity": shade }, line("reach", width + 0.3), line("stroke", width));
       }),
     );
+  }
+
+  /** Elements that touch in the data, where an edge would make a hole that the data lacks. */
+  drawWeakLinks() {
+    const links = byId("show-weak").checked ? this.app.model.weakLinks : [];
+    const lines = links
+      .filter(({ elements }) => !this.strengths.has(String(elements)))
+      .map(({ elements, strength }) => {
+        const [[x1, y1], [x2, y2]] = elements.map((id) => this.places[id]);
+        const title = svg("title", {}, `Elements ${elements.join(" and ")} touch. This is not part of the shape.`);
+        return svg("line", { class: "weak", x1, y1, x2, y2, "stroke-width": 0.04 + 0.16 * strength }, title);
+      });
+    setChildren(this.layers.weak, lines);
   }
 
   /** A fault may be an edge that the nerve ought to have and lacks. */

@@ -1,0 +1,68 @@
+"""From the inferred holes and a recipe to the target that training is held to."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from coverlearn._base import warn
+from coverlearn.cover import betti_in_words
+from coverlearn.graph import Graph
+from coverlearn.inference import Cells, InferredTopology, Shape, matched, merged, target_on
+from coverlearn.initializers import without_specks
+from coverlearn.inputs import Points
+from coverlearn.training import Fit, Recipe, first_clusters
+
+# A cover has about a facet an element, and each facet wants five witnesses.
+_ROWS_AN_ELEMENT = 7
+
+
+def preferred_clusters(graph: Graph, rows: Points | None, recipe: Recipe) -> np.ndarray | None:
+    """Each row's cluster by `init`, unless inference is to choose the size."""
+    if recipe.is_size_inferred:
+        return None
+    size = recipe.n_cover
+    if recipe.sizing == "about":
+        size = min(size, max(graph.n_vertices // _ROWS_AN_ELEMENT, 1))
+    points = None if rows is None else rows[graph.row_of_vertex]
+    clusters = first_clusters(graph, points, replace(recipe, n_cover=size))
+    return without_specks(graph, clusters, size)[graph.vertex_of_row]
+
+
+def aimed(
+    recipe: Recipe, found: InferredTopology, clusters: np.ndarray | None, graph: Graph
+) -> Recipe:
+    """The recipe with its target, and the size and the start that go with it."""
+    shape = found._shape
+    assert shape is not None
+    if clusters is not None:
+        cells = _cells_of_size(shape, clusters, recipe, found.betti)
+    else:
+        cells = shape.fewest_cells() if recipe.sizing == "smallest" else shape.coarsest_cells()
+        cells = merged(cells, shape.graph, recipe.max_entries // len(shape.vertex_of_row), False)
+    if recipe.given_complex:
+        cells = matched(cells, recipe.given_complex, np.random.default_rng(recipe.seed))
+    elif (shown := cells.complex.betti(recipe.max_dim, recipe.field)) != found.betti:
+        warn(f"The nerve will show {betti_in_words(shown)}, not {betti_in_words(found.betti)}.")
+    target = target_on(graph, shape, cells, recipe.start_overlap)
+    return replace(recipe, n_cover=cells.size, target=target, init=lambda *_: target.clusters)
+
+
+def _cells_of_size(shape: Shape, clusters: np.ndarray, recipe: Recipe, betti: list[int]) -> Cells:
+    if recipe.sizing == "about":
+        return shape.cells(clusters, int(clusters.max()) + 1)
+    cells = shape.cells(clusters, recipe.n_cover)
+    if cells.size > recipe.n_cover and not recipe.given_complex:
+        warn(
+            f"n_cover={recipe.n_cover} is too few to show {betti_in_words(betti)}. "
+            f"That takes n_cover={cells.size}."
+        )
+    return merged(cells, shape.graph, recipe.n_cover, keep_type=False)
+
+
+def warn_unless_shown(fit: Fit, recipe: Recipe) -> None:
+    assert recipe.target is not None
+    if n_wrong := recipe.target.n_mismatches(fit.cover, fit.threshold):
+        warn(
+            f"After {fit.epochs} epochs the nerve differs from its target by {n_wrong} simplices, "
+            "so it may not have the data's shape. Train longer, or use the matrix model."
+        )
