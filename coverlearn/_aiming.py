@@ -7,7 +7,7 @@ import numpy as np
 from coverlearn._base import warn
 from coverlearn.cover import betti_in_words
 from coverlearn.graph import Graph
-from coverlearn.inference import Cells, InferredTopology, Shape, matched, merged, target_on
+from coverlearn.inference import Cells, InferredTopology, matched, merged, target_on
 from coverlearn.initializers import without_specks
 from coverlearn.inputs import Points
 from coverlearn.training import Fit, Recipe, first_clusters
@@ -34,29 +34,28 @@ def aimed(
     """The recipe with its target, and the size and the start that go with it."""
     shape = found._shape
     assert shape is not None
-    if clusters is not None:
-        cells = _cells_of_size(shape, clusters, recipe, found.betti)
-    else:
+    size = recipe.n_cover
+    if clusters is None:
         cells = shape.fewest_cells() if recipe.sizing == "smallest" else shape.coarsest_cells()
-        cells = merged(cells, shape.graph, recipe.max_entries // len(shape.vertex_of_row), False)
+    else:
+        cells = shape.cells(clusters, size if recipe.sizing == "exact" else int(clusters.max()) + 1)
+    if recipe.sizing != "exact":
+        size = min(cells.size, recipe.max_entries // len(shape.vertex_of_row))
+    if not recipe.given_complex:
+        _warn_of_lost_holes(cells, size, found.betti, recipe.field)
+    cells = merged(cells, shape.graph, size, keep_type=False)
     if recipe.given_complex:
         cells = matched(cells, recipe.given_complex, np.random.default_rng(recipe.seed))
-    elif (shown := cells.complex.betti(recipe.max_dim, recipe.field)) != found.betti:
-        warn(f"The nerve will show {betti_in_words(shown)}, not {betti_in_words(found.betti)}.")
     target = target_on(graph, shape, cells, recipe.start_overlap)
-    return replace(recipe, n_cover=cells.size, target=target, init=lambda *_: target.clusters)
+    return replace(recipe, n_cover=size, target=target, init=lambda *_: target.clusters)
 
 
-def _cells_of_size(shape: Shape, clusters: np.ndarray, recipe: Recipe, betti: list[int]) -> Cells:
-    if recipe.sizing == "about":
-        return shape.cells(clusters, int(clusters.max()) + 1)
-    cells = shape.cells(clusters, recipe.n_cover)
-    if cells.size > recipe.n_cover and not recipe.given_complex:
-        warn(
-            f"n_cover={recipe.n_cover} is too few to show {betti_in_words(betti)}. "
-            f"That takes n_cover={cells.size}."
-        )
-    return merged(cells, shape.graph, recipe.n_cover, keep_type=False)
+def _warn_of_lost_holes(cells: Cells, size: int, betti: list[int], field: int) -> None:
+    holes, shown = betti_in_words(betti), cells.complex.betti(len(betti) - 1, field)
+    if shown != betti:
+        warn(f"No one cover has {holes}, so the nerve will have {betti_in_words(shown)}.")
+    elif cells.size > size:
+        warn(f"n_cover={size} is too few to show {holes}. That takes n_cover={cells.size}.")
 
 
 def warn_unless_shown(fit: Fit, recipe: Recipe) -> None:

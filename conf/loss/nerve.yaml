@@ -10,7 +10,7 @@ nerve:
 roughness:
   weight: 0.3
 partition:
-  weight: 0.5
+  weight: 1.0
 
 # The paper's terms can be added.
 measure:

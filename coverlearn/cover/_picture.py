@@ -33,9 +33,9 @@ def _relative(weights: np.ndarray) -> np.ndarray:
 
 
 def weak_links(cover: FuzzyCover, graph: Graph, threshold: float) -> list[tuple[int, int, float]]:
-    """Pairs of elements that touch in the graph and not in the nerve, each with its border's weight.
+    """Pairs of elements that touch in the graph and not in the nerve, each with a strength.
 
-    That is a share of a typical element's widest border, and at most 1.
+    That is their border's weight over a typical element's widest border, and at most 1.
     """
     labels = cover.labels[graph.row_of_vertex]
     borders = between(graph.adjacency, labels).toarray()

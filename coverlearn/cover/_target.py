@@ -35,7 +35,7 @@ class Target:
 
 
 def complex_from(given: Any) -> Complex:
-    """A user's complex: a list of simplices, a gudhi `SimplexTree`, a networkx graph or a `Nerve`."""
+    """From a list of simplices, a gudhi `SimplexTree`, a networkx graph or a `Nerve`."""
     if isinstance(given, Nerve):
         given = [simplex for part in given.simplices for simplex in part.tolist()]
     elif hasattr(given, "get_simplices"):

@@ -18,8 +18,8 @@ from coverlearn.losses._term import LossTerm, Weight, register_loss
 
 WEAKEST_FACE, STRONGEST_NON_FACE = "nerve/weakest_face", "nerve/strongest_non_face"
 
-# Log memberships of 0.9 and 0.02, well outside the thresholds at which a nerve is read.
-_INSIDE, _OUTSIDE = -0.1, -4.0
+# Log memberships of 0.9 and 0.015, well outside the thresholds at which a nerve is read.
+_INSIDE, _OUTSIDE = -0.1, -4.2
 # A fifth of the rows dropped at random takes all five once in 3000 times.
 _FEWEST_WITNESSES = 5
 # Set on tori, where a network's faces and non-faces then come right in about the same epoch.
@@ -31,7 +31,7 @@ class NerveMismatch(LossTerm):
     """How far the cover's nerve is from a target complex, at every threshold at once.
 
     A row's depth in a simplex is its least log membership among the simplex's elements. Each row
-    pays max(depth + 4, 0)² for every smallest simplex that the target lacks. Each facet (maximal
+    pays max(depth + 4.2, 0)² for every smallest simplex that the target lacks. Each facet (maximal
     simplex) of the target has its deepest rows as witnesses, which are pulled to a membership of
     0.9 in its elements and pushed out of all others.
 

@@ -42,7 +42,7 @@ class LossTerm(nn.Module):
 TermClass = TypeVar("TermClass", bound=type[LossTerm])
 
 _REGISTRY: dict[str, type[LossTerm]] = {}
-_NERVE_WEIGHTS: dict[str, Weight] = {"nerve": 1.0, "roughness": 0.3, "partition": 0.5}
+_NERVE_WEIGHTS: dict[str, Weight] = {"nerve": 1.0, "roughness": 0.3, "partition": 1.0}
 
 
 def register_loss(name: str) -> Callable[[TermClass], TermClass]:

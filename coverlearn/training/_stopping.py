@@ -11,15 +11,15 @@ from coverlearn.models import REFERENCE_SIZE, CoverModel
 
 # A nerve is read between 0.25 and 0.75, and new rows need some room beyond that.
 _LEAST_FACE, _MOST_NON_FACE = 0.78, 0.05
-_SETTLED = 0.01
+_SETTLED = 0.003
 
 
 class GradientNormStopping(Callback):
     """Stop once the gradient's 2-norm has been under `tolerance` for `patience` epochs running.
 
     The norm falls as 1/√n, so past 10,000 vertices the tolerance falls with it. With the nerve
-    term, it also stops once the nerve has been the target for as long, with room to spare, and the loss has settled. The rule
-    reads the model's history and keeps no state, so it holds across a resume.
+    term, training also stops once the nerve has been its target for as many epochs, and the loss
+    has settled. The rule reads the model's history and keeps no state, so it holds across a resume.
     """
 
     def __init__(self, tolerance: float = 1e-4, patience: int = 5) -> None:

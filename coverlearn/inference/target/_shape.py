@@ -36,7 +36,7 @@ class Shape:
         return _side_by_side([part.coarsest_cells() for part in self.components])
 
     def cells(self, clusters: np.ndarray, size: int) -> Cells:
-        """`size` cells, or more if the holes need more, and as like the rows' `clusters` as can be."""
+        """`size` cells, or more if the holes need more, much like the rows' `clusters`."""
         pairs = zip(self.components, self._within(clusters), strict=True)
         found = _side_by_side([part.cells_near(preferred) for part, preferred in pairs])
         found = merged(found, self.graph, size)

@@ -1,0 +1,4 @@
+# @package _global_
+loss:
+  nerve:
+    weight: 0.0

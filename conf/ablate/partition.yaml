@@ -1,0 +1,4 @@
+# @package _global_
+loss:
+  partition:
+    weight: 0.0

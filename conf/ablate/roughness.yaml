@@ -1,0 +1,4 @@
+# @package _global_
+loss:
+  roughness:
+    weight: 0.0

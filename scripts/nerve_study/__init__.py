@@ -1,0 +1,1 @@
+"""The tables of docs/quality.md on the nerve loss: python -m scripts.nerve_study."""
