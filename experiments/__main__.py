@@ -9,6 +9,7 @@ from pathlib import Path
 STEPS = (
     *("table2", "table1", "torus", "pictures"),
     *("ablation", "sensitivity", "noise", "models", "gradients", "epochs"),
+    *("smallest", "nerve_ablation"),
     *("times", "page"),
 )
 

@@ -115,6 +115,8 @@ SMALL = replace(
         "models": _SHORT,
         "gradients": _SHORT,
         "epochs": _SHORT,
+        "smallest": _SHORT,
+        "nerve_ablation": (*_SHORT, "model=matrix"),
         "times": _SHORT,
     },
 )

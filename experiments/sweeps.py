@@ -15,7 +15,10 @@ from experiments import figures
 from experiments.jobs import DONE, Caps, Job, Row
 from experiments.run import Run
 
-SWEEPS = ("ablation", "sensitivity", "noise", "models", "gradients", "epochs")
+SWEEPS = (
+    *("ablation", "sensitivity", "noise", "models", "gradients", "epochs"),
+    *("smallest", "nerve_ablation"),
+)
 _CAPS = Caps(cpu_seconds=4 * 3600, gibibytes=8)
 # The keys on the axes, and those that make the panels.
 _PICTURES = {
@@ -48,6 +51,8 @@ def sweeps(run: Run, names: Sequence[str]) -> None:
 def _summarize(run: Run, name: str, folder: Path) -> None:
     jobs = read_sweep(folder).replace({"status": {FINISHED: DONE}})
     unread = "job|experiment|threshold|n_points|betti/.*|result/.*"
+    if name != "smallest":
+        unread += "|n_simplices/.*"
     if name != "times":
         unread += "|seconds/.*"
     run.save(name, jobs.loc[:, ~jobs.columns.str.fullmatch(unread)].round(4))

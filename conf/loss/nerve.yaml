@@ -8,7 +8,7 @@ nerve:
   target: null  # inferred; or a complex of your own, such as [[0,1],[1,2],[2,0]]
   support: 0.05  # the share of the rows that lie deep in the overlaps
 roughness:
-  weight: 0.3
+  weight: 0.5
 partition:
   weight: 1.0
 

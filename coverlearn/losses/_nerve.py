@@ -53,7 +53,7 @@ class NerveMismatch(LossTerm):
     def _begin(self, graph: Graph, clusters: np.ndarray, n_cover: int) -> None:
         self._clusters = torch.as_tensor(clusters, dtype=torch.int64)
 
-    def _aim(self, target: Target) -> None:
+    def _aim(self, target: Target, graph: Graph) -> None:
         self._hold(target.complex)
 
     def _hold(self, complex: Complex) -> None:

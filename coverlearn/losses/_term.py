@@ -31,7 +31,7 @@ class LossTerm(nn.Module):
     def _begin(self, graph: Graph, clusters: Any, n_cover: int) -> None:
         """Called with the starting clustering, when a model is built."""
 
-    def _aim(self, target: Target) -> None:
+    def _aim(self, target: Target, graph: Graph) -> None:
         """Called next, if the fit has a target."""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
@@ -42,7 +42,7 @@ class LossTerm(nn.Module):
 TermClass = TypeVar("TermClass", bound=type[LossTerm])
 
 _REGISTRY: dict[str, type[LossTerm]] = {}
-_NERVE_WEIGHTS: dict[str, Weight] = {"nerve": 1.0, "roughness": 0.3, "partition": 1.0}
+_NERVE_WEIGHTS: dict[str, Weight] = {"nerve": 1.0, "roughness": 0.5, "partition": 1.0}
 
 
 def register_loss(name: str) -> Callable[[TermClass], TermClass]:

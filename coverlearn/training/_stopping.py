@@ -11,7 +11,7 @@ from coverlearn.models import REFERENCE_SIZE, CoverModel
 
 # A nerve is read between 0.25 and 0.75, and new rows need some room beyond that.
 _LEAST_FACE, _MOST_NON_FACE = 0.78, 0.05
-_SETTLED = 0.003
+_SETTLED = 0.005
 
 
 class GradientNormStopping(Callback):

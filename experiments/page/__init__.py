@@ -23,6 +23,8 @@ _PARTS: dict[str, Callable[[Path], str]] = {
     "gradients": partial(
         sweeps.variants, name="gradients", key="loss.topology.gradient", title="Gradient"
     ),
+    "smallest": sweeps.smallest,
+    "nerve_ablation": sweeps.nerve_ablation,
     "sensitivity": sweeps.sensitivity,
     "noise": sweeps.noise,
 }

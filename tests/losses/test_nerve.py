@@ -76,7 +76,7 @@ def test_the_term_needs_a_target_of_the_covers_size():
 def test_roughness_and_partition_follow_their_formulas():
     memberships = torch.tensor([[1.0, 0.1], [1.0, 0.5], [0.2, 1.0]])
     steps = np.diff(np.log(memberships.numpy()), axis=0)
-    expected = np.log1p(np.mean(steps**2) / 1e-5)
+    expected = np.log1p(np.mean(steps**2))
     assert Roughness()(memberships, path(3)).item() == pytest.approx(expected)
     partition = Partition()
     partition._begin(path(3), np.array([0, 1, 1]), 2)
