@@ -23,7 +23,7 @@ _INSIDE, _OUTSIDE = -0.1, -4.2
 # A fifth of the rows dropped at random takes all five once in 3000 times.
 _FEWEST_WITNESSES = 5
 # Set on tori, where a network's faces and non-faces then come right in about the same epoch.
-_INSIDE_STIFFNESS, _N_INTRUDERS, _INTRUDERS_WEIGHT = 3.0, 32, 0.3
+_INSIDE_STIFFNESS, _N_INTRUDERS = 3.0, 32
 
 
 @register_loss("nerve")
@@ -118,7 +118,9 @@ class NerveMismatch(LossTerm):
         lead = (logs + 1e3 * began_in).where(is_in, -torch.inf).argmax(dim=2, keepdim=True)
         logs = (logs - logs.gather(2, lead)).scatter(2, lead, _INSIDE)
         gaps = torch.where(is_in, _INSIDE_STIFFNESS * (logs - _INSIDE), (logs - _OUTSIDE).relu())
-        return gaps.square().sum(dim=2).mean() + _INTRUDERS_WEIGHT * self._excess(intruders)
+        # An intruder weighs as much as a witness.
+        share = len(intruders) / self._witnesses.numel()
+        return gaps.square().sum(dim=2).mean() + share * self._excess(intruders)
 
 
 def has_nerve_term(terms: Mapping[str, LossTerm]) -> bool:

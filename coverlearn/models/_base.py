@@ -23,7 +23,7 @@ OptimizerFactory = Callable[..., torch.optim.Optimizer]
 REFERENCE_SIZE = 10_000
 # Under the nerve term a row's gradient changes a thousandfold when it becomes a witness or stops
 # being one, so Adam needs a short memory. A falling rate then settles the last rows.
-_SHORT_MEMORY, _WARM_UP_EPOCHS, _EPOCHS_TO_HALF_RATE = (0.8, 0.9), 10, 50
+_SHORT_MEMORY, _WARM_UP_EPOCHS, _EPOCHS_TO_HALF_RATE = (0.85, 0.9), 10, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +78,8 @@ class CoverModel(LightningModule):
     def fit_start(self) -> None:
         """Bring the logits near the starting clustering."""
         clusters = torch.as_tensor(self.problem.clusters, dtype=torch.int64)
+        if target := self.problem._target:
+            clusters = torch.from_numpy(target.start).softmax(dim=1)
         optimizer = torch.optim.Adam(self.parameters(), lr=self.learning_rate)
         for _ in range(self.start_steps):
             self._start_loss(clusters).backward()

@@ -1,5 +1,7 @@
 """What the MLP and the GNN share: bounded logits, and a first fit to the softened clustering."""
 
+from typing import Any
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -10,6 +12,7 @@ from coverlearn.models._base import CoverModel, Problem
 
 _QUICK_STEPS, _QUICK_RATE, _QUICK_ROWS = 500, 0.02, 2048
 _EXACT_STEPS, _EXACT_RATE, _EXACT_VISITS = 60, 0.004, 600_000
+_LEAST_SLOPE = 0.01
 
 
 class Network(CoverModel):
@@ -39,7 +42,10 @@ class Network(CoverModel):
         raise NotImplementedError
 
     def _bounded(self, outputs: Tensor) -> Tensor:
-        return outputs if self.depth is None else self.depth * outputs.sigmoid()
+        if self.depth is None:
+            return outputs
+        sigmoid = _UnstickingSigmoid.apply if self.problem._target else torch.sigmoid
+        return self.depth * sigmoid(outputs)
 
     def logits(self) -> Tensor:
         return self._bounded(self._outputs())
@@ -71,3 +77,22 @@ class Network(CoverModel):
         for done in range(n_steps):
             step(self._outputs(), targets, _EXACT_RATE * min((done + 1) / 5, 1 - done / n_steps))
         return None
+
+
+class _UnstickingSigmoid(torch.autograd.Function):
+    """A sigmoid whose gradient does not vanish where it leads out of saturation.
+
+    One row with two saturated outputs makes a simplex, and the true gradient could not undo it.
+    """
+
+    @staticmethod
+    def forward(ctx: Any, outputs: Tensor) -> Tensor:
+        values = outputs.sigmoid()
+        ctx.save_for_backward(values)
+        return values
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Tensor) -> Tensor:
+        (values,) = ctx.saved_tensors
+        slopes, leads_out = values * (1 - values), upstream * (values - 0.5) > 0
+        return upstream * torch.where(leads_out, slopes.clamp_min(_LEAST_SLOPE), slopes)
