@@ -24,7 +24,7 @@ _N_STAGES = 8
 
 
 def _ours(points: np.ndarray, labels: np.ndarray, ax: Axes) -> str:
-    model = ShapeDiscover(reg="auto", threshold="auto", infer=True).fit(points)
+    model = ShapeDiscover(loss="nerve").fit(points)
     plot_nerve(model.cover_, model.threshold_, labels=labels, ax=ax, node_text="none")
     print("coverlearn:", model.topology_)
     return "coverlearn"

@@ -1,4 +1,4 @@
-"""Print the tables of docs/quality.md: python -m scripts.quality [section ...]."""
+"""The tables of docs/quality.md on the paper's loss: python -m scripts.quality [section ...]."""
 
 import argparse
 import warnings
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn import CoverlearnWarning, ShapeDiscover, recovery_quotient
-from coverlearn.cover import betti_shares, label_scores
+from coverlearn.cover import betti_shares
 from coverlearn.data import load_dataset
 from coverlearn.models import GnnModel, MlpModel
 from scripts.inference_study.cases import CORE
@@ -19,7 +19,6 @@ N_COVER = {"sphere2": 5, "sphere3": 19, "human": 19, "dynamical": 52, "grid_cell
 SEEDS = range(20, 30)
 _CORE_SIZE = 24
 _LONG: dict[str, Any] = {"early_stopping": False}
-_MNIST: dict[str, Any] = {"init": "communities", "reg": "auto", "threshold": "auto"}
 
 
 def quotient(name: str, seed: int, **options: Any) -> float:
@@ -79,28 +78,7 @@ def core_shapes() -> None:
         show(title, f"{len(holed) - len(wrong)} of {len(holed)}", ", ".join(wrong))
 
 
-def mnist() -> None:
-    data = load_dataset("mnist")
-    digits = data.labels
-    assert digits is not None
-    variants = {name: name for name in ("gnn", "matrix", "mlp")}
-    in_batches = {"mlp, batches of 4096": partial(MlpModel, batch_size=4096)}
-
-    def nmi(model: Any, leaders: list[int], seed: int) -> float:
-        fitted = ShapeDiscover(12, model=model, overlap=0.05, random_state=seed, **_MNIST)
-        cover, names = fitted.fit(data.points).cover_, np.unique(digits)
-        counts = (digits[:, None] == names).T @ (cover.memberships > fitted.threshold_).astype(int)
-        leaders.append(len(set(counts.argmax(axis=0))))
-        return label_scores(cover.labels, digits)["nmi"]
-
-    for title, model in {**variants, **in_batches}.items():
-        leaders: list[int] = []
-        seeds = SEEDS if title == "gnn" else SEEDS[:3]
-        scores = summary(partial(nmi, model, leaders), seeds, 3)
-        show(title, scores, f"{leaders.count(10)} of {len(seeds)}")
-
-
-SECTIONS = {f.__name__: f for f in (models, starts, long_training, core_shapes, mnist)}
+SECTIONS = {f.__name__: f for f in (models, starts, long_training, core_shapes)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

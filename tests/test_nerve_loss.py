@@ -86,7 +86,7 @@ def test_too_few_elements_are_named_with_the_number_that_it_takes():
 
 @pytest.mark.parametrize("n_cover", [12, "auto"])
 def test_a_circle_of_twelve_is_learned_as_given(n_cover):
-    data, model = learned("trefoil", n_cover, loss={"nerve": {"target": nx.cycle_graph(12)}})
+    _, model = learned("trefoil", n_cover, loss={"nerve": {"target": nx.cycle_graph(12)}})
     assert set(model.cover_.nerve().to_networkx(0.5).edges) == set(nx.cycle_graph(12).edges)
     assert goes_round_the_loops(model.cover_, model.topology_.angles)
 
@@ -112,7 +112,8 @@ def test_digits_keep_their_elements_and_touch_by_weak_links():
 
 def test_a_pickle_holds_none_of_inferences_covers():
     data, model = learned("circle", n_points=300)
-    assert b"Reading" not in (stored := pickle.dumps(model))
+    stored = pickle.dumps(model)
+    assert b"Reading" not in stored
     np.testing.assert_array_equal(
         pickle.loads(stored).predict(data.points), model.predict(data.points)
     )
