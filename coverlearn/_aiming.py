@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from coverlearn._base import warn
-from coverlearn.cover import betti_in_words
-from coverlearn.graph import Graph
-from coverlearn.inference import Cells, InferredTopology, matched, merged, target_on
+from coverlearn._base import Stopwatch, warn
+from coverlearn.cover import betti_in_words, one_hot
+from coverlearn.graph import Diffusion, Graph, cut_along
+from coverlearn.inference import Cells, InferredTopology, Shape, matched, merged, target_on
 from coverlearn.initializers import without_specks
 from coverlearn.inputs import Points
 from coverlearn.training import Fit, Recipe, first_clusters
 
 # A cover has about a facet an element, and each facet wants five witnesses.
 _ROWS_AN_ELEMENT = 7
+_STEPS_ACROSS_A_CELL = 4.0
 
 
 def preferred_clusters(graph: Graph, rows: Points | None, recipe: Recipe) -> np.ndarray | None:
@@ -28,12 +29,35 @@ def preferred_clusters(graph: Graph, rows: Points | None, recipe: Recipe) -> np.
     return without_specks(graph, clusters, size)[graph.vertex_of_row]
 
 
+def with_finer_borders(
+    coarse: Graph, graph: Graph, clusters: np.ndarray
+) -> tuple[Graph, np.ndarray]:
+    """The rows' clusters smoothed on the whole graph, and the coarse graph cut along them.
+
+    Cells are drawn blindly, and where clusters touch a cell holds rows of both.
+    """
+    blocky = one_hot(clusters[graph.row_of_vertex], int(clusters.max()) + 1)
+    labels = Diffusion(graph.adjacency).after(blocky, _STEPS_ACROSS_A_CELL).argmax(axis=1)
+    return cut_along(coarse, graph, labels), labels[graph.vertex_of_row]
+
+
 def aimed(
-    recipe: Recipe, found: InferredTopology, clusters: np.ndarray | None, graph: Graph
+    recipe: Recipe,
+    found: InferredTopology,
+    clusters: np.ndarray | None,
+    graph: Graph,
+    clock: Stopwatch,
 ) -> Recipe:
     """The recipe with its target, and the size and the start that go with it."""
-    shape = found._shape
-    assert shape is not None
+    assert found._shape is not None
+    with clock.stage("target"):
+        cells = _cells(found._shape, found.betti, clusters, recipe)
+    with clock.stage("spreading"):
+        target = target_on(graph, found._shape, cells, recipe.start_overlap)
+    return replace(recipe, n_cover=cells.size, target=target, init=lambda *_: target.clusters)
+
+
+def _cells(shape: Shape, betti: list[int], clusters: np.ndarray | None, recipe: Recipe) -> Cells:
     size = recipe.n_cover
     if clusters is None:
         cells = shape.fewest_cells() if recipe.sizing == "smallest" else shape.coarsest_cells()
@@ -42,12 +66,11 @@ def aimed(
     if recipe.sizing != "exact":
         size = min(cells.size, recipe.max_entries // len(shape.vertex_of_row))
     if not recipe.given_complex:
-        _warn_of_lost_holes(cells, size, found.betti, recipe.field)
+        _warn_of_lost_holes(cells, size, betti, recipe.field)
     cells = merged(cells, shape.graph, size, keep_type=False)
     if recipe.given_complex:
         cells = matched(cells, recipe.given_complex, np.random.default_rng(recipe.seed))
-    target = target_on(graph, shape, cells, recipe.start_overlap)
-    return replace(recipe, n_cover=size, target=target, init=lambda *_: target.clusters)
+    return cells
 
 
 def _warn_of_lost_holes(cells: Cells, size: int, betti: list[int], field: int) -> None:

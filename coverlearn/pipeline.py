@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn._aiming import aimed, preferred_clusters, warn_unless_shown
+from coverlearn._aiming import aimed, preferred_clusters, warn_unless_shown, with_finer_borders
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import (
     WIDE_OVERLAP,
@@ -68,9 +68,10 @@ def fit_cover(
     if recipe.has_nerve_term:
         with around.clock.stage("init"):
             clusters = preferred_clusters(trained_on, rows, recipe)
+            if clusters is not None and trained_on is not graph:
+                trained_on, clusters = with_finer_borders(trained_on, graph, clusters)
         found = _inferred(given, recipe, around, ahead)
-        with around.clock.stage("target"):
-            recipe = aimed(recipe, found, clusters, trained_on)
+        recipe = aimed(recipe, found, clusters, trained_on, around.clock)
     if recipe.n_init > 1:
         with around.clock.stage("selection"):
             recipe = best_start(trained_on, rows, recipe, around.progress)

@@ -20,7 +20,7 @@ def cells(monkeypatch):
 def test_a_cover_learned_on_cells_has_the_shape_and_places_points(model):
     points = load_dataset("circle", n_points=8000, noise=0.1).points
     fitted = ShapeDiscover(8, model=model, **AUTO).fit(points)
-    assert fitted.model_.problem.graph.n_vertices == 800
+    assert fitted.model_.problem.graph.n_vertices < 1000
     assert fitted.graph_.shape == (8000, 8000)
     assert fitted.cover_.betti(fitted.threshold_, 1) == [1, 1]
     assert np.mean(fitted.predict(points[:200] + 1e-3) == fitted.cover_.labels[:200]) > 0.95

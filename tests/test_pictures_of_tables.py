@@ -20,7 +20,9 @@ def assert_a_fair_picture(points):
     model = pictured(points)
     sizes = model.cover_.sizes(model.threshold_)
     assert sizes.min() >= len(points) / 100
-    assert model.cover_.betti(model.threshold_, 0) == [connected_components(model.graph_)[0]]
+    assert model.cover_.betti(model.threshold_) == model.topology_.betti
+    by_paper = pictured(points, loss="paper")
+    assert by_paper.cover_.betti(by_paper.threshold_, 0) == [connected_components(model.graph_)[0]]
 
 
 @pytest.mark.parametrize("name", ["iris", "wine", "breast_cancer", "diabetes", "digits"])
@@ -49,9 +51,9 @@ def test_copies_of_a_row_count():
 
 def test_the_papers_settings_warn_and_name_the_remedy():
     points = scale(datasets.load_breast_cancer().data)
-    with pytest.warns(CoverlearnWarning, match=r"collapsed to \d of its 15 elements.*reg='auto'"):
+    with pytest.warns(CoverlearnWarning, match=r"collapsed to \d of its 15 elements.*loss='nerve'"):
         ShapeDiscover().fit(points)
-    with pytest.warns(CoverlearnWarning, match=r"falls into \d+ parts.*threshold='auto'"):
+    with pytest.warns(CoverlearnWarning, match=r"falls into \d+ parts.*loss='nerve'"):
         apart = ShapeDiscover(reg=0.5).fit(points)
     lowered = ShapeDiscover(reg=0.5, threshold="auto").fit(points)
     np.testing.assert_array_equal(lowered.cover_.memberships, apart.cover_.memberships)

@@ -17,6 +17,7 @@ from coverlearn.graph._graph import (
     arrays_of,
     coarsened,
     component_of,
+    cut_along,
     graph_from_arrays,
     unweighted,
 )

@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from coverlearn._base import InputError
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._eigenvectors import laplacian_eigenpairs
-from coverlearn.graph._paths import pooled
+from coverlearn.graph._paths import between, pooled
 
 
 class Graph:
@@ -141,7 +141,17 @@ def unweighted(graph: Graph) -> Graph:
 
 def coarsened(graph: Graph, n_cells: int) -> Graph:
     """The same rows, where a cell of vertices is one vertex, and its rows are copies."""
-    adjacency, cell = pooled(graph.adjacency, n_cells)
+    return _on_cells(graph, *pooled(graph.adjacency, n_cells))
+
+
+def cut_along(coarse: Graph, graph: Graph, labels: np.ndarray) -> Graph:
+    """A `coarsened` graph, with each cell cut into the parts that share a label. One a vertex."""
+    cell = coarse.vertex_of_row[graph.row_of_vertex].astype(np.int64)
+    cell = np.unique(cell * (labels.max() + 1) + labels, return_inverse=True)[1].astype(np.int32)
+    return _on_cells(graph, between(graph.adjacency, cell), cell)
+
+
+def _on_cells(graph: Graph, adjacency: sparse.csr_array, cell: np.ndarray) -> Graph:
     coarse = Graph(adjacency, cell[graph.vertex_of_row])
     coarse._copies = np.bincount(coarse.vertex_of_row).astype(np.float32)
     coarse._cache = graph._cache

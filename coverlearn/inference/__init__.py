@@ -6,6 +6,6 @@ from coverlearn.inference._findings import Examiner
 from coverlearn.inference._infer import infer, infer_topology
 from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._strength import SURE
-from coverlearn.inference.target import Cells, matched, merged, target_on
+from coverlearn.inference.target import Cells, Shape, matched, merged, target_on
 
 __all__ = ["Hole", "InferredTopology", "infer_topology"]

@@ -27,6 +27,7 @@ class GnnModel(Network):
     """
 
     features: Tensor
+    _has_offsets = False
     _gathered: Tensor | None = None
 
     def __init__(
@@ -58,15 +59,16 @@ class GnnModel(Network):
             offsets = bool(problem._target) and len(features) > 2 * n_weights
         elif not isinstance(offsets, bool):
             raise InputError(f"offsets must be true, false or 'auto', not {offsets!r}.")
-        self.offsets = (
-            nn.Parameter(torch.zeros(len(features), problem.n_cover)) if offsets else None
-        )
+        if offsets:
+            self._has_offsets = True
+            self.offsets = nn.Parameter(torch.zeros(len(features), problem.n_cover))
 
     def logits(self) -> Tensor:
-        return super().logits() if self.offsets is None else super().logits() + self.offsets
+        logits = super().logits()
+        return logits + self.offsets if self._has_offsets else logits
 
     def _parameter_groups(self) -> Iterable[Any]:
-        if self.offsets is None:
+        if not self._has_offsets:
             return self.parameters()
         # The offsets mend single rows, so the network need not be wrenched about for them.
         weights = [part for part in self.parameters() if part is not self.offsets]

@@ -10,6 +10,8 @@ from omegaconf import OmegaConf
 from coverlearn import FuzzyCover, ShapeDiscover, load_run
 from coverlearn.app import _fitting
 from coverlearn.app._assembly import recipe_from
+from coverlearn.app._job import Job
+from coverlearn.app._loss_choice import with_loss_settled
 from coverlearn.app._main import config_folder
 from coverlearn.app._settings import check_settings
 from coverlearn.data import load_dataset
@@ -37,6 +39,7 @@ def test_every_option_of_every_group_builds(group):
     for option in options:
         batches = ["model=mlp", "model.batch_size=64"] if option == "ddp" else []
         settings = settings_of(f"{group}={option}", *batches)
+        settings = with_loss_settled(Job(settings, None, [f"{group}={option}"], None)).settings
         check_settings(settings)
         assert recipe_from(settings).n_cover == settings["n_cover"]
 

@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pytest
 
+from coverlearn import load_run
+
 NERVE, PAPER = (
     {"nerve", "roughness", "partition"},
     {"measure", "geometry", "topology", "regularity"},
@@ -42,7 +44,9 @@ def metrics(command, tmp_path):
     ],
 )
 def test_the_loss_follows_the_data_and_the_settings(metrics, overrides, terms):
-    assert set(metrics(*CIRCLE, *overrides, "trainer.max_epochs=2")["loss"]) == terms | {"total"}
+    metrics(*CIRCLE, *overrides, "trainer.max_epochs=2")
+    logged = {name.removeprefix("loss/") for name in load_run("out").history if "loss/" in name}
+    assert logged == terms | {"total"}
 
 
 def test_the_papers_method_is_one_override_away(metrics):

@@ -101,18 +101,21 @@ def test_a_request_far_past_the_limits_is_refused_under_a_memory_cap(tmp_path):
     assert done.returncode == 1 and "over the limit max_entries" in done.stdout
 
 
-def test_mini_batches_train_under_ddp_on_two_processes(tmp_path):
+@pytest.mark.parametrize(("loss", "least"), [("paper", 0.5), ("nerve", 0.85)])
+def test_mini_batches_train_under_ddp_on_two_processes(tmp_path, loss, least):
     job = ("data=sphere2", "model=mlp", "model.batch_size=250", "trainer.max_epochs=40")
     loopback = {
         "MASTER_ADDR": "127.0.0.1",
         "GLOO_SOCKET_IFNAME": "lo" if sys.platform == "linux" else "lo0",
     }
-    done = train(*job, "trainer=ddp", "stopping.enabled=false", cwd=tmp_path, **loopback)
+    done = train(
+        *job, f"loss={loss}", "trainer=ddp", "stopping.enabled=false", cwd=tmp_path, **loopback
+    )
     (folder,) = tmp_path.glob("outputs/*")
     assert done.stdout.count("Cover: ") == 1
     # One process would take eight steps an epoch.
     assert torch.load(folder / "last.ckpt", weights_only=True)["global_step"] == 40 * 4
-    assert json.loads((folder / "metrics.json").read_text())["recovery_quotient"] > 0.5
+    assert json.loads((folder / "metrics.json").read_text())["recovery_quotient"] > least
 
 
 @pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="forks for a spare core")

@@ -97,7 +97,7 @@ def test_each_job_is_a_run_with_its_own_name_and_config(runs):
     for run, size in zip(runs, SIZES, strict=True):
         assert (run.about.project, run.about.run_group, run.exit_code) == ("coverlearn", "sizes", 0)
         assert f"n_cover={size}" in run.about.display_name
-        assert (run.config["n_cover"], run.config["loss"]["geometry"]["weight"]) == (size, "auto")
+        assert (run.config["n_cover"], run.config["loss"]["nerve"]["weight"]) == (size, 1.0)
         assert run.config["job"]["variant"] == f"trainer.max_epochs=10,n_cover={size}"
         assert run.config["job"]["data"] == "blobs"
 
@@ -108,7 +108,9 @@ def test_history_and_summary_agree_with_the_run_folder(runs):
         *epochs, _ = run.history
         assert [row["epoch"] for row in epochs] == list(range(metrics["epochs"]))
         assert all(row["grad_norm"] > 0 and row["n_nonempty"] > 0 for row in epochs)
-        assert {term: epochs[-1][f"loss/{term}"] for term in metrics["loss"]} == metrics["loss"]
+        assert {term: epochs[-1].get(f"loss/{term}", 0) for term in metrics["loss"]} == metrics[
+            "loss"
+        ]
         assert run.summary["nmi"] == metrics["nmi"]
         assert [run.summary[f"betti/{degree}"] for degree in range(3)] == metrics["betti"]
 
@@ -124,7 +126,7 @@ def test_media_and_artifact_are_the_jobs_own(runs):
         cover = FuzzyCover.load(run.folder / "cover.npz")
         table = json.loads(run.media("elements"))
         sizes = [row[table["columns"].index("size")] for row in table["data"]]
-        assert sizes == list(cover.sizes(0.4))
+        assert sizes == list(cover.sizes(0.5))
         (entry,) = run.artifacts["cover"].manifest.contents
         assert Path(entry.local_path).is_relative_to(run.folder)
         assert np.array_equal(FuzzyCover.load(entry.local_path).memberships, cover.memberships)
