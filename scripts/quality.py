@@ -50,6 +50,29 @@ def starts() -> None:
     quotients("matrix, `n_init=8`", n_init=8)
 
 
+def quotient_on_other_sample(name: str, seed: int, **options: Any) -> float:
+    """A sphere of 500 to 4000 points, by the seed; or a random four fifths of a measured set."""
+    size = {"n_points": 500 * 2 ** (seed % 4)} if name.startswith("sphere") else {}
+    data = load_dataset(name, seed=seed, **size)
+    assert data.betti is not None
+    rows = np.random.default_rng(seed).permutation(data.n_points)[
+        0 if size else data.n_points // 5 :
+    ]
+    model = ShapeDiscover(N_COVER[name], max_dim=len(data.betti) - 1, random_state=seed, **options)
+    return recovery_quotient(model.fit(data.points[rows]).cover_.barcode(model.max_dim), data.betti)
+
+
+def other_samples() -> None:
+    variants: dict[str, tuple[Iterable[str], dict[str, Any]]] = {
+        "matrix": (N_COVER, {}),
+        "gnn": (N_COVER, {"model": "gnn"}),
+        "matrix, `n_init=8`": (("sphere2", "sphere3"), {"n_init": 8}),
+    }
+    for title, (names, options) in variants.items():
+        scores = (partial(quotient_on_other_sample, name, **options) for name in names)
+        show(title, *(summary(score, range(40, 48)) for score in scores))
+
+
 def long_training() -> None:
     quotients("`loss=default`", ("human", "dynamical"), **_LONG)
     quotients("`loss=stable`", ("human", "dynamical"), loss={"anchor": 3.0}, **_LONG)
@@ -78,7 +101,7 @@ def core_shapes() -> None:
         show(title, f"{len(holed) - len(wrong)} of {len(holed)}", ", ".join(wrong))
 
 
-SECTIONS = {f.__name__: f for f in (models, starts, long_training, core_shapes)}
+SECTIONS = {f.__name__: f for f in (models, starts, other_samples, long_training, core_shapes)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
