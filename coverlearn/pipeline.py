@@ -7,8 +7,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from coverlearn._aiming import aimed, preferred_clusters, warn_unless_shown, with_finer_borders
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import (
@@ -94,7 +92,7 @@ def fit_cover(
 def _inferred(
     given: Input, recipe: Recipe, around: Surroundings, ahead: Callable[[str], Any]
 ) -> InferredTopology:
-    examiner = Examiner(recipe.max_dim, recipe.field, np.random.default_rng(recipe.seed))
+    examiner = Examiner(recipe.max_dim, recipe.field, recipe.seed)
     with around.clock.stage("inference"):
         return ahead("inference") or infer(
             given, recipe.graph, examiner, around.progress, recipe.max_entries

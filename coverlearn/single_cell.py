@@ -15,6 +15,14 @@ from coverlearn.viz import nerve_layout
 
 __all__ = ["learn_anndata"]
 
+_OF_A_HOLE = {
+    "degree": int,
+    "strength": float,
+    "confident": bool,
+    "p_value": float,
+    "recurrence": float,
+}
+
 
 def learn_anndata(
     adata: Any,
@@ -94,10 +102,10 @@ def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) ->
     if (found := model.topology_) is not None:
         holes = {
             name: np.array([getattr(hole, name) for hole in found.holes], dtype)
-            for name, dtype in (("degree", int), ("strength", float), ("confident", bool))
+            for name, dtype in _OF_A_HOLE.items()
         }
         about = {"answer": str(found), "betti": np.array(found.betti), "confident": found.confident}
-        summary["inference"] = {**about, "holes": holes}
+        summary["inference"] = {**about, "holes": holes, "methods": found.methods}
     return summary
 
 

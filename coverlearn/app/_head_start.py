@@ -10,8 +10,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from coverlearn._base import INFERRED_SIZES
 from coverlearn._base.kernels import allow_threads, thread_count
 from coverlearn.app._loss_choice import sizing_of
@@ -55,8 +53,7 @@ def _stages(
     def inference() -> InferredTopology:
         if "graph" in stages:
             os.nice(5)  # The graph is wanted first.
-        rng = np.random.default_rng(settings["seed"])
-        examiner = Examiner(settings["max_dim"], settings["field"], rng)
+        examiner = Examiner(settings["max_dim"], settings["field"], settings["seed"])
         return infer(given, builder, examiner, False, limit)
 
     stages: dict[str, Callable[[], Any]] = {}

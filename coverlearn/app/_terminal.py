@@ -25,6 +25,7 @@ def describe_outcome(
         listed = [] if is_brief else [*found.holes[:_MOST_HOLES_LISTED], *found.near_misses[:1]]
         lines.append(f"Topology: {found}")
         lines += [f"  {hole}, on {len(hole.rows):,} rows" for hole in listed if hole.strength > 0.6]
+        lines += [f"  {found.rules_out}"] * bool(found.rules_out and not is_brief)
     lines += [
         f"Cover: {metrics['n_nonempty']} of {metrics['n_cover']} elements are non-empty at "
         f"threshold {outcome.threshold:.3g}, after {metrics['epochs']} epochs",

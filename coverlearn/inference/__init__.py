@@ -1,11 +1,9 @@
 """The data's holes, read off many covers, with the evidence for each and the rows' angles."""
 
 from coverlearn.inference._anchors import Anchors
-from coverlearn.inference._covers import Piece, geodesic_cells
 from coverlearn.inference._findings import Examiner
 from coverlearn.inference._infer import infer, infer_topology
 from coverlearn.inference._result import Hole, InferredTopology
-from coverlearn.inference._strength import SURE
 from coverlearn.inference.target import Cells, Shape, matched, merged, target_on
 
 __all__ = ["Hole", "InferredTopology", "infer_topology"]

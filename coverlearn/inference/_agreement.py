@@ -20,12 +20,13 @@ class Agreement(NamedTuple):
     runners_up: list[tuple[list[int], float]]
 
 
-def agreement_of(pieces: Sequence[Findings], betti: list[int]) -> Agreement:
-    """A cover speaks for its own piece; the other pieces are taken as the answer has them."""
-    names, readings, max_dim = [], [], len(betti) - 1
+def agreement_of(pieces: Sequence[Findings], betti: list[int], max_dim: int) -> Agreement:
+    """A cover speaks for its own piece; the other pieces are as all their covers have them."""
+    names, readings = [], []
+    by_covers = betti_of([hole for piece in pieces for hole in piece.holes], len(pieces), max_dim)
     answers: Counter[tuple[int, ...]] = Counter()
     for number, findings in enumerate(pieces[:_MOST_PIECES_SHOWN], 1):
-        elsewhere = np.subtract(betti, betti_of(findings.holes, 1, max_dim))
+        elsewhere = np.subtract(by_covers, betti_of(findings.holes, 1, max_dim))
         starts: Counter[int] = Counter()
         for index, reading in sorted(enumerate(findings.readings), key=lambda pair: pair[1].size):
             starts[reading.size] += 1

@@ -7,11 +7,13 @@ import numpy as np
 from coverlearn.cover import WIDE_OVERLAP, FuzzyCover
 from coverlearn.inference._agreement import SCALES, agreement_of
 from coverlearn.inference._angles import angles_on
-from coverlearn.inference._doubts import CONFIDENT, Doubt
+from coverlearn.inference._doubts import CONFIDENT
 from coverlearn.inference._findings import Examiner, Findings, betti_of
 from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._sample import Sample
-from coverlearn.inference._strength import SURE, Candidate
+from coverlearn.inference._search import Search
+from coverlearn.inference._statements import methods_sentence, what_is_ruled_out
+from coverlearn.inference._strength import Candidate
 from coverlearn.inference._voids import enclosing_vertices
 from coverlearn.inference.target import Component, Shape, merged, untrained_cover
 from coverlearn.inputs import Input
@@ -23,12 +25,11 @@ _THRESHOLD = 0.5
 def answer_from(
     given: Input,
     sample: Sample,
-    pieces: Sequence[Findings],
-    doubts: Sequence[Doubt],
+    found: Search,
     examiner: Examiner,
     most_elements: int,
 ) -> InferredTopology:
-    max_dim, field = examiner.max_dim, examiner.field
+    max_dim, field, pieces, doubts = examiner.max_dim, examiner.field, found.pieces, found.doubts
     ranked = sorted(
         ((candidate, piece) for piece in pieces for candidate in piece.candidates),
         key=lambda pair: -pair[0].strength,
@@ -59,13 +60,15 @@ def answer_from(
         cover=cover,
         threshold=_THRESHOLD,
         scales=SCALES.copy(),
-        **agreement_of(pieces, betti)._asdict(),
+        **agreement_of(found.covered, betti, max_dim)._asdict(),
         holes=listed[: len(counted)],
         near_misses=listed[len(counted) :],
         doubts=list(dict.fromkeys(reasons)),
         angles=rows.angles,
         _anchors=sample.anchors,
         _shape=shape,
+        rules_out=what_is_ruled_out(pieces) if max_dim and not betti[1] else "",
+        methods=methods_sentence(given.matrix.shape[0], sample.size, examiner),
     )
 
 
@@ -86,4 +89,7 @@ def _hole(found: Candidate, findings: Findings, vertex_of_row: np.ndarray, field
         inside = enclosing_vertices(findings.readings, found, field)
     rows = np.flatnonzero(np.isin(vertex_of_row, findings.piece.vertices[inside]))
     by_cover = np.column_stack([[reading.size for reading in findings.readings], found.seen])
-    return Hole(found.degree, found.strength, found.strength >= SURE, rows, by_cover)
+    if found.is_in_plane:
+        by_cover = by_cover[:0]
+    evidence = found.p_value, found.recurrence
+    return Hole(found.degree, found.strength, found.confident, rows, by_cover, *evidence)

@@ -1,6 +1,5 @@
 """Covers of one connected graph at a ladder of sizes, each read by its mass filtration."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,9 +28,6 @@ class Piece:
     @cached_property
     def diffusion(self) -> Diffusion:
         return Diffusion(self.graph.adjacency)
-
-
-Partition = Callable[[Piece, int, np.random.Generator], np.ndarray]
 
 
 def geodesic_cells(piece: Piece, size: int, rng: np.random.Generator) -> np.ndarray:

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from coverlearn.cover import hole_name
 from coverlearn.inference._findings import Findings
+from coverlearn.inference._null import CONFIDENT_LEVEL, LEVEL
 from coverlearn.inference._sample import Sample
-from coverlearn.inference._strength import MARGIN, SURE
+from coverlearn.inference._strength import LEAST_RECURRENCE, MARGIN, Candidate
 from coverlearn.inference._views import View
 
 CONFIDENT = 0.5
+_CLEAR_MISS = 3.0
 # A hole is three elements across, so the rows needed triple with every dimension.
 _ROWS_NEEDED, _GROWTH = 25, 3
 _LEAST_SIGNAL_TO_NOISE = 6.0
@@ -26,16 +28,26 @@ def _score(factor: float, enough: float = MARGIN) -> float:
     return 1 - 0.5 ** (math.log(max(factor, 1)) / math.log(enough))
 
 
+def doubts_about_candidates(candidates: Sequence[Candidate]) -> Iterator[Doubt]:
+    """A p-value must be five times under the level, or three times over it."""
+    for candidate in candidates:
+        name, ratio = hole_name(candidate.degree), max(candidate.p_value, 1e-300) / LEVEL
+        if candidate.strength < 1:
+            yield Doubt(_score(ratio, _CLEAR_MISS), f"a {name} is just below the line")
+            continue
+        yield Doubt(
+            _score(1 / ratio, LEVEL / CONFIDENT_LEVEL), f"a {name} is barely above the noise"
+        )
+        if candidate.recurrence < LEAST_RECURRENCE:
+            score = CONFIDENT * candidate.recurrence / LEAST_RECURRENCE
+            yield Doubt(score, f"a {name} is lost when a fifth of the rows is left out")
+
+
 def doubts_about(views: Sequence[View], sample: Sample, max_dim: int) -> Iterator[Doubt]:
     """The first view is the one believed."""
     believed, *others = views
     for findings in believed.pieces:
-        for candidate in findings.candidates:
-            name, strength = hole_name(candidate.degree), candidate.strength
-            if strength >= 1:
-                yield Doubt(_score(strength, SURE), f"a {name} is barely above the noise")
-            else:
-                yield Doubt(_score(1 / strength), f"a {name} is just below the line")
+        yield from doubts_about_candidates(findings.candidates)
         if max_dim and not findings.holes:
             yield from _doubts_about_nothing(findings, sample)
     reason = "the answer depends on whether the sparsest rows are left out"

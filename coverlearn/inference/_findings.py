@@ -1,17 +1,15 @@
 """What the covers of one connected piece show."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from coverlearn.inference._covers import Partition, Piece, Reading, geodesic_cells, sizes_for
+from coverlearn.inference._covers import Piece, Reading, geodesic_cells, sizes_for
 from coverlearn.inference._loops import LoopBars, matched_loops
-from coverlearn.inference._strength import Candidate
+from coverlearn.inference._strength import Candidate, by_size
 from coverlearn.inference._voids import ranked_voids
-
-_ROWS_AT_FULL_LINE = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +23,14 @@ class Findings:
     def holes(self) -> list[Candidate]:
         return [candidate for candidate in self.candidates if candidate.strength >= 1]
 
+    def best_sizes(self) -> Iterator[int]:
+        """For each hole, the two sizes running whose covers see it best."""
+        sizes = np.array([reading.size for reading in self.readings])
+        for hole in self.holes:
+            logs = by_size(sizes, hole.seen, np.mean)
+            first = int(np.convolve(logs, [1, 1], "valid").argmax())
+            yield from np.unique(sizes)[first : first + 2].tolist()
+
 
 def betti_of(holes: Sequence[Candidate], n_pieces: int, max_dim: int) -> list[int]:
     return [n_pieces, *(sum(h.degree == d for h in holes) for d in range(1, max_dim + 1))]
@@ -34,21 +40,28 @@ def betti_of(holes: Sequence[Candidate], n_pieces: int, max_dim: int) -> list[in
 class Examiner:
     max_dim: int
     field: int
-    rng: np.random.Generator
-    partition: Partition = geodesic_cells
+    seed: int
 
-    def examine(self, earlier: Findings, n_starts: int, line: float) -> Findings:
-        """Add covers until each size has `n_starts`, and weigh them all against `line`."""
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    def examine(
+        self, earlier: Findings, n_starts: int, line: float, sizes: Sequence[int] = ()
+    ) -> Findings:
+        """Add covers until each size has `n_starts`, and weigh them all against the null's line.
+
+        `line` is a factor on that. Without `sizes`, all that suit the piece are used.
+        """
         piece = earlier.piece
-        sizes = sizes_for(len(piece.vertices), self.max_dim) if self.max_dim else []
+        suited = sizes_for(len(piece.vertices), self.max_dim) if self.max_dim else []
+        sizes = [size for size in sizes or suited if 2 * size <= len(piece.vertices)]
         added = [
-            Reading(piece, size, self.partition(piece, size, self.rng), self.max_dim, self.field)
+            Reading(piece, size, geodesic_cells(piece, size, self.rng), self.max_dim, self.field)
             for size in (sizes * n_starts)[len(earlier.readings) :]
         ]
         if not added:
             return earlier
-        # The widest chance gap in a sample grows with the logarithm of its rows.
-        line *= min(math.log(len(piece.vertices), _ROWS_AT_FULL_LINE), 1)
         loop_bars = [*earlier.loop_bars, *(LoopBars(reading, self.field) for reading in added)]
         candidates = matched_loops(loop_bars, self.field, line)
         for degree in range(2, self.max_dim + 1):

@@ -11,11 +11,12 @@ from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import DEFAULT_FIELD
 from coverlearn.graph import GraphBuilder, UmapGraph
 from coverlearn.inference._answer import answer_from
-from coverlearn.inference._doubts import Doubt, doubts_about
-from coverlearn.inference._findings import Examiner, Findings
+from coverlearn.inference._doubts import Doubt
+from coverlearn.inference._findings import Examiner
 from coverlearn.inference._result import InferredTopology
 from coverlearn.inference._sample import sample_of
-from coverlearn.inference._views import MOST_PIECES, pieces_of, ranked_views
+from coverlearn.inference._search import search
+from coverlearn.inference._views import MOST_PIECES, pieces_of
 from coverlearn.inputs import Input, check_whole_input
 
 _MOST_ENTRIES = 100_000_000
@@ -45,8 +46,8 @@ def infer_topology(
         verbose: Whether to show a progress bar.
     """
     builder = UmapGraph(n_neighbors, metric)
-    rng = np.random.default_rng(check_integer("seed", seed_from(random_state), 0))
-    examiner = Examiner(check_integer("max_dim", max_dim, 0), check_field(field), rng)
+    seed = check_integer("seed", seed_from(random_state), 0)
+    examiner = Examiner(check_integer("max_dim", max_dim, 0), check_field(field), seed)
     found = infer(check_whole_input(X, metric), builder, examiner, bool(verbose))
     return replace(found, _shape=None)
 
@@ -62,7 +63,6 @@ def infer(
     """Of `builder`, the metric and `n_neighbors` matter. `max_entries` bounds the cover shown."""
     sample = sample_of(given, builder, examiner.rng)
     components = pieces_of(sample, np.arange(sample.size))
-    pieces: list[Findings] = []
     doubts = []
     unread = 1 - sum(len(piece.vertices) for piece in components[:MOST_PIECES]) / sample.size
     if unread > _MOST_STRAYS or len(components) > MOST_PIECES:
@@ -71,10 +71,7 @@ def infer(
             f"The graph is in many components, and {unread:.0%} of the rows are in small ones that "
             "are not counted. Raise n_neighbors to join them, or look at each part alone."
         )
-    for component in tqdm(components[:MOST_PIECES], "Inferring", unit="part", disable=not progress):
-        views = ranked_views(sample, component, examiner)
-        pieces += views[0].pieces
-        doubts += doubts_about(views, sample, examiner.max_dim)
-    return answer_from(
-        given, sample, pieces, doubts, examiner, max_entries // given.matrix.shape[0]
-    )
+    shown = tqdm(components[:MOST_PIECES], "Inferring", unit="part", disable=not progress)
+    found = search(sample, shown, examiner)
+    found = replace(found, doubts=[*doubts, *found.doubts])
+    return answer_from(given, sample, found, examiner, max_entries // given.matrix.shape[0])

@@ -30,7 +30,8 @@ class LoopBars:
         self.reading = reading
         self._paired = paired = _paired(reading, field)
         edges = np.flatnonzero(paired.births < paired.deaths)
-        strengths = strength_of(1, paired.edge_values[edges], paired.death_values[edges])
+        ends = paired.edge_values[edges], paired.death_values[edges]
+        strengths = strength_of(1, *ends, len(reading.labels))
         if field != 2 and (strengths > FAINTEST).any():
             # A projective plane is a Möbius band until its last gap closes. That loop is no hole,
             # and is told by living on modulo 2.

@@ -1,6 +1,6 @@
 """The answer and its evidence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,17 +20,32 @@ class Hole:
     degree: int
     """1 for a loop, 2 for a void."""
     strength: float
-    """How far it stands out. Noise stays under 1, and a hole counts from there."""
+    """How far it stands out. A strength of 1 is a p-value of 0.05, and a hole counts from there."""
     confident: bool
+    """Whether its p-value is at most 0.01, and it recurs in four subsamples of five."""
     rows: np.ndarray = field(repr=False)
     """The positions of the rows that surround it."""
     by_cover: np.ndarray = field(repr=False)
-    """A row for each cover that was read: its size, and the hole's strength in it."""
+    """A row for each cover that was read: its size, and the hole's strength in it. A ring that was
+    found in the principal plane has none."""
+    p_value: float = np.nan
+    """The chance that a shapeless sample gives as strong a hole, anywhere in the same search."""
+    recurrence: float = np.nan
+    """The share of random four-fifths of the rows in which it is found. NaN for a near miss."""
 
     def __str__(self) -> str:
         verdict = "confident" if self.confident else "doubtful"
         verdict = verdict if self.strength >= 1 else "a near miss"
-        return f"{hole_name(self.degree)} of strength {self.strength:.2f}, {verdict}"
+        evidence = "".join(f", {words}" for words in self._evidence())
+        return f"{hole_name(self.degree)} of strength {self.strength:.2f}, {verdict}{evidence}"
+
+    def _evidence(self) -> Iterator[str]:
+        """Results of earlier releases have none."""
+        if np.isfinite(self.p_value):
+            # Farther out the null's tail is too uncertain to quote.
+            yield "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
+        if np.isfinite(self.recurrence):
+            yield f"in {self.recurrence:.0%} of subsamples"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +82,10 @@ class InferredTopology:
     _anchors: Anchors | None = field(default=None, repr=False)
     _shape: Shape | None = field(default=None, repr=False)
     """What training needs to show the answer. It is neither stored nor kept after a fit."""
+    rules_out: str = field(default="", repr=False)
+    """If there is no loop, what loops would have been found; empty if that cannot be said."""
+    methods: str = field(default="", repr=False)
+    """A sentence for a paper's methods section, with the version and the seed."""
 
     def angles_of(self, X: Any) -> np.ndarray:
         """The angles of new rows. After distances or a graph, X has a column an old row."""

@@ -56,6 +56,10 @@ class Sample(Protocol):
 
     def dimension(self, vertices: np.ndarray) -> float: ...
 
+    def points_and_neighbors(
+        self, vertices: np.ndarray
+    ) -> tuple[np.ndarray, ...] | None: ...
+
     def carry(self, matrix: Points, kept: np.ndarray, angles: np.ndarray) -> Rows: ...
 
 
@@ -126,6 +130,14 @@ class PointSample:
         growth = np.log(distances[:, -1:] / distances[:, :-1]).mean() if len(vertices) > 2 else 1
         return 1 / float(np.clip(growth, 0.01, 1))
 
+    def points_and_neighbors(self, vertices: np.ndarray) -> tuple[np.ndarray, ...] | None:
+        """Dense Euclidean coordinates, and neighbours enough to reach past a row's replicates."""
+        if self._metric != "euclidean" or sparse.issparse(self._points):
+            return None
+        count = min(self._n_neighbors - 1, len(vertices) // 4)
+        nearest = (part[:, :count] for part in self._nearest(vertices, 3))
+        return np.asarray(self._points[vertices]), *nearest
+
     def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
         """Without the plain outliers; then also without the rows that are sparser than most."""
         neighbors, near = self._nearest(vertices)
@@ -179,6 +191,9 @@ class GraphSample:
         )
         within_two = links[:: 1 + len(vertices) // 100] @ links
         return max(float(np.log2((within_two @ links @ links).nnz / within_two.nnz)), 1.0)
+
+    def points_and_neighbors(self, vertices: np.ndarray) -> None:
+        return None
 
     def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
         return iter(())

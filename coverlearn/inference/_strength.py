@@ -1,4 +1,4 @@
-"""How far a bar stands out from noise. A strength of 1 is the line above which a hole counts."""
+"""How far a bar stands out from noise. A strength of 1 is a p-value of 0.05."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,24 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from coverlearn.inference._null import CONFIDENT_LEVEL, PLANE_RINGS, law_of
+
 FAINTEST = 0.3
 """Weaker candidates are not kept, not even as near misses."""
-SURE = 2.0
-"""From here on a hole is confident. Chance gaps in a sample seldom reach it."""
 MARGIN = 1.5
 """Within this factor of the line, other covers of the same data may fall on the other side."""
 
-# Noise makes bars whose mass falls by less than this from birth to death. A void's simplices have
-# more vertices and so less mass, and it gets a lower line.
-_LOOP_LINE, _VOID_LINE = 16.0, 10.0
+LEAST_RECURRENCE = 0.8
+
 # Masses far below one row's say nothing.
 _LOOP_SLACK, _VOID_SLACK = 0.1, 0.02
 
 
-def strength_of(degree: int, births: np.ndarray, deaths: np.ndarray) -> np.ndarray:
-    """From the masses at which bars are born and die."""
-    line, slack = (_LOOP_LINE, _LOOP_SLACK) if degree == 1 else (_VOID_LINE, _VOID_SLACK)
-    return (births + slack) / (deaths + slack) / line
+def strength_of(degree: int, births: np.ndarray, deaths: np.ndarray, n_rows: int) -> np.ndarray:
+    """A bar's mass at birth over that at death, over the null's line for so many rows."""
+    slack = _LOOP_SLACK if degree == 1 else _VOID_SLACK
+    return (births + slack) / (deaths + slack) / law_of(degree).line(n_rows)
 
 
 def lead_over(births: Any, death: float) -> Any:
@@ -59,3 +58,15 @@ class Candidate:
     """For a loop, a closed walk round it."""
     vertices: np.ndarray | None = None
     """For a loop, those of the elements that the walk passes."""
+    recurrence: float = np.nan
+    """For a hole, the share of subsamples in which it is found again."""
+    is_in_plane: bool = False
+    """Whether the evidence is the plane's, and not the covers'."""
+
+    @property
+    def p_value(self) -> float:
+        return (PLANE_RINGS if self.is_in_plane else law_of(self.degree)).p_value(self.strength)
+
+    @property
+    def confident(self) -> bool:
+        return self.p_value <= CONFIDENT_LEVEL and self.recurrence >= LEAST_RECURRENCE

@@ -12,6 +12,7 @@ import numpy as np
 from coverlearn.graph import Graph
 from coverlearn.inference._covers import Piece
 from coverlearn.inference._findings import Examiner, Findings
+from coverlearn.inference._null import LOOPS
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._strength import MARGIN
 
@@ -33,6 +34,8 @@ class View:
     pieces: Sequence[Findings]
     thinning: int
     """0 for all rows, 1 without the plain outliers, 2 without all that are sparser than most."""
+    line: float
+    """The factor on the null's line."""
     n_starts: int = 0
 
     @property
@@ -53,9 +56,8 @@ class View:
         logs, cost = np.log(self.strengths), np.log(_PLAIN)
         return float(np.where(logs >= 0, logs - cost, np.minimum(-2 * logs - cost, 0)).sum())
 
-    def examined(self, examiner: Examiner, n_starts: int) -> "View":
-        line = _THINNED_LINE if self.thinning else 1.0
-        pieces = [examiner.examine(piece, n_starts, line) for piece in self.pieces]
+    def examined(self, examiner: Examiner, n_starts: int, sizes: Sequence[int] = ()) -> "View":
+        pieces = [examiner.examine(piece, n_starts, self.line, sizes) for piece in self.pieces]
         return replace(self, pieces=pieces, n_starts=n_starts)
 
 
@@ -93,19 +95,30 @@ def ranked_views(sample: Sample, component: Piece, examiner: Examiner) -> list[V
 
 
 def _views(sample: Sample, component: Piece) -> Iterator[View]:
-    yield View([Findings(component)], 0)
+    # Each component is searched, so it gets only its share of the level.
+    line = (sample.size / len(component.vertices)) ** (1 / LOOPS.tail)
+    yield View([Findings(component)], 0, line)
     n_last = n_all = len(component.vertices)
     if n_all <= _STRAY_ROWS:
         return
     for thinning, kept in enumerate(sample.without_strays(component.vertices), 1):
         if n_last - len(kept) > _LEAST_SHARE_LEFT_OUT * n_all:
             n_last = len(kept)
-            yield View([Findings(piece) for piece in pieces_of(sample, kept, np.inf)], thinning)
+            pieces = [Findings(piece) for piece in pieces_of(sample, kept, np.inf)]
+            yield View(pieces, thinning, _THINNED_LINE * line)
+
+
+def view_of(sample: Sample, vertices: np.ndarray, like: View) -> View:
+    """Other vertices, thinned as those of a view were, and not yet covered."""
+    if like.thinning:
+        vertices = list(sample.without_strays(vertices))[like.thinning - 1]
+    pieces = [Findings(piece) for piece in pieces_of(sample, vertices, np.inf)]
+    return View(pieces, like.thinning, like.line)
 
 
 def _leader(views: Sequence[View]) -> View:
-    def rank(view: View) -> tuple[bool, float]:
-        return view.has_clear_hole, view.clarity
+    def rank(view: View) -> tuple[bool, bool, float]:
+        return view.has_clear_hole, bool(view.degrees), view.clarity
 
     clearest = max(views, key=rank)
     alike = [view for view in views if view.degrees == clearest.degrees]

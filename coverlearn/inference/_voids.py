@@ -51,7 +51,7 @@ def ranked_voids(
 
 def _strengths(cover: LoopBars, index: int, degree: int, lower: Sequence[Candidate]) -> np.ndarray:
     births, deaths = cover.reading.bars[degree].T
-    strengths = strength_of(degree, births, deaths)
+    strengths = strength_of(degree, births, deaths, len(cover.reading.labels))
     if lower:
         # The nerve of wide arcs on a circle is a sphere: as a hole is filled, an echo of it opens
         # a degree or two higher. So a void must be born well before any lower hole dies.

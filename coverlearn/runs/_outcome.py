@@ -116,6 +116,8 @@ class Outcome:
                 "holes": [_about(hole) for hole in self.inferred.holes],
                 "near_misses": [_about(hole) for hole in self.inferred.near_misses],
                 "doubts": list(self.inferred.doubts),
+                "rules_out": self.inferred.rules_out,
+                "methods": self.inferred.methods,
             }
         return metrics
 
@@ -135,5 +137,7 @@ def _about(hole: "Hole") -> dict[str, Any]:
         "degree": hole.degree,
         "strength": hole.strength,
         "confident": hole.confident,
+        "p_value": None if math.isnan(hole.p_value) else hole.p_value,
+        "recurrence": None if math.isnan(hole.recurrence) else hole.recurrence,
         "n_rows": len(hole.rows),
     }

@@ -12,10 +12,15 @@ from coverlearn.data import Preprocessing
 from coverlearn.inference import Anchors, Hole, InferredTopology
 from coverlearn.inputs import check_input
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 TOPOLOGY = "topology.npz"
-_PLAIN = ("betti", "confidence", "confident", "runners_up", "threshold", "cover_names", "doubts")
+_PLAIN = (
+    *("betti", "confidence", "confident", "runners_up", "threshold", "cover_names", "doubts"),
+    *("rules_out", "methods"),
+)
 _ARRAYS = ("scales", "readings", "angles")
+# Version 1 has the first three.
+_OF_A_HOLE = ("degree", "strength", "confident", "p_value", "recurrence")
 _KINDS = ("holes", "near_misses")
 
 
@@ -26,7 +31,7 @@ def save_topology(path: Path, found: InferredTopology, run_cover: FuzzyCover) ->
         arrays["memberships"] = found.cover.memberships
     for kind in _KINDS:
         holes = getattr(found, kind)
-        about[kind] = [(hole.degree, hole.strength, hole.confident) for hole in holes]
+        about[kind] = [[getattr(hole, name) for name in _OF_A_HOLE] for hole in holes]
         for index, hole in enumerate(holes):
             arrays |= {f"{kind}_{index}_rows": hole.rows, f"{kind}_{index}_by_cover": hole.by_cover}
     if anchors := found._anchors:
@@ -46,8 +51,12 @@ def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopolog
     about["runners_up"] = [tuple(pair) for pair in about["runners_up"]]
     for kind in _KINDS:
         about[kind] = [
-            Hole(degree, strength, sure, arrays[f"{kind}_{i}_rows"], arrays[f"{kind}_{i}_by_cover"])
-            for i, (degree, strength, sure) in enumerate(about[kind])
+            Hole(
+                rows=arrays[f"{kind}_{index}_rows"],
+                by_cover=arrays[f"{kind}_{index}_by_cover"],
+                **dict(zip(_OF_A_HOLE, values, strict=False)),
+            )
+            for index, values in enumerate(about[kind])
         ]
     axes = None
     if "components" in arrays:

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from coverlearn.inference import SURE
-
 
 def _runs(folder: Path) -> pd.DataFrame:
     runs = pd.DataFrame(
@@ -31,9 +29,6 @@ def main() -> None:
     groups = runs.groupby(["method", "set", "kind"])
     print(groups[counts].sum().join(groups["seconds"].median().round(1)).to_string())
     ours = runs[runs["method"] == "infer"]
-    strongest = ours[ours["set"] == "shapeless"]["strengths"].map(lambda s: max(s, default=0))
-    print(f"\nOf {len(strongest)} shapeless samples, {(strongest >= 1).sum()} have a hole", end="")
-    print(f" and {(strongest >= SURE).sum()} a confident one.\n")
     columns = ["kind", "name", "seed", "truth", "betti", "confident", "strengths"]
     print(ours[~ours["all right"]][columns].to_string(index=False))
 

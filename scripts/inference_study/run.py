@@ -13,9 +13,7 @@ import numpy as np
 
 from coverlearn import infer_topology
 from coverlearn._base import write_text
-from coverlearn.graph import UmapGraph
-from coverlearn.inference import Examiner, InferredTopology, Piece, geodesic_cells, infer
-from coverlearn.inputs import check_input
+from coverlearn.inference import InferredTopology
 from scripts.inference_study.cases import CORE, DEVELOPMENT, Case
 from scripts.inference_study.harder import REAL, SHAPELESS, UNDER_NOISE
 from scripts.inference_study.held_out import HELD_OUT
@@ -43,28 +41,12 @@ def _infer(case: Case, points: np.ndarray, seed: int) -> dict[str, Any]:
     return {**_summary(found), "shown": shown == found.betti}
 
 
-def _trained_cells(piece: Piece, size: int, rng: np.random.Generator) -> np.ndarray:
-    from coverlearn.training import Recipe, fit_on_graph
-
-    cells = geodesic_cells(piece, size, rng)
-    recipe = Recipe(size, init=lambda *_: cells, max_epochs=40, stopping=None)
-    return fit_on_graph(piece.graph, None, recipe).cover.labels
-
-
-def _trained(case: Case, points: np.ndarray, seed: int) -> dict[str, Any]:
-    """The same rule, on covers that are trained before they are spread."""
-    rng = np.random.default_rng(seed)
-    examiner = Examiner(len(case.betti) - 1, case.field, rng, _trained_cells)
-    return _summary(infer(check_input(points), UmapGraph(), examiner))
-
-
 def _rips(case: Case, points: np.ndarray, seed: int) -> dict[str, Any]:
     return {"betti": rips_betti(points, len(case.betti) - 1, case.field, seed)}
 
 
 METHODS: dict[str, Callable[[Case, np.ndarray, int], dict[str, Any]]] = {
     "infer": _infer,
-    "trained": _trained,
     "rips": _rips,
 }
 

@@ -9,10 +9,11 @@ from coverlearn._base import InputError
 from coverlearn.cover import Barcode, FuzzyCover, betti_in_words, hole_name
 from coverlearn.inference import InferredTopology
 from coverlearn.viz._bars import cut_note, longest_bars
-from coverlearn.viz._evidence import Agreement, Highlight
+from coverlearn.viz._evidence import Agreement, Highlight, named_holes
 from coverlearn.viz._palette import degree_colour
 
 MAX_BARS = 24
+_MOST_HOLES_IN_WORDS = 4
 
 
 def describe_barcode(bars: Barcode, highlights: Sequence[Highlight]) -> dict[str, Any]:
@@ -73,11 +74,20 @@ def describe_agreement(agreement: InferredTopology | Agreement) -> dict[str, Any
         "confidence": agreement.confidence,
         "confident": agreement.confident,
         "doubts": list(agreement.doubts),
+        "evidence": _evidence_in_words(agreement),
+        "methods": getattr(agreement, "methods", ""),
         "runnersUp": [{**answer(betti), "share": share} for betti, share in agreement.runners_up],
         "scales": np.asarray(agreement.scales, np.float64),
         "covers": list(map(str, agreement.cover_names)),
         "readings": np.asarray(agreement.readings, np.int32),
     }
+
+
+def _evidence_in_words(agreement: InferredTopology | Agreement) -> str:
+    holes = named_holes(agreement)[: min(len(agreement.holes), _MOST_HOLES_IN_WORDS)]
+    said = [(name.capitalize(), ", ".join(hole._evidence())) for name, hole in holes]
+    sentences = [f"{name}: {evidence}." for name, evidence in said if evidence]
+    return " ".join([*sentences, getattr(agreement, "rules_out", "")]).strip()
 
 
 def describe_history(history: Mapping[str, Sequence[float]]) -> list[dict[str, Any]]:

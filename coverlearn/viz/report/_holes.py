@@ -7,7 +7,7 @@ from scipy import sparse
 
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
-from coverlearn.inference import SURE, InferredTopology
+from coverlearn.inference import InferredTopology
 from coverlearn.viz._evidence import WEAKEST_SHOWN, Agreement, Highlight, named_holes
 from coverlearn.viz._palette import degree_colour
 from coverlearn.viz._sampling import sample_rows
@@ -34,13 +34,14 @@ def describe_holes(found: InferredTopology | Agreement) -> dict[str, Any]:
         {
             "strength": hole.strength,
             "confident": hole.confident,
+            "evidence": list(hole._evidence()),
             "colour": degree_colour(hole.degree),
             "sizes": hole.by_cover[:, 0].astype(np.float32),
             "seen": hole.by_cover[:, 1].astype(np.float32),
         }
         for _, hole in named_holes(found)
     ]
-    return {"listed": listed, "weakest": WEAKEST_SHOWN, "sure": SURE}
+    return {"listed": listed, "weakest": WEAKEST_SHOWN}
 
 
 def describe_angles(

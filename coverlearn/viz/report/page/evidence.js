@@ -44,6 +44,9 @@ function showAgreement(agreement) {
   const rivals = runnersUp.slice(0, 2).map((rival) => `${rival.words} (${percent(rival.share)})`);
   const nextBest = rivals.length ? `Next best: ${rivals.join("; ")}` : "";
   byId("answer-detail").textContent = doubts.length ? `In doubt: ${doubts.join("; ")}.` : nextBest;
+  byId("answer-evidence").textContent = agreement.evidence;
+  byId("methods").hidden = !agreement.methods;
+  byId("methods-sentence").textContent = agreement.methods;
   byId("agreement").hidden = !agreement.covers.length;
 
   const answers = [agreement, ...runnersUp.slice(0, RIVAL_COLOURS.length)];

@@ -18,15 +18,15 @@ class HolesView {
   draw() {
     const { model, selection } = this.app;
     if (byId("holes").hidden) return;
-    const { listed, weakest, sure } = model.holes;
+    const { listed, weakest } = model.holes;
     const surface = byId("hole-chart");
-    const [left, top] = [170, 18];
+    const [left, top] = [Math.min(340, surface.clientWidth / 2), 18];
     const bottom = top + HOLE_PITCH * listed.length;
-    const highest = 1.3 * Math.max(10, ...listed.map(({ seen }) => extent(seen)[1]));
+    const highest = 1.3 * Math.max(10, ...listed.map(({ seen, strength }) => Math.max(strength, ...seen)));
     const width = Math.max(60, surface.clientWidth - left - 14);
     const xOf = (strength) => left + (width * Math.log(Math.max(strength, weakest) / weakest)) / Math.log(highest / weakest);
     const text = (x, y, anchor, words) => svg("text", { x, y, "text-anchor": anchor, "dominant-baseline": "central" }, words);
-    const rows = listed.map(({ strength, confident, colour, sizes, seen }, index) => {
+    const rows = listed.map(({ strength, confident, colour, sizes, seen, evidence }, index) => {
       const [found, y] = [this.highlights[index], top + HOLE_PITCH * (index + 0.5)];
       const ladder = [...new Set(sizes)].sort((a, b) => a - b);
       const dots = Array.from(seen, (value, cover) => {
@@ -40,7 +40,7 @@ class HolesView {
         { class: classes({ evidence: true, lit: selection === found }), onclick },
         svg("rect", { x: 0, y: y - HOLE_PITCH / 2, width: "100%", height: HOLE_PITCH }),
         text(4, y, "start", found.title),
-        text(left - 14, y, "end", strength.toFixed(2)),
+        text(left - 14, y, "end", evidence.slice(0, left < 340 ? 1 : 2).join(", ") || strength.toFixed(2)),
         dots,
         svg("path", { d: `M${xOf(strength)},${y - 7}l7,7l-7,7l-7,-7z`, stroke: colour, "stroke-width": 1.5, fill: confident ? colour : "white" }),
       );
@@ -50,8 +50,7 @@ class HolesView {
     setChildren(
       surface,
       svg("rect", { class: "noise", x: left - 6, y: top, width: xOf(1) - left + 6, height: bottom - top }),
-      svg("path", { d: `M${xOf(sure)},${top}V${bottom}`, stroke: "var(--muted)", "stroke-dasharray": "4 3" }),
-      [text(xOf(1) - 4, 8, "end", "noise"), text(xOf(sure) + 4, 8, "start", "confident")],
+      [text(xOf(1) - 4, 8, "end", "noise"), text(xOf(1) + 4, 8, "start", "p < 0.05")],
       rows,
       ticks.map((tick) => text(xOf(tick), bottom + 10, "middle", brief(tick))),
     );

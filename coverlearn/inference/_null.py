@@ -1,0 +1,46 @@
+"""The null hypothesis, and the p-value that it gives a candidate hole.
+
+The null is a sample with no shape and as many rows. Of such samples, uniform ones in one more
+dimension than the hole's degree make the strongest chance holes, so they stand for all. Each search
+was run whole on many, which corrects for all that it tries: `scripts/inference_study/null.py`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+LEVEL = 0.05
+"""A hole counts if its p-value is at most this."""
+CONFIDENT_LEVEL = 0.01
+
+ROWS = (16, 32, 64, 128, 256, 512, 1024)
+
+
+@dataclass(frozen=True)
+class NullLaw:
+    """How high the best score of one search goes on shapeless samples."""
+
+    share: float
+    """The search's part of `LEVEL`. The parts sum to 1 (weighted Bonferroni)."""
+    lines: tuple[float, ...]
+    """For each of `ROWS`, the score that a share `share` × `LEVEL` of the samples exceed. It never
+    falls with the rows, since a lumpy sample holds flat patches of every smaller size."""
+    tail: float
+    """Past the line, that share falls as the score to the power -`tail`."""
+
+    def line(self, n_rows: int) -> float:
+        return float(np.interp(np.log(n_rows), np.log(ROWS), self.lines))
+
+    def p_value(self, strength: float) -> float:
+        """From a strength, which is a score over the line."""
+        return float(-np.expm1(np.log1p(-LEVEL) * max(strength, 1e-9) ** -self.tail))
+
+
+LOOPS = NullLaw(0.6, (6.0, 6.5, 7.5, 9.5, 11.0, 16.0, 16.5), 3.2)
+VOIDS = NullLaw(0.1, (5.0, 5.0, 6.0, 7.0, 8.5, 10.0, 10.0), 4.0)
+PLANE_RINGS = NullLaw(0.3, (1.05, 1.5, 1.8, 2.2, 2.6, 2.8, 2.8), 8.0)
+
+
+def law_of(degree: int) -> NullLaw:
+    """For holes that covers find."""
+    return LOOPS if degree == 1 else VOIDS

@@ -1,0 +1,100 @@
+"""A ring in the plane of the first two principal components.
+
+Covers need several rows to an element, and one neighbour graph that neither breaks at a thin
+stretch nor crosses the middle. A density in the plane needs neither, so it finds the rings of small
+tables, of clumps, and with scattered rows inside. It is the persistence of a kernel density's
+superlevel sets (Fasy et al. 2014), on a scale where counts have unit variance.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse import csgraph
+
+from coverlearn._base.kernels import one_thread
+from coverlearn.graph import Graph, hop_lengths
+from coverlearn.inference._covers import Piece
+
+FEWEST_ROWS = 12
+# In standard deviations of the two components. An even ring then has a radius of 1.4.
+_REACH, _MIDDLE, _BANDWIDTHS = 3.0, 0.5, (0.2, 0.35, 0.6)
+_PIXELS = 48
+# A bowl seen from above has a dense rim too. A true middle has no more than a few rows, or their
+# neighbours in all columns are farther off than usual by this factor.
+_FEW_ROWS, _LEAST_SPARSENESS = 3, 1.5
+# The ring stands for the whole sample, so nearly all rows must hang together with it.
+_LEAST_SHARE = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneRing:
+    score: float
+    """By how many standard errors its thinnest stretch is denser than its middle."""
+    angles: np.ndarray
+
+
+def plane_ring(points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray) -> PlaneRing | None:
+    """The best ring that the graph of the rows' `neighbors`, in all columns, goes round too.
+
+    That graph tells a ring from an arc, from separate clusters, and from a spiral seen end on.
+    `distances` are those to the neighbours, nearest first.
+    """
+    with one_thread():
+        left, widths, _ = np.linalg.svd(points - points.mean(0, float), full_matrices=False)
+    if len(widths) < 2 or widths[1] <= 1e-9 * widths[0]:
+        return None
+    plane = left[:, :2] * np.sqrt(len(points))
+    reaches = distances[:, -1] / np.median(distances[:, -1])
+    for score, middle in sorted(_hollows(plane), key=lambda hollow: -hollow[0]):
+        angles = np.arctan2(*(plane - middle).T)
+        inside = reaches[np.linalg.norm(plane - middle, axis=1) < _MIDDLE]
+        is_hollow = len(inside) <= _FEW_ROWS or np.median(inside) > _LEAST_SPARSENESS
+        if is_hollow and _goes_round(neighbors, angles):
+            return PlaneRing(score, angles)
+    return None
+
+
+def _hollows(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
+    """At each bandwidth, the score and the middle of the density's best loop."""
+    import gudhi
+
+    counts, edges, _ = np.histogram2d(*plane.T, _PIXELS, [[-_REACH, _REACH]] * 2)
+    for bandwidth in _BANDWIDTHS:
+        sigma = bandwidth / (edges[1] - edges[0])
+        # Scaled so that, like a count, its variance is its mean.
+        density = ndimage.gaussian_filter(counts, sigma, mode="constant", truncate=8)
+        density *= 4 * np.pi * sigma**2
+        cubes = gudhi.CubicalComplex(top_dimensional_cells=-density)
+        cubes.compute_persistence()
+        for pairs in cubes.cofaces_of_persistence_pairs()[0][1:]:
+            thinnest, middle = density.ravel("F")[pairs.T]
+            scores = 2 * (np.sqrt(thinnest + 0.25) - np.sqrt(middle + 0.25))
+            if scores.any():
+                pixel = np.unravel_index(pairs[scores.argmax(), 1], density.shape, "F")
+                yield float(scores.max()), (edges[1:] + edges[:-1])[list(pixel)] / 2
+
+
+def _goes_round(neighbors: np.ndarray, angles: np.ndarray) -> bool:
+    """A cycle winds round the middle if its lift to the double cover ends on the other sheet."""
+    n_rows, tails = len(angles), np.repeat(np.arange(len(angles)), neighbors.shape[1])
+    heads = neighbors.ravel()
+    turns = angles[heads] - angles[tails]
+    is_short, swaps = np.cos(turns) > 0, (np.abs(turns) > np.pi) * n_rows
+    ends = np.hstack([[tails, heads + swaps], [tails + n_rows, heads + n_rows - swaps]])
+    ends = ends[:, np.tile(is_short, 2)]
+    lifted = sparse.coo_array((np.ones(ends.shape[1]), ends), shape=(2 * n_rows,) * 2)
+    sheets = csgraph.connected_components(lifted, directed=False)[1].reshape(2, n_rows)
+    return bool(np.mean(sheets[0] == sheets[1]) >= _LEAST_SHARE)
+
+
+def piece_round(ring: PlaneRing) -> Piece:
+    """All rows, each linked to those next to it in angle, so that covers can be laid round them."""
+    order, n_rows = np.argsort(ring.angles, kind="stable"), len(ring.angles)
+    # Up to seven links ahead, which span a sixtieth of the ring.
+    steps = np.unique(np.linspace(1, max(n_rows // 60, 1), 7).astype(int))
+    heads = np.concatenate([np.roll(order, step) for step in steps])
+    links = sparse.coo_array((np.ones(len(heads)), (np.tile(order, len(steps)), heads)))
+    graph = Graph(links)
+    return Piece(np.arange(n_rows), graph, hop_lengths(graph.adjacency))

@@ -1,0 +1,115 @@
+"""The two searches for holes, by covers and in the plane, and whose answer stands."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coverlearn.inference._covers import Piece
+from coverlearn.inference._doubts import Doubt, doubts_about, doubts_about_candidates
+from coverlearn.inference._findings import Examiner, Findings
+from coverlearn.inference._null import PLANE_RINGS
+from coverlearn.inference._plane import FEWEST_ROWS, PlaneRing, piece_round, plane_ring
+from coverlearn.inference._sample import Sample
+from coverlearn.inference._strength import FAINTEST, Candidate
+from coverlearn.inference._views import View, ranked_views, view_of
+
+_SUBSAMPLES, _SHARE_KEPT = 5, 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    pieces: Sequence[Findings]
+    """The components of the answer, with their candidates."""
+    covered: Sequence[Findings]
+    """What the covers of the data's own graph showed. They differ if the plane's ring stands."""
+    doubts: Sequence[Doubt]
+
+
+def search(sample: Sample, components: Iterable[Piece], examiner: Examiner) -> Search:
+    """The covers' answer, unless that is at most a doubtful loop and the plane has a surer one."""
+    covered: list[Findings] = []
+    doubts: list[Doubt] = []
+    for component in components:
+        views = ranked_views(sample, component, examiner)
+        views[0] = _with_recurrence(views[0], sample, component, examiner)
+        covered += views[0].pieces
+        doubts += doubts_about(views, sample, examiner.max_dim)
+    holes = [hole for findings in covered for hole in findings.holes]
+    if not examiner.max_dim or len(holes) > 1 or any(h.confident or h.degree > 1 for h in holes):
+        return Search(covered, covered, doubts)
+    ring, strength = _ring_on(sample, np.arange(sample.size))
+    if ring is None or strength < FAINTEST:
+        return Search(covered, covered, doubts)
+    if strength < 1:
+        return _with_near_miss(covered, doubts, strength)
+    recurs = [
+        _ring_on(sample, rows)[1] >= 1 for rows in _subsamples(np.arange(sample.size), examiner)
+    ]
+    found = _laid_round(ring, examiner, strength, float(np.mean(recurs)))
+    if not found.holes or any(
+        hole.p_value < found.holes[0].p_value and hole.recurrence >= np.mean(recurs)
+        for hole in holes
+    ):
+        return Search(covered, covered, doubts)
+    return Search([found], covered, list(doubts_about_candidates(found.candidates)))
+
+
+def _ring_on(sample: Sample, vertices: np.ndarray) -> tuple[PlaneRing | None, float]:
+    """The plane's best ring, and its strength."""
+    seen = sample.points_and_neighbors(vertices) if len(vertices) >= FEWEST_ROWS else None
+    ring = seen and plane_ring(*seen)
+    return (ring, ring.score / PLANE_RINGS.line(len(vertices))) if ring else (None, 0.0)
+
+
+def _laid_round(
+    ring: PlaneRing, examiner: Examiner, strength: float, recurrence: float
+) -> Findings:
+    """Covers round the ring, which carry its angle and its target. They are no evidence for it."""
+    n_rows = len(ring.angles)
+    sizes = [size for size in (6, 16) if size <= n_rows // 2]
+    laid = examiner.examine(Findings(piece_round(ring)), 1, 0.1, sizes)
+    loops = [candidate for candidate in laid.candidates if candidate.degree == 1][:1]
+    evidence = {"strength": strength, "recurrence": recurrence, "is_in_plane": True}
+    return replace(laid, candidates=[replace(loop, **evidence) for loop in loops])
+
+
+def _with_near_miss(covered: list[Findings], doubts: list[Doubt], strength: float) -> Search:
+    first, unseen = covered[0], np.zeros(len(covered[0].readings))
+    on_all = np.arange(len(first.piece.vertices))
+    missed = Candidate(1, strength, unseen, unseen, unseen, vertices=on_all, is_in_plane=True)
+    pieces = [replace(first, candidates=[*first.candidates, missed]), *covered[1:]]
+    if any(findings.holes for findings in covered):
+        return Search(covered, covered, doubts)
+    return Search(pieces, covered, [*doubts, *doubts_about_candidates([missed])])
+
+
+def _subsamples(vertices: np.ndarray, examiner: Examiner) -> list[np.ndarray]:
+    count = round(_SHARE_KEPT * len(vertices))
+    return [np.sort(examiner.rng.permutation(vertices)[:count]) for _ in range(_SUBSAMPLES)]
+
+
+def _with_recurrence(view: View, sample: Sample, component: Piece, examiner: Examiner) -> View:
+    """Each hole with the share of subsamples that have as many holes of its degree as its rank.
+
+    A subsample gets a new graph, is thinned as the view was, and is covered at the sizes that saw
+    the holes best.
+    """
+    holes = sorted((h for piece in view.pieces for h in piece.holes), key=lambda h: -h.strength)
+    if not holes:
+        return view
+    sizes = sorted({size for piece in view.pieces for size in piece.best_sizes()})
+    degrees = [
+        view_of(sample, rows, view).examined(examiner, 1, sizes).degrees
+        for rows in _subsamples(component.vertices, examiner)
+    ]
+
+    def counted(candidate: Candidate) -> Candidate:
+        if candidate not in holes:
+            return candidate
+        rank = [hole for hole in holes if hole.degree == candidate.degree].index(candidate)
+        recurs = [found.count(candidate.degree) > rank for found in degrees]
+        return replace(candidate, recurrence=float(np.mean(recurs)))
+
+    pieces = [replace(p, candidates=list(map(counted, p.candidates))) for p in view.pieces]
+    return replace(view, pieces=pieces)

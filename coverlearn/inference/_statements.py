@@ -1,0 +1,41 @@
+"""What a paper may say of an answer, in sentences."""
+
+from collections.abc import Sequence
+from importlib.metadata import PackageNotFoundError, version
+
+from coverlearn.inference._findings import Examiner, Findings
+from coverlearn.inference._null import LEVEL, LOOPS
+
+# The fewest elements that can go round a loop.
+_ELEMENTS_ROUND_A_LOOP = 3
+
+
+def methods_sentence(n_rows: int, n_sampled: int, examiner: Examiner) -> str:
+    try:
+        name = f"coverlearn {version('coverlearn')}"
+    except PackageNotFoundError:
+        name = "coverlearn"
+    rows = f"{n_sampled:,} of the {n_rows:,}" if n_sampled < n_rows else f"the {n_rows:,}"
+    return (
+        f"Homology to degree {examiner.max_dim} over Z/{examiner.field} was inferred from {rows} "
+        f"rows with {name} (seed {examiner.seed}), by the persistence of nerves of many covers and "
+        "of the density in the first two principal components; each hole was tested against "
+        "shapeless samples of the same size, with correction for the whole search, counted at "
+        f"p ≤ {LEVEL}, and sought again in five random subsamples of 80% of the rows."
+    )
+
+
+def what_is_ruled_out(pieces: Sequence[Findings]) -> str:
+    """The loops that the covers of the largest component would have counted."""
+    largest = max(pieces, key=lambda findings: len(findings.piece.vertices))
+    sizes = sorted({reading.size for reading in largest.readings})
+    if len(sizes) < 2:
+        return ""
+    # A loop must show at two sizes running.
+    share = _ELEMENTS_ROUND_A_LOOP / sizes[-2]
+    ratio = LOOPS.line(len(largest.piece.vertices))
+    return (
+        f"This rules out a loop through over {share:.0%} of the largest component's rows whose "
+        f"thinnest stretch has over {ratio:.0f} times the overlap of the best way across it. "
+        "A smaller or a more blurred loop could be there."
+    )
