@@ -24,8 +24,8 @@ class CoverClustering(ClusterMixin, CoverEstimator):
     Parameters
     ----------
     n_clusters : None to find the number; else the hierarchy is cut there.
-    n_cover : the number of elements, by default 0.6 √rows and at most 40, doubled while
-        most stand apart. No cluster is smaller than an element.
+    n_cover : the number of elements, by default 0.6 √rows and at most 40, or two for each
+        separate community. No cluster is smaller than an element.
     n_neighbors, metric, random_state : as for `ShapeDiscover`.
 
     Attributes

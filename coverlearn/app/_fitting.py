@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lightning.pytorch.utilities import rank_zero_only
+from scipy.sparse import csgraph
 
 from coverlearn._base import Stopwatch
 from coverlearn.app._assembly import recipe_from
@@ -14,8 +15,10 @@ from coverlearn.app._targets import factory_of, graph_cache
 from coverlearn.app._terminal import describe_data
 from coverlearn.app.tracking import RunInfo, Tracker
 from coverlearn.clustering import find_clusters
-from coverlearn.cover import FuzzyCover
+from coverlearn.cover import FuzzyCover, one_hot
 from coverlearn.data import Dataset
+from coverlearn.graph import Graph, cut_between
+from coverlearn.inference import InferredTopology
 from coverlearn.inputs import Input
 from coverlearn.pipeline import fit_cover
 from coverlearn.runs import CHECKPOINT, Outcome
@@ -59,7 +62,8 @@ def fit_and_publish(
             if (wanted := settings["clusters"]) is not None:
                 count = None if wanted == "auto" else wanted
                 with clock.stage("clusters"):
-                    clusters = find_clusters(fit.graph, count, None, recipe.seed)[0]
+                    graph = fit.graph if found is None else _by_component(fit.graph, found)
+                    clusters = find_clusters(graph, count, None, recipe.seed)[0]
             outcome = Outcome(
                 cover, data, fit.graph, settings, fit.model.history, found, fit.is_learned, clusters
             )
@@ -69,6 +73,16 @@ def fit_and_publish(
         tracker.finish(exit_code)
     if whereabouts := tracker.whereabouts():
         print(whereabouts)
+
+
+def _by_component(graph: Graph, found: InferredTopology) -> Graph:
+    """The graph cut between the inferred components, so that no cluster lies across two."""
+    if found.betti[0] == 1:
+        return graph
+    part_of = csgraph.connected_components(found.cover.overlaps(found.threshold))[1]
+    parts = one_hot(part_of[found.cover.labels[graph.row_of_vertex]], part_of.max() + 1)
+    # A stray row goes with its neighbours, or the cut would make it a cluster of its own.
+    return cut_between(graph, (graph.adjacency @ parts + 1e-6 * parts).argmax(axis=1))
 
 
 def _surroundings(job: Job, clock: Stopwatch) -> Surroundings:

@@ -3,19 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from coverlearn import initializers
 from coverlearn._base import InputError, check_integer, warn
+from coverlearn.clustering._communities import separate_communities
 from coverlearn.clustering._hierarchy import groups_in, merge_tree
 from coverlearn.cover import FuzzyCover, one_hot
-from coverlearn.graph import Diffusion, Graph, unweighted
+from coverlearn.graph import Diffusion, Graph, cut_between, unweighted
 
 _MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
 # About a step, so that a mass measures a border's width and little beyond it.
 _SPREADING_TIME = 1.3
 _LEAST_SHARE = 0.01
-_FEWEST_ROWS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +33,21 @@ def find_clusters(
     graph: Graph, n_clusters: int | None, n_cover: int | None, seed: int
 ) -> tuple[Clusters, FuzzyCover]:
     graph = graph._with_copies()
-    size = _cover_size(graph, n_clusters, n_cover)
     links = unweighted(graph).adjacency
-    cells, isolation = _cells(graph, links, size, seed)
-    finest = 0 if n_cover else min(graph.n_vertices // _FEWEST_ROWS, 4 * _MOST_ELEMENTS)
-    # Where most cells stand apart, there may be more clusters than cells.
-    while isolation.max() > 1 and (size := 2 * size) <= finest:
-        cells, isolation = _cells(graph, links, size, seed)
+    communities, apart = separate_communities(graph, links, seed)
+    size = _cover_size(graph, n_clusters, n_cover, len(apart))
+    if len(apart) > size:
+        communities, apart = np.zeros_like(communities), np.zeros((1, 1))
+    # No cell then lies across two communities.
+    within = cut_between(graph, communities)
+    cells = initializers.spectral(within, None, size, np.random.default_rng(seed))
+    cells = initializers.without_specks(within, cells, size)
+    firsts, cells = np.unique(cells, return_index=True, return_inverse=True)[1:]
     own = one_hot(cells, cells.max() + 1)
     shares = Diffusion(links).after(own, _SPREADING_TIME)
     shares[shares < np.minimum(_LEAST_SHARE, shares.max(axis=1, keepdims=True))] = 0
-    tree = merge_tree(shares, cells, _log_densities(graph), isolation)
+    least_lives = apart[communities[firsts]][:, communities[firsts]]
+    tree = merge_tree(shares, cells, _log_densities(graph), least_lives)
     count = min(n_clusters or 1 + int((tree[:, 2] > 1).sum()), len(tree) + 1)
     if (n_parts := 1 + np.isinf(tree[:, 2]).sum()) > count:
         warn(
@@ -62,15 +65,7 @@ def find_clusters(
     return Clusters(tree, groups, soft[rows]), FuzzyCover(shares[rows])
 
 
-def _cells(
-    graph: Graph, links: sparse.csr_array, size: int, seed: int
-) -> tuple[np.ndarray, np.ndarray]:
-    cells = initializers.spectral(graph, None, size, np.random.default_rng(seed))
-    cells = np.unique(initializers.without_specks(graph, cells, size), return_inverse=True)[1]
-    return cells, _isolation(graph, links, cells)
-
-
-def _cover_size(graph: Graph, n_clusters: int | None, n_cover: int | None) -> int:
+def _cover_size(graph: Graph, n_clusters: int | None, n_cover: int | None, n_parts: int) -> int:
     least = 1 if n_clusters is None else check_integer("n_clusters", n_clusters, 1)
     if least > graph.n_vertices:
         raise InputError(
@@ -79,24 +74,7 @@ def _cover_size(graph: Graph, n_clusters: int | None, n_cover: int | None) -> in
     if n_cover is not None:
         return min(check_integer("n_cover", n_cover, least), graph.n_vertices)
     usual = min(_MOST_ELEMENTS, int(_ELEMENTS_PER_ROOT_OF_ROWS * graph.n_vertices**0.5))
-    n_components = min(int(graph.components.max()) + 1, 10 * _MOST_ELEMENTS)
-    return min(max(usual, 2 * least, 2 * n_components), graph.n_vertices)
-
-
-def _isolation(graph: Graph, links: sparse.csr_array, cells: np.ndarray) -> np.ndarray:
-    """For each cell, log₂ of the edges across its middle over the edges that leave it.
-
-    Where most cells are whole clusters, no edge of the nerve shows what cohesion looks like, and
-    this does. A lone high value may be chance, so none counts for more than the median.
-    """
-    ratios = []
-    for cell in range(cells.max() + 1):
-        inside = cells == cell
-        half = initializers.smaller_half(graph, np.flatnonzero(inside), np.ones(len(cells)))
-        n_leaving = (links[inside] @ ~inside).sum()
-        inside[half] = False
-        ratios.append(((links[half] @ inside).sum() + 1) / (n_leaving + 1))
-    return np.log2(np.minimum(ratios, np.median(ratios)))
+    return min(max(usual, 2 * least, 2 * min(n_parts, 10 * _MOST_ELEMENTS)), graph.n_vertices)
 
 
 def _log_densities(graph: Graph) -> np.ndarray:

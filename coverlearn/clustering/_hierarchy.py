@@ -17,8 +17,8 @@ def merge_tree(
 
     An edge's level is its log connectivity plus the mean log density of its overlap. A group is
     born at its highest level, and dies at that of its best edge to a group born earlier. One
-    whose cells have spread mostly to other groups is noise. `least_lives` says how long each
-    element lasts at the least.
+    whose cells have spread mostly to other groups is noise. `least_lives` says how long each two
+    elements stay apart at the least.
     """
     flows = np.array([shares[cells == cell].sum(0, float) for cell in range(shares.shape[1])])
     masses, densities = _overlaps(shares, log_densities)
@@ -27,15 +27,14 @@ def merge_tree(
     strengths[is_edge] = np.log((masses / np.sqrt(np.outer(sizes, sizes)))[is_edge])
     has_edge = is_edge.any(axis=1)
     if not has_edge.any():
-        return _merged(strengths, np.zeros(len(sizes)), flows)
+        return _merged(strengths, np.zeros(len(sizes)), flows, least_lives)
     # A lone element is taken to hang together as well as a typical element holds to its neighbour.
     cohesion = np.median(strengths.max(axis=1)[has_edge])
     levels = strengths + densities
     births = np.maximum(levels.max(axis=1), cohesion + densities.diagonal())
     usual_mass = np.median((masses * is_edge).max(axis=1)[has_edge])
     line = max(_DEVIATIONS / np.sqrt(usual_mass), _LOWEST_LINE)
-    births = np.maximum(births / line, levels.max(axis=1) / line + least_lives)
-    return _merged(levels / line, births, flows)
+    return _merged(levels / line, births / line, flows, least_lives)
 
 
 def _overlaps(shares: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -48,7 +47,9 @@ def _overlaps(shares: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nd
     return masses, totals / np.where(masses > 0, masses, 1)
 
 
-def _merged(levels: np.ndarray, births: np.ndarray, flows: np.ndarray) -> np.ndarray:
+def _merged(
+    levels: np.ndarray, births: np.ndarray, flows: np.ndarray, least_lives: np.ndarray
+) -> np.ndarray:
     """The shortest-lived group merges first. Separate components come last, the smallest first."""
     count, tree, height = len(births), [], 0.0
     alive, names, leaves = list(range(count)), np.arange(count), np.ones(count)
@@ -59,12 +60,16 @@ def _merged(levels: np.ndarray, births: np.ndarray, flows: np.ndarray) -> np.nda
         lives = np.minimum(births[firsts], births[seconds]) - deaths
         leaks = flows.diagonal() < _LEAST_KEPT * sizes
         lives[(leaks[firsts] | leaks[seconds]) & (lives > 1) & np.isfinite(lives)] = 1
+        lives = np.maximum(lives, least_lives[firsts, seconds])
         best = np.lexsort((sizes[firsts] + sizes[seconds], -deaths, lives))[0]
         kept, merged, height = firsts[best], seconds[best], max(height, lives[best])
         tree.append([names[kept], names[merged], height, leaves[kept] + leaves[merged]])
         names[kept], leaves[kept] = count + len(tree) - 1, tree[-1][3]
         births[kept], sizes[kept] = max(births[kept], births[merged]), sizes[kept] + sizes[merged]
         levels[kept] = levels[:, kept] = np.maximum(levels[kept], levels[merged])
+        least_lives[kept] = least_lives[:, kept] = np.minimum(
+            least_lives[kept], least_lives[merged]
+        )
         flows[kept] += flows[merged]
         flows[:, kept] += flows[:, merged]
         alive.remove(merged)

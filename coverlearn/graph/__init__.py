@@ -8,6 +8,7 @@ from coverlearn.graph._builders import (
     builder_for,
     check_square,
     graph_of,
+    intrinsic_dimension,
 )
 from coverlearn.graph._cache import ArrayCache, content_key
 from coverlearn.graph._communities import between, louvain
@@ -18,6 +19,7 @@ from coverlearn.graph._graph import (
     coarsened,
     component_of,
     cut_along,
+    cut_between,
     graph_from_arrays,
     unweighted,
 )

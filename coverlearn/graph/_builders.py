@@ -65,6 +65,14 @@ def graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | None = Non
     return graph
 
 
+def intrinsic_dimension(distances: np.ndarray) -> float:
+    """Levina and Bickel's estimate, from how the distances to the neighbours grow. At least 1."""
+    with np.errstate(all="ignore"):
+        growth = np.log(distances[:, -1:] / distances[:, :-1])
+    growth = growth[np.isfinite(growth)]
+    return 1 / float(np.clip(growth.mean(), 0.01, 1)) if growth.size else 1.0
+
+
 @dataclass(frozen=True)
 class _NeighborGraph(GraphBuilder):
     n_neighbors: int = 15
@@ -85,9 +93,11 @@ class _NeighborGraph(GraphBuilder):
         if cache is None:
             arrays = self._arrays(points)
         else:
-            arrays = cache.fetch(content_key(self, points, "reach"), lambda: self._arrays(points))
+            arrays = cache.fetch(
+                content_key(self, points, "reach, dimension"), lambda: self._arrays(points)
+            )
         graph = graph_from_arrays(arrays)
-        graph._reach = arrays["reach"]
+        graph._reach, graph._dimension = arrays["reach"], float(arrays["dimension"])
         if graph.n_vertices < self.n_neighbors:
             warn(
                 f"There are only {graph.n_vertices} distinct rows, so n_neighbors="
@@ -110,11 +120,12 @@ class _NeighborGraph(GraphBuilder):
         adjacency = directed + reverse - directed.multiply(reverse)
         del directed, reverse
         reach = distances.max(axis=1, initial=0, where=np.isfinite(distances))
+        dimension = np.array(intrinsic_dimension(distances[:: 1 + len(rows) // 10_000]))
         if len(rows) > _LARGEST_UNORDERED:
             order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)
             adjacency, vertex_of_row = adjacency[order][:, order], np.argsort(order)[vertex_of_row]
             reach = reach[order]
-        return arrays_of(adjacency, vertex_of_row) | {"reach": reach}
+        return arrays_of(adjacency, vertex_of_row) | {"reach": reach, "dimension": dimension}
 
     def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
         count = max(min(self.n_neighbors - 1, len(rows)), 1)

@@ -28,6 +28,8 @@ class Graph:
     """Each vertex's number of rows, where they are to count."""
     _reach: np.ndarray | None = None
     """Each vertex's distance to its farthest neighbour, where the graph was built from those."""
+    _dimension = 2.0
+    """The data's intrinsic dimension, where distances told it."""
 
     def __init__(self, adjacency: Any, vertex_of_row: np.ndarray | None = None) -> None:
         self.adjacency = _symmetric(adjacency)
@@ -103,6 +105,7 @@ class Graph:
         roots = sparse.diags_array(np.sqrt(copies))
         graph = Graph(roots @ self.adjacency @ roots, self.vertex_of_row)
         graph._copies, graph._cache, graph._reach = copies, self._cache, self._reach
+        graph._dimension = self._dimension
         return graph
 
     def row_adjacency(self) -> sparse.csr_array:
@@ -137,6 +140,19 @@ def unweighted(graph: Graph) -> Graph:
     plain.total_weight, plain._copies, plain._parts = edges.nnz / 2, None, {}
     plain._eigenpairs = (np.empty(0), np.empty((graph.n_vertices, 0), np.float32))
     return plain
+
+
+def cut_between(graph: Graph, groups: np.ndarray) -> Graph:
+    """Without the edges that join two groups of vertices."""
+    edges = graph.adjacency.tocoo()
+    is_inside = groups[edges.row] == groups[edges.col]
+    if is_inside.all():
+        return graph
+    cut = Graph(
+        sparse.coo_array((edges.data * is_inside, edges.coords), edges.shape), graph.vertex_of_row
+    )
+    cut._copies, cut._reach, cut._dimension = graph._copies, graph._reach, graph._dimension
+    return cut
 
 
 def coarsened(graph: Graph, n_cells: int) -> Graph:

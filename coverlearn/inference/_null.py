@@ -36,7 +36,7 @@ class NullLaw:
         return float(-np.expm1(np.log1p(-LEVEL) * max(strength, 1e-9) ** -self.tail))
 
 
-LOOPS = NullLaw(0.6, (6.0, 6.5, 7.5, 9.5, 11.0, 16.0, 16.5), 3.2)
+LOOPS = NullLaw(0.6, (3.02, 5.74, 9.28, 12.0, 13.98, 16.52, 17.52), 3.0)
 VOIDS = NullLaw(0.1, (5.0, 5.0, 6.0, 7.0, 8.5, 10.0, 10.0), 4.0)
 PLANE_RINGS = NullLaw(0.3, (1.05, 1.5, 1.8, 2.2, 2.6, 2.8, 2.8), 8.0)
 

@@ -35,19 +35,17 @@ class PlaneRing:
     angles: np.ndarray
 
 
-def plane_ring(points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray) -> PlaneRing | None:
+def plane_ring(
+    points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray
+) -> PlaneRing | None:
     """The best ring that the graph of the rows' `neighbors`, in all columns, goes round too.
 
     That graph tells a ring from an arc, from separate clusters, and from a spiral seen end on.
     `distances` are those to the neighbours, nearest first.
     """
-    with one_thread():
-        left, widths, _ = np.linalg.svd(points - points.mean(0, float), full_matrices=False)
-    if len(widths) < 2 or widths[1] <= 1e-9 * widths[0]:
-        return None
-    plane = left[:, :2] * np.sqrt(len(points))
+    plane = whitened_plane(points)
     reaches = distances[:, -1] / np.median(distances[:, -1])
-    for score, middle in sorted(_hollows(plane), key=lambda hollow: -hollow[0]):
+    for score, middle in sorted(hollows(plane), key=lambda hollow: -hollow[0]):
         angles = np.arctan2(*(plane - middle).T)
         inside = reaches[np.linalg.norm(plane - middle, axis=1) < _MIDDLE]
         is_hollow = len(inside) <= _FEW_ROWS or np.median(inside) > _LEAST_SPARSENESS
@@ -56,7 +54,16 @@ def plane_ring(points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray)
     return None
 
 
-def _hollows(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
+def whitened_plane(points: np.ndarray) -> np.ndarray:
+    """The first two principal components at unit variance; all 0 if the points lie on a line."""
+    with one_thread():
+        left, widths, _ = np.linalg.svd(points - points.mean(0, float), full_matrices=False)
+    if len(widths) < 2 or widths[1] <= 1e-6 * widths[0]:
+        return np.zeros((len(points), 2))
+    return left[:, :2] * np.sqrt(len(points))
+
+
+def hollows(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
     """At each bandwidth, the score and the middle of the density's best loop."""
     import gudhi
 

@@ -14,6 +14,7 @@ from coverlearn.graph import (
     distinct_rows,
     graph_of,
     hop_lengths,
+    intrinsic_dimension,
     nearest_others,
     pooled,
 )
@@ -56,9 +57,7 @@ class Sample(Protocol):
 
     def dimension(self, vertices: np.ndarray) -> float: ...
 
-    def points_and_neighbors(
-        self, vertices: np.ndarray
-    ) -> tuple[np.ndarray, ...] | None: ...
+    def points_and_neighbors(self, vertices: np.ndarray) -> tuple[np.ndarray, ...] | None: ...
 
     def carry(self, matrix: Points, kept: np.ndarray, angles: np.ndarray) -> Rows: ...
 
@@ -125,10 +124,7 @@ class PointSample:
         return links.maximum(links.T).tocsr()
 
     def dimension(self, vertices: np.ndarray) -> float:
-        """Levina and Bickel's estimate, from how the distances to the neighbours grow."""
-        distances = self._nearest(vertices)[1]
-        growth = np.log(distances[:, -1:] / distances[:, :-1]).mean() if len(vertices) > 2 else 1
-        return 1 / float(np.clip(growth, 0.01, 1))
+        return intrinsic_dimension(self._nearest(vertices)[1])
 
     def points_and_neighbors(self, vertices: np.ndarray) -> tuple[np.ndarray, ...] | None:
         """Dense Euclidean coordinates, and neighbours enough to reach past a row's replicates."""

@@ -8,12 +8,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from coverlearn import infer_topology
-from coverlearn.graph import nearest_others
 from coverlearn.inference import _null
-from coverlearn.inference._plane import plane_ring
+from coverlearn.inference._plane import hollows, whitened_plane
 
-# The tail is fitted to this share of the draws.
-_TOP = 0.2
+_N_HIGHEST = 20
 
 
 def _by_covers(degree: int, n_rows: int, seed: int) -> float:
@@ -25,29 +23,28 @@ def _by_covers(degree: int, n_rows: int, seed: int) -> float:
 
 
 def _in_plane(n_rows: int, seed: int) -> float:
+    """Before the checks on the neighbour graph, which only ever take a ring away."""
     points = np.random.default_rng([seed, n_rows]).random((n_rows, 2))
-    ring = plane_ring(points, *nearest_others(points, min(15, n_rows // 4 + 1), "euclidean"))
-    return ring.score if ring else 0.0
+    return max((score for score, _ in hollows(whitened_plane(points))), default=0.0)
 
 
 _SEARCHES: dict[str, tuple[Callable[[int, int], float], int]] = {
     "LOOPS": (lambda n_rows, seed: _by_covers(1, n_rows, seed), 100),
     "VOIDS": (lambda n_rows, seed: _by_covers(2, n_rows, seed), 50),
-    "PLANE_RINGS": (_in_plane, 1000),
+    "PLANE_RINGS": (_in_plane, 500),
 }
 
 
 def fitted_law(scores: np.ndarray, share: float) -> _null.NullLaw:
-    """From scores by size and draw: Hill's estimate of the tail, pooled over the sizes."""
-    starts = np.quantile(scores, 1 - _TOP, axis=1, method="lower")
-    # Where most draws have no candidate, the tail starts at the weakest one.
-    starts = np.maximum(starts, np.where(scores > 0, scores, scores.max()).min(axis=1))
-    excess = np.log(np.maximum(scores / starts[:, None], 1))
-    tail = (excess > 0).sum() / excess.sum()
-    lines = starts * ((excess > 0).mean(axis=1) / (share * _null.LEVEL)) ** (1 / tail)
-    return _null.NullLaw(
-        share, tuple(np.maximum.accumulate(lines).round(1).tolist()), round(tail, 1)
-    )
+    """From scores by size and draw: a power law through the highest draws of each size."""
+    highest = -np.sort(-scores, axis=1)[:, :_N_HIGHEST]
+    chances = np.log((np.arange(_N_HIGHEST) + 0.7) / scores.shape[1])
+    # A size at which hardly a draw has a candidate gets the line of the next that has enough.
+    is_seen = (highest > 0).all(axis=1)
+    slopes, offsets = np.polyfit(chances, np.log(highest[is_seen]).T, 1)
+    lines = np.exp(offsets + slopes * np.log(share * _null.LEVEL))
+    lines = np.interp(range(len(scores)), np.flatnonzero(is_seen), np.maximum.accumulate(lines))
+    return _null.NullLaw(share, tuple(lines.round(2).tolist()), round(float(-1 / slopes.mean()), 1))
 
 
 if __name__ == "__main__":
@@ -57,5 +54,4 @@ if __name__ == "__main__":
         score, n_draws = _SEARCHES[name]
         jobs = (delayed(score)(n_rows, seed) for n_rows in _null.ROWS for seed in range(n_draws))
         scores = np.reshape(Parallel(2)(jobs), (-1, n_draws))
-        np.save(f"/tmp/w/null_{name}.npy", scores)
         print(name, "=", fitted_law(scores, getattr(_null, name).share), flush=True)

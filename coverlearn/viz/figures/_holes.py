@@ -47,9 +47,7 @@ def plot_holes(found: InferredTopology | Agreement, *, ax: "Axes | None" = None)
     ax.spines["bottom"].set(color=MUTED, linewidth=0.7)
     ax.tick_params(which="both", colors=MUTED, labelsize=8.5, width=0.7)
     ax.tick_params(axis="y", length=0, labelcolor=INK)
-    notes = [
-        "A dot is one cover, the coarsest on top. A diamond is the hole, filled if confident."
-    ]
+    notes = ["A dot is one cover, the coarsest on top. A diamond is the hole, filled if confident."]
     if unlisted := len(found.holes) - sum(hole.strength >= 1 for _, hole in listed):
         notes.append(f"{unlisted} more holes are not drawn.")
     _style.add_footnote(ax, notes, drop=36)
