@@ -36,9 +36,9 @@ class NullLaw:
         return float(-np.expm1(np.log1p(-LEVEL) * max(strength, 1e-9) ** -self.tail))
 
 
-LOOPS = NullLaw(0.6, (3.02, 5.74, 9.28, 12.0, 13.98, 16.52, 17.52), 3.0)
-VOIDS = NullLaw(0.1, (5.0, 5.0, 6.0, 7.0, 8.5, 10.0, 10.0), 4.0)
-PLANE_RINGS = NullLaw(0.3, (1.05, 1.5, 1.8, 2.2, 2.6, 2.8, 2.8), 8.0)
+LOOPS = NullLaw(0.6, (3.52, 5.91, 8.03, 11.56, 13.05, 16.52, 17.76), 3.1)
+VOIDS = NullLaw(0.15, (4.44, 4.44, 4.44, 4.44, 9.85, 10.39, 10.39), 5.1)
+PLANE_RINGS = NullLaw(0.25, (1.07, 1.59, 1.97, 2.47, 2.8, 2.8, 2.89), 9.4)
 
 
 def law_of(degree: int) -> NullLaw:

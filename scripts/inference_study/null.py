@@ -36,15 +36,17 @@ _SEARCHES: dict[str, tuple[Callable[[int, int], float], int]] = {
 
 
 def fitted_law(scores: np.ndarray, share: float) -> _null.NullLaw:
-    """From scores by size and draw: a power law through the highest draws of each size."""
-    highest = -np.sort(-scores, axis=1)[:, :_N_HIGHEST]
-    chances = np.log((np.arange(_N_HIGHEST) + 0.7) / scores.shape[1])
+    """From scores by size and draw: one power law through the highest draws of each size."""
+    count = min(_N_HIGHEST, scores.shape[1] // 5)
+    highest = -np.sort(-scores, axis=1)[:, :count]
+    chances = np.log((np.arange(count) + 0.7) / scores.shape[1])
     # A size at which hardly a draw has a candidate gets the line of the next that has enough.
     is_seen = (highest > 0).all(axis=1)
-    slopes, offsets = np.polyfit(chances, np.log(highest[is_seen]).T, 1)
-    lines = np.exp(offsets + slopes * np.log(share * _null.LEVEL))
+    logs = np.log(highest[is_seen])
+    slope = float(np.median(np.polyfit(chances, logs.T, 1)[0]))
+    lines = np.exp(logs.mean(axis=1) + slope * (np.log(share * _null.LEVEL) - chances.mean()))
     lines = np.interp(range(len(scores)), np.flatnonzero(is_seen), np.maximum.accumulate(lines))
-    return _null.NullLaw(share, tuple(lines.round(2).tolist()), round(float(-1 / slopes.mean()), 1))
+    return _null.NullLaw(share, tuple(lines.round(2).tolist()), round(-1 / slope, 1))
 
 
 if __name__ == "__main__":
