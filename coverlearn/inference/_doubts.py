@@ -13,7 +13,7 @@ from coverlearn.inference._views import View
 
 CONFIDENT = 0.5
 _CLEAR_MISS = 3.0
-# A hole is three elements across, so the rows needed triple with every dimension.
+# A hole is three elements across, so the rows needed triple with every dimension that it spans.
 _ROWS_NEEDED, _GROWTH = 25, 3
 _LEAST_SIGNAL_TO_NOISE = 6.0
 
@@ -49,7 +49,7 @@ def doubts_about(views: Sequence[View], sample: Sample, max_dim: int) -> Iterato
     for findings in believed.pieces:
         yield from doubts_about_candidates(findings.candidates)
         if max_dim and not findings.holes:
-            yield from _doubts_about_nothing(findings, sample)
+            yield from _doubts_about_nothing(findings, sample, max_dim)
     reason = "the answer depends on whether the sparsest rows are left out"
     for other in others:
         if other.degrees == believed.degrees:
@@ -61,11 +61,11 @@ def doubts_about(views: Sequence[View], sample: Sample, max_dim: int) -> Iterato
         yield Doubt(CONFIDENT / 2, "the parts are joined by sparse rows")
 
 
-def _doubts_about_nothing(findings: Findings, sample: Sample) -> Iterator[Doubt]:
+def _doubts_about_nothing(findings: Findings, sample: Sample, max_dim: int) -> Iterator[Doubt]:
     """Whether a hole would have shown, had there been one."""
     vertices, signal = findings.piece.vertices, sample.denoising.signal_to_noise
     dimension = sample.dimension(vertices)
-    plenty = len(vertices) / (_ROWS_NEEDED * _GROWTH ** min(dimension, 30))
+    plenty = len(vertices) / (_ROWS_NEEDED * _GROWTH ** min(dimension, max_dim + 1))
     yield Doubt(
         plenty / (1 + plenty) if plenty < 1 else _score(MARGIN * plenty),
         "the rows are too sparse, for the data's dimension, to rule out a hole",

@@ -60,11 +60,13 @@ class Examiner:
             Reading(piece, size, geodesic_cells(piece, size, self.rng), self.max_dim, self.field)
             for size in (sizes * n_starts)[len(earlier.readings) :]
         ]
-        if not added:
-            return earlier
+        return self.weigh(earlier, added, line) if added else earlier
+
+    def weigh(self, earlier: Findings, added: Sequence[Reading], line: float) -> Findings:
+        """The candidates that the earlier covers and the added ones show together."""
         loop_bars = [*earlier.loop_bars, *(LoopBars(reading, self.field) for reading in added)]
         candidates = matched_loops(loop_bars, self.field, line)
         for degree in range(2, self.max_dim + 1):
             holes = [candidate for candidate in candidates if candidate.strength >= 1]
             candidates += ranked_voids(loop_bars, degree, holes, line)
-        return Findings(piece, [*earlier.readings, *added], loop_bars, candidates)
+        return Findings(earlier.piece, [*earlier.readings, *added], loop_bars, candidates)

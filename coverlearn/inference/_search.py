@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coverlearn.inference._covers import Piece
+from coverlearn.inference._covers import Piece, Reading
 from coverlearn.inference._doubts import Doubt, doubts_about, doubts_about_candidates
 from coverlearn.inference._findings import Examiner, Findings
 from coverlearn.inference._null import PLANE_RINGS
 from coverlearn.inference._plane import FEWEST_ROWS, PlaneRing, piece_round, plane_ring
 from coverlearn.inference._sample import Sample
-from coverlearn.inference._strength import FAINTEST, Candidate
+from coverlearn.inference._strength import Candidate
 from coverlearn.inference._views import View, ranked_views, view_of
 
 _SUBSAMPLES, _SHARE_KEPT = 5, 0.8
+_SECTORS = (8, 16)
+_FAINTEST_NEAR_MISS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,24 +37,25 @@ def search(sample: Sample, components: Iterable[Piece], examiner: Examiner) -> S
         views[0] = _with_recurrence(views[0], sample, component, examiner)
         covered += views[0].pieces
         doubts += doubts_about(views, sample, examiner.max_dim)
+    by_covers = Search(covered, covered, doubts)
     holes = [hole for findings in covered for hole in findings.holes]
     if not examiner.max_dim or len(holes) > 1 or any(h.confident or h.degree > 1 for h in holes):
-        return Search(covered, covered, doubts)
+        return by_covers
     ring, strength = _ring_on(sample, np.arange(sample.size))
-    if ring is None or strength < FAINTEST:
-        return Search(covered, covered, doubts)
-    if strength < 1:
-        return _with_near_miss(covered, doubts, strength)
-    recurs = [
-        _ring_on(sample, rows)[1] >= 1 for rows in _subsamples(np.arange(sample.size), examiner)
-    ]
-    found = _laid_round(ring, examiner, strength, float(np.mean(recurs)))
-    if not found.holes or any(
-        hole.p_value < found.holes[0].p_value and hole.recurrence >= np.mean(recurs)
-        for hole in holes
-    ):
-        return Search(covered, covered, doubts)
+    if ring is None or strength < 1:
+        if holes or PLANE_RINGS.p_value(strength) > _FAINTEST_NEAR_MISS:
+            return by_covers
+        return _with_near_miss(by_covers, strength)
+    subsamples = _subsamples(np.arange(sample.size), examiner)
+    recurrence = float(np.mean([_ring_on(sample, rows)[1] >= 1 for rows in subsamples]))
+    found = _laid_round(ring, examiner, strength, recurrence)
+    if not found.holes or any(_is_surer(hole, found.holes[0]) for hole in holes):
+        return by_covers
     return Search([found], covered, list(doubts_about_candidates(found.candidates)))
+
+
+def _is_surer(first: Candidate, second: Candidate) -> bool:
+    return first.p_value < second.p_value and first.recurrence >= second.recurrence
 
 
 def _ring_on(sample: Sample, vertices: np.ndarray) -> tuple[PlaneRing | None, float]:
@@ -66,22 +69,23 @@ def _laid_round(
     ring: PlaneRing, examiner: Examiner, strength: float, recurrence: float
 ) -> Findings:
     """Covers round the ring, which carry its angle and its target. They are no evidence for it."""
-    n_rows = len(ring.angles)
-    sizes = [size for size in (6, 16) if size <= n_rows // 2]
-    laid = examiner.examine(Findings(piece_round(ring)), 1, 0.1, sizes)
+    piece, places = piece_round(ring), ring.angles.argsort(kind="stable").argsort()
+    sectors = [
+        Reading(piece, size, places * size // len(places), examiner.max_dim, examiner.field)
+        for size in sorted({min(size, len(places)) for size in _SECTORS})
+    ]
+    laid = examiner.weigh(Findings(piece), sectors, 1.0)
     loops = [candidate for candidate in laid.candidates if candidate.degree == 1][:1]
     evidence = {"strength": strength, "recurrence": recurrence, "is_in_plane": True}
     return replace(laid, candidates=[replace(loop, **evidence) for loop in loops])
 
 
-def _with_near_miss(covered: list[Findings], doubts: list[Doubt], strength: float) -> Search:
-    first, unseen = covered[0], np.zeros(len(covered[0].readings))
-    on_all = np.arange(len(first.piece.vertices))
+def _with_near_miss(found: Search, strength: float) -> Search:
+    first, *others = found.pieces
+    unseen, on_all = np.zeros(len(first.readings)), np.arange(len(first.piece.vertices))
     missed = Candidate(1, strength, unseen, unseen, unseen, vertices=on_all, is_in_plane=True)
-    pieces = [replace(first, candidates=[*first.candidates, missed]), *covered[1:]]
-    if any(findings.holes for findings in covered):
-        return Search(covered, covered, doubts)
-    return Search(pieces, covered, [*doubts, *doubts_about_candidates([missed])])
+    pieces = [replace(first, candidates=[*first.candidates, missed]), *others]
+    return Search(pieces, found.covered, [*found.doubts, *doubts_about_candidates([missed])])
 
 
 def _subsamples(vertices: np.ndarray, examiner: Examiner) -> list[np.ndarray]:

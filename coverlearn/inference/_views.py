@@ -23,7 +23,7 @@ _LEAST_SHARE_LEFT_OUT = 0.005
 # Leaving rows out can itself open a hole, so such views get a higher line.
 _THINNED_LINE = 1.25
 # A hole adds to a view's clarity from this strength on, and a near miss detracts from its root on.
-_PLAIN = 4.0
+_PLAIN = 2.0
 # Two starts leave a view's clarity about this uncertain.
 _CLOSE = 1.0
 _SCREENING_STARTS, _STARTS, _STARTS_IF_SMALL, _SMALL = 2, 4, 6, 1500
