@@ -9,7 +9,7 @@ import numpy as np
 from coverlearn.inference._covers import Piece, Reading, geodesic_cells, sizes_for
 from coverlearn.inference._loops import LoopBars, matched_loops
 from coverlearn.inference._strength import Candidate, by_size
-from coverlearn.inference._voids import ranked_voids
+from coverlearn.inference._voids import ranked_voids, with_spanning_loop
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +66,8 @@ class Examiner:
         """The candidates that the earlier covers and the added ones show together."""
         loop_bars = [*earlier.loop_bars, *(LoopBars(reading, self.field) for reading in added)]
         candidates = matched_loops(loop_bars, self.field, line)
+        if self.max_dim > 1:
+            candidates = with_spanning_loop(loop_bars, candidates, line)
         for degree in range(2, self.max_dim + 1):
             holes = [candidate for candidate in candidates if candidate.strength >= 1]
             candidates += ranked_voids(loop_bars, degree, holes, line)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
@@ -47,6 +48,26 @@ def ranked_voids(
         for rank, strength in enumerate(strengths)
         if strength > FAINTEST
     ]
+
+
+def with_spanning_loop(
+    covers: Sequence[LoopBars], loops: list[Candidate], line: float
+) -> list[Candidate]:
+    """The best near miss just counts if it spans a closed surface with a loop that does count.
+
+    A chance gap spans none. The short way round a sparse torus does.
+    """
+    counted = [loop for loop in loops if loop.strength >= 1]
+    if not 0 < len(counted) < len(loops):
+        return loops
+    missed = max((loop for loop in loops if loop.strength < 1), key=lambda loop: loop.strength)
+    without, with_it = (
+        sum(void.strength >= 1 for void in ranked_voids(covers, 2, lower, line))
+        for lower in (counted, [*counted, missed])
+    )
+    if with_it <= without:
+        return loops
+    return [replace(loop, strength=1.0) if loop is missed else loop for loop in loops]
 
 
 def _strengths(cover: LoopBars, index: int, degree: int, lower: Sequence[Candidate]) -> np.ndarray:
