@@ -94,3 +94,20 @@ def test_the_command_writes_the_same_labels_and_keeps_them_on_reopening(command,
     assert (tmp_path / "run/hierarchy.png").exists()
     assert command("task=reopen", "run=run", "hydra.run.dir=again", *cheap)[0] == 0
     assert pd.read_csv(tmp_path / "again/clusters.csv").equals(written)
+
+
+@pytest.mark.parametrize(("name", "least"), [("human_tissues", 0.8), ("cell_lines", 0.9)])
+def test_small_groups_are_found(data_folder, name, least):
+    data = np.load(data_folder / "clusters" / f"{name}.npz")
+    assert (
+        adjusted_rand_score(data["labels"], CoverClustering().fit_predict(data["points"])) > least
+    )
+
+
+def test_no_cluster_lies_across_two_inferred_components(command, tmp_path):
+    rng = np.random.default_rng(0)
+    blobs = rng.normal(0, 0.3, (900, 3)) + np.repeat(6 * np.eye(3), 300, axis=0)
+    np.save(tmp_path / "blobs.npy", np.vstack([blobs, rng.uniform(-2, 8, (40, 3))]))
+    job = ("data=file", "data.path=blobs.npy", "logger=none", "output.pictures=false")
+    code, said = command(*job, "clusters=auto")
+    assert code == 0 and "Topology: 3 components" in said and "Clusters: 3," in said

@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from coverlearn import CoverClustering
 from coverlearn.graph import UmapGraph
-from scripts.clustering_study.cases import HELD_OUT, SMALL_CLUSTERS, TUNED_ON, Case
+from scripts.clustering_study.cases import OTHERS, SMALL_CLUSTERS, TUNED_ON, Case
 
 # The constants were chosen on seeds 100 to 129.
 SEEDS = range(10, 20)
@@ -56,14 +56,14 @@ def main() -> None:
         },
         {f"Leiden, resolution {r}": partial(leiden, r) for r in (0.02, 0.05, 0.1, 0.2, 0.4, 1)},
     ]
-    print("| Method |", " | ".join([*TUNED_ON, "Mean", *SMALL_CLUSTERS, *HELD_OUT]), "|")
+    print("| Method |", " | ".join([*TUNED_ON, "Mean", *SMALL_CLUSTERS, *OTHERS]), "|")
     for family in families:
         scores = {
             title: [median_ari(method, case) for case in TUNED_ON.values()]
             for title, method in family.items()
         }
         best = max(scores, key=lambda title: sum(scores[title]))
-        others = (median_ari(family[best], case) for case in (SMALL_CLUSTERS | HELD_OUT).values())
+        others = (median_ari(family[best], case) for case in (SMALL_CLUSTERS | OTHERS).values())
         cells = (f"{score:.2f}" for score in (*scores[best], np.mean(scores[best]), *others))
         print(f"| {best} |", " | ".join(cells), "|", flush=True)
     for width in (1, 2, 5, 50):

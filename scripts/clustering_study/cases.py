@@ -59,6 +59,14 @@ def _toy(make: Callable[..., Any], turn: Any = None, **options: Any) -> Case:
     return draw
 
 
+def _stored(name: str) -> Case:
+    def load(seed: int) -> Any:
+        data = np.load(Path(os.environ["COVERLEARN_DATA"], "clusters", f"{name}.npz"))
+        return data["points"], data["labels"]
+
+    return load
+
+
 def _bundled(load: Callable[..., Any]) -> Case:
     return lambda seed: (scale(load().data), load().target)
 
@@ -84,8 +92,9 @@ SMALL_CLUSTERS: dict[str, Case] = {
     "400 digits": _few_digits(400),
     "900 digits": _few_digits(900),
     "20 blobs in R¹⁰": _toy(datasets.make_blobs, centers=20, n_features=10, cluster_std=2.5),
+    **{name: _stored(name) for name in ("human_tissues", "olive_oils", "cell_lines")},
 }
-HELD_OUT: dict[str, Case] = {
+OTHERS: dict[str, Case] = {
     "iris": _bundled(datasets.load_iris),
     "wine": _bundled(datasets.load_wine),
     "breast cancer": _bundled(datasets.load_breast_cancer),

@@ -1,0 +1,89 @@
+"""P-values, recurrence, and the rings that the principal plane shows."""
+
+import json
+
+import numpy as np
+import pytest
+
+from coverlearn import infer_topology, load_run
+from coverlearn.inference import _null
+from scripts.inference_study.cases import sphere
+from scripts.inference_study.false_alarms import KINDS, least_p_value
+from scripts.inference_study.null import fitted_law
+
+
+def on_circle(angles, noise, rng, dim=10):
+    points = np.column_stack([np.cos(angles), np.sin(angles), np.zeros((len(angles), dim - 2))])
+    return points + rng.normal(0, noise, points.shape)
+
+
+def test_the_searches_share_the_level_and_a_strength_of_one_meets_it():
+    laws = _null.LOOPS, _null.VOIDS, _null.PLANE_RINGS
+    assert sum(law.share for law in laws) == pytest.approx(1)
+    for law in laws:
+        assert law.p_value(0.8) > law.p_value(1) == pytest.approx(_null.LEVEL)
+        assert list(law.lines) == sorted(law.lines)
+
+
+def test_a_known_power_law_is_fitted(rng):
+    law = fitted_law(rng.random((7, 400)) ** -0.25, share=1.0)
+    assert law.tail == pytest.approx(4, rel=0.25)
+    assert law.lines[0] == pytest.approx(0.05**-0.25, rel=0.15)
+
+
+def test_shapeless_samples_seldom_have_a_hole():
+    p_values = [
+        least_p_value(kind, n, 100 + i) for kind in KINDS for n in (30, 90) for i in range(3)
+    ]
+    assert np.mean(np.less_equal(p_values, 0.05)) <= 0.07
+    assert min(p_values) < 0.5
+
+
+@pytest.mark.parametrize(("n_times", "n_replicates"), [(16, 1), (8, 3), (12, 5), (24, 40)])
+def test_a_ring_of_few_rows_or_of_clumps_has_a_loop_and_its_angles(rng, n_times, n_replicates):
+    hours = np.repeat(2 * np.pi * np.arange(n_times) / n_times, n_replicates)
+    found = infer_topology(on_circle(hours, 0.05, rng))
+    assert found.betti == found.cover.betti(found.threshold) == [1, 1, 0]
+    assert found.holes[0].p_value < 0.01
+    assert max(abs(np.exp(1j * (found.angles[:, 0] + s * hours)).mean()) for s in (1, -1)) > 0.95
+
+
+def test_what_only_looks_like_a_ring_from_above_is_none(rng):
+    turns = rng.uniform(0, 4 * np.pi, 1500)
+    helix = np.column_stack([np.cos(turns), np.sin(turns), turns / 12])
+    bowl = (points := sphere(2)(2000, rng))[points[:, 2] < 0.5]
+    for points in (helix, bowl, on_circle(turns * 0.4, 0.05, rng)):
+        assert infer_topology(points).betti[1:] == [0, 0]
+
+
+@pytest.mark.parametrize("name", ["liver_genome", "mucosa_clock", "melbourne_walkers"])
+def test_measured_small_and_clumped_rings_are_found(data_folder, name):
+    points = np.load(data_folder / "known_shapes" / f"{name}.npz")["points"]
+    assert infer_topology(points, 1).betti == [1, 1]
+
+
+def test_a_loop_that_scattered_rows_fill_survives_resampling(data_folder, rng):
+    points = np.load(data_folder / "known_shapes" / "malaria_berghei.npz")["points"]
+    found = infer_topology(points[rng.random(len(points)) < 0.8], 1)
+    assert (found.betti, found.confident, found.holes[0].recurrence) == ([1, 1], True, 1)
+
+
+def test_a_loop_that_a_fifth_of_the_rows_undoes_is_not_confident(data_folder):
+    found = infer_topology(np.load(data_folder / "known_shapes" / "liver_genome.npz")["points"])
+    assert found.holes[0].recurrence < 0.8 and not (found.holes[0].confident or found.confident)
+    assert "a loop is lost when a fifth of the rows is left out" in found.doubts
+
+
+def test_no_loop_says_what_it_rules_out(ring, rng):
+    assert "rules out a loop through over" in infer_topology(rng.random((400, 2))).rules_out
+    assert infer_topology(ring(200)[0]).rules_out == ""
+
+
+def test_the_evidence_reaches_the_summary_the_metrics_and_a_reopened_run(command, tmp_path):
+    job = ("data=circle", "data.n_points=300", "seed=7", "logger=none", "output.pictures=false")
+    code, said = command(*job, "hydra.run.dir=run")
+    assert code == 0 and "p < 0.001, in 100% of subsamples" in said
+    written = json.loads((tmp_path / "run/metrics.json").read_text())["inference"]
+    found = load_run(tmp_path / "run").topology
+    assert written["holes"][0]["p_value"] == found.holes[0].p_value < 0.001
+    assert written["methods"] == found.methods and "(seed 7)" in found.methods
