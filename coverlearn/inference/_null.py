@@ -39,6 +39,7 @@ class NullLaw:
 LOOPS = NullLaw(0.6, (3.52, 5.91, 8.03, 11.56, 13.05, 16.52, 17.76), 3.1)
 VOIDS = NullLaw(0.15, (4.44, 4.44, 4.44, 4.44, 9.85, 10.39, 10.39), 5.1)
 PLANE_RINGS = NullLaw(0.25, (1.07, 1.59, 1.97, 2.47, 2.8, 2.8, 2.89), 9.4)
+LAWS = {"LOOPS": LOOPS, "VOIDS": VOIDS, "PLANE_RINGS": PLANE_RINGS}
 
 
 def law_of(degree: int) -> NullLaw:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
+from scipy.spatial.distance import pdist, squareform
 
 from coverlearn._base.kernels import one_thread
 from coverlearn.graph import Graph, hop_lengths
@@ -26,6 +27,8 @@ _PIXELS = 48
 _FEW_ROWS, _LEAST_SPARSENESS = 3, 1.5
 # The ring stands for the whole sample, so nearly all rows must hang together with it.
 _LEAST_SHARE = 0.9
+# A gap of under a sixteenth of the way round is no break.
+_STEPS_ROUND, _ROWS_FOR_STEPS = 16, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,8 @@ class PlaneRing:
     score: float
     """By how many standard errors its thinnest stretch is denser than its middle."""
     angles: np.ndarray
+    tube_score: float
+    """The same score for its cross-section, which on a torus is a ring too."""
 
 
 def plane_ring(
@@ -49,8 +54,8 @@ def plane_ring(
         angles = np.arctan2(*(plane - middle).T)
         inside = reaches[np.linalg.norm(plane - middle, axis=1) < _MIDDLE]
         is_hollow = len(inside) <= _FEW_ROWS or np.median(inside) > _LEAST_SPARSENESS
-        if is_hollow and _goes_round(neighbors, angles):
-            return PlaneRing(score, angles)
+        if is_hollow and _goes_round(_links(points, plane, neighbors), angles):
+            return PlaneRing(score, angles, _tube_score(points, plane, middle))
     return None
 
 
@@ -83,10 +88,29 @@ def hollows(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
                 yield float(scores.max()), (edges[1:] + edges[:-1])[list(pixel)] / 2
 
 
-def _goes_round(neighbors: np.ndarray, angles: np.ndarray) -> bool:
+def _tube_score(points: np.ndarray, plane: np.ndarray, middle: np.ndarray) -> float:
+    centred = points - points.mean(axis=0)
+    off_plane = centred - plane @ (plane.T @ centred) / len(plane)
+    radii = (
+        np.linalg.norm(plane - middle, axis=1) * np.linalg.norm(plane[:, 1] @ centred) / len(plane)
+    )
+    section = whitened_plane(np.column_stack([radii, off_plane]))
+    return max((score for score, _ in hollows(section)), default=0.0)
+
+
+def _links(points: np.ndarray, plane: np.ndarray, neighbors: np.ndarray) -> np.ndarray:
+    """2 × edges: to neighbours, which in a clump are all its own, and to rows a short step away."""
+    rows = np.arange(len(points))
+    some = rows[:: 1 + len(rows) // _ROWS_FOR_STEPS]
+    radius = np.sqrt(2) * np.linalg.norm(plane[:, 1] @ (points - points.mean(axis=0))) / len(points)
+    is_near = squareform(pdist(points[some]) < 2 * np.pi * radius / _STEPS_ROUND)
+    to_neighbors = [np.repeat(rows, neighbors.shape[1]), neighbors.ravel()]
+    return np.hstack([to_neighbors, some[np.argwhere(is_near).T]])
+
+
+def _goes_round(links: np.ndarray, angles: np.ndarray) -> bool:
     """A cycle winds round the middle if its lift to the double cover ends on the other sheet."""
-    n_rows, tails = len(angles), np.repeat(np.arange(len(angles)), neighbors.shape[1])
-    heads = neighbors.ravel()
+    n_rows, (tails, heads) = len(angles), links
     turns = angles[heads] - angles[tails]
     is_short, swaps = np.cos(turns) > 0, (np.abs(turns) > np.pi) * n_rows
     ends = np.hstack([[tails, heads + swaps], [tails + n_rows, heads + n_rows - swaps]])

@@ -5,10 +5,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from coverlearn.graph import (
     Graph,
     GraphBuilder,
+    between,
     builder_for,
     check_square,
     distinct_rows,
@@ -175,7 +177,15 @@ class GraphSample:
         self.rows = np.unique(self.vertex_of_row, return_index=True)[1]
 
     def graph(self, vertices: np.ndarray) -> Graph:
-        return Graph(self._graph.adjacency[vertices][:, vertices])
+        """No edge can be drawn anew, so a vertex that is left out hands its edges to the nearest."""
+        adjacency = self._graph.adjacency
+        nearest = csgraph.dijkstra(
+            adjacency, indices=vertices, unweighted=True, min_only=True, return_predecessors=True
+        )[2]
+        reached = np.flatnonzero(nearest >= 0)
+        return Graph(
+            between(adjacency[reached][:, reached], np.searchsorted(vertices, nearest[reached]))
+        )
 
     def lengths(self, vertices: np.ndarray, graph: Graph) -> sparse.csr_array:
         return hop_lengths(graph.adjacency)

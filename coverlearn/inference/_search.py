@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coverlearn.inference._covers import Piece, Reading
-from coverlearn.inference._doubts import Doubt, doubts_about, doubts_about_candidates
+from coverlearn.inference._doubts import CONFIDENT, Doubt, doubts_about, doubts_about_candidates
 from coverlearn.inference._findings import Examiner, Findings
 from coverlearn.inference._null import PLANE_RINGS
 from coverlearn.inference._plane import FEWEST_ROWS, PlaneRing, piece_round, plane_ring
@@ -51,7 +51,12 @@ def search(sample: Sample, components: Iterable[Piece], examiner: Examiner) -> S
     found = _laid_round(ring, examiner, strength, recurrence)
     if not found.holes or any(_is_surer(hole, found.holes[0]) for hole in holes):
         return by_covers
-    return Search([found], covered, list(doubts_about_candidates(found.candidates)))
+    doubts = list(doubts_about_candidates(found.candidates))
+    if ring.tube_score >= PLANE_RINGS.line(sample.size):
+        doubts.append(
+            Doubt(CONFIDENT / 2, "the ring may be a hollow tube, with too few rows to tell")
+        )
+    return Search([found], covered, doubts)
 
 
 def _is_surer(first: Candidate, second: Candidate) -> bool:

@@ -133,11 +133,12 @@ class Outcome:
 
 
 def _about(hole: "Hole") -> dict[str, Any]:
+    """A near miss has no recurrence, and a hole of an earlier release has no p-value either."""
+    evidence = {"p_value": hole.p_value, "recurrence": hole.recurrence}
     return {
         "degree": hole.degree,
         "strength": hole.strength,
         "confident": hole.confident,
-        "p_value": None if math.isnan(hole.p_value) else hole.p_value,
-        "recurrence": None if math.isnan(hole.recurrence) else hole.recurrence,
+        **{name: value for name, value in evidence.items() if not math.isnan(value)},
         "n_rows": len(hole.rows),
     }

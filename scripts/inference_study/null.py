@@ -8,8 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from coverlearn import infer_topology
-from coverlearn.inference import _null
-from coverlearn.inference._plane import hollows, whitened_plane
+from coverlearn.inference import LAWS, LEVEL, ROWS, NullLaw, hollows, whitened_plane
 
 _N_HIGHEST = 20
 
@@ -19,7 +18,9 @@ def _by_covers(degree: int, n_rows: int, seed: int) -> float:
     points = np.random.default_rng([seed, n_rows]).random((n_rows, degree + 1))
     found = infer_topology(points, degree, random_state=seed)
     seen = [h for h in (*found.holes, *found.near_misses) if h.degree == degree and len(h.by_cover)]
-    return max((hole.strength for hole in seen), default=0) * _null.law_of(degree).line(n_rows)
+    return max((hole.strength for hole in seen), default=0) * LAWS[
+        "LOOPS" if degree == 1 else "VOIDS"
+    ].line(n_rows)
 
 
 def _in_plane(n_rows: int, seed: int) -> float:
@@ -35,7 +36,7 @@ _SEARCHES: dict[str, tuple[Callable[[int, int], float], int]] = {
 }
 
 
-def fitted_law(scores: np.ndarray, share: float) -> _null.NullLaw:
+def fitted_law(scores: np.ndarray, share: float) -> NullLaw:
     """From scores by size and draw: one power law through the highest draws of each size."""
     count = min(_N_HIGHEST, scores.shape[1] // 5)
     highest = -np.sort(-scores, axis=1)[:, :count]
@@ -44,9 +45,9 @@ def fitted_law(scores: np.ndarray, share: float) -> _null.NullLaw:
     is_seen = (highest > 0).all(axis=1)
     logs = np.log(highest[is_seen])
     slope = float(np.median(np.polyfit(chances, logs.T, 1)[0]))
-    lines = np.exp(logs.mean(axis=1) + slope * (np.log(share * _null.LEVEL) - chances.mean()))
+    lines = np.exp(logs.mean(axis=1) + slope * (np.log(share * LEVEL) - chances.mean()))
     lines = np.interp(range(len(scores)), np.flatnonzero(is_seen), np.maximum.accumulate(lines))
-    return _null.NullLaw(share, tuple(lines.round(2).tolist()), round(-1 / slope, 1))
+    return NullLaw(share, tuple(lines.round(2).tolist()), round(-1 / slope, 1))
 
 
 if __name__ == "__main__":
@@ -54,6 +55,6 @@ if __name__ == "__main__":
     parser.add_argument("searches", nargs="*", metavar="search", help=", ".join(_SEARCHES))
     for name in parser.parse_args().searches or _SEARCHES:
         score, n_draws = _SEARCHES[name]
-        jobs = (delayed(score)(n_rows, seed) for n_rows in _null.ROWS for seed in range(n_draws))
+        jobs = (delayed(score)(n_rows, seed) for n_rows in ROWS for seed in range(n_draws))
         scores = np.reshape(Parallel(2)(jobs), (-1, n_draws))
-        print(name, "=", fitted_law(scores, getattr(_null, name).share), flush=True)
+        print(name, "=", fitted_law(scores, LAWS[name].share), flush=True)
