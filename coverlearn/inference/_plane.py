@@ -29,6 +29,7 @@ _FEW_ROWS, _LEAST_SPARSENESS = 3, 1.5
 _LEAST_SHARE = 0.9
 # A gap of under a sixteenth of the way round is no break.
 _STEPS_ROUND, _ROWS_FOR_STEPS = 16, 1000
+_HARMONICS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,11 @@ def _tube_score(points: np.ndarray, plane: np.ndarray, middle: np.ndarray) -> fl
     radii = (
         np.linalg.norm(plane - middle, axis=1) * np.linalg.norm(plane[:, 1] @ centred) / len(plane)
     )
-    section = whitened_plane(np.column_stack([radii, off_plane]))
+    section = np.column_stack([radii, off_plane])
+    # What changes with the angle is the ring's own bending.
+    waves = np.exp(1j * np.outer(np.arctan2(*(plane - middle).T), range(_HARMONICS + 1)))
+    waves = np.hstack([waves.real, waves.imag])
+    section = whitened_plane(section - waves @ np.linalg.lstsq(waves, section)[0])
     return max((score for score, _ in hollows(section)), default=0.0)
 
 

@@ -177,7 +177,7 @@ class GraphSample:
         self.rows = np.unique(self.vertex_of_row, return_index=True)[1]
 
     def graph(self, vertices: np.ndarray) -> Graph:
-        """No edge can be drawn anew, so a vertex that is left out hands its edges to the nearest."""
+        """No edge can be drawn anew, so a vertex left out hands its edges to the nearest."""
         adjacency = self._graph.adjacency
         nearest = csgraph.dijkstra(
             adjacency, indices=vertices, unweighted=True, min_only=True, return_predecessors=True
