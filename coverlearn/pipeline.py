@@ -18,20 +18,9 @@ from coverlearn.cover import (
     widened,
 )
 from coverlearn.graph import Graph, builder_for, coarsened, graph_of
-from coverlearn.inference import (
-    Examiner,
-    InferredTopology,
-    infer,
-)
+from coverlearn.inference import Examiner, InferredTopology, infer
 from coverlearn.inputs import Input
-from coverlearn.training import (
-    Fit,
-    Recipe,
-    Surroundings,
-    best_start,
-    fit_on_graph,
-    suited,
-)
+from coverlearn.training import Fit, Recipe, Surroundings, best_start, fit_on_graph, suited
 
 __all__: list[str] = []
 

@@ -10,11 +10,11 @@ from coverlearn.inference._doubts import CONFIDENT, Doubt, doubts_about, doubts_
 from coverlearn.inference._findings import Examiner, Findings
 from coverlearn.inference._null import PLANE_RINGS
 from coverlearn.inference._plane import FEWEST_ROWS, PlaneRing, piece_round, plane_ring
+from coverlearn.inference._recurrence import subsamples, with_recurrence
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._strength import Candidate
-from coverlearn.inference._views import View, ranked_views, view_of
+from coverlearn.inference._views import ranked_views
 
-_SUBSAMPLES, _SHARE_KEPT = 5, 0.8
 _SECTORS = (8, 16)
 _FAINTEST_NEAR_MISS = 0.5
 
@@ -34,7 +34,7 @@ def search(sample: Sample, components: Iterable[Piece], examiner: Examiner) -> S
     doubts: list[Doubt] = []
     for component in components:
         views = ranked_views(sample, component, examiner)
-        views[0] = _with_recurrence(views[0], sample, component, examiner)
+        views[0] = with_recurrence(views[0], sample, component, examiner)
         covered += views[0].pieces
         doubts += doubts_about(views, sample, examiner.max_dim)
     by_covers = Search(covered, covered, doubts)
@@ -46,8 +46,8 @@ def search(sample: Sample, components: Iterable[Piece], examiner: Examiner) -> S
         if holes or PLANE_RINGS.p_value(strength) > _FAINTEST_NEAR_MISS:
             return by_covers
         return _with_near_miss(by_covers, strength)
-    subsamples = _subsamples(np.arange(sample.size), examiner)
-    recurrence = float(np.mean([_ring_on(sample, rows)[1] >= 1 for rows in subsamples]))
+    drawn = subsamples(np.arange(sample.size), examiner)
+    recurrence = float(np.mean([_ring_on(sample, rows)[1] >= 1 for rows in drawn]))
     found = _laid_round(ring, examiner, strength, recurrence)
     if not found.holes or any(_is_surer(hole, found.holes[0]) for hole in holes):
         return by_covers
@@ -91,34 +91,3 @@ def _with_near_miss(found: Search, strength: float) -> Search:
     missed = Candidate(1, strength, unseen, unseen, unseen, vertices=on_all, is_in_plane=True)
     pieces = [replace(first, candidates=[*first.candidates, missed]), *others]
     return Search(pieces, found.covered, [*found.doubts, *doubts_about_candidates([missed])])
-
-
-def _subsamples(vertices: np.ndarray, examiner: Examiner) -> list[np.ndarray]:
-    count = round(_SHARE_KEPT * len(vertices))
-    return [np.sort(examiner.rng.permutation(vertices)[:count]) for _ in range(_SUBSAMPLES)]
-
-
-def _with_recurrence(view: View, sample: Sample, component: Piece, examiner: Examiner) -> View:
-    """Each hole with the share of subsamples that have as many holes of its degree as its rank.
-
-    A subsample gets a new graph, is thinned as the view was, and is covered at the sizes that saw
-    the holes best.
-    """
-    holes = sorted((h for piece in view.pieces for h in piece.holes), key=lambda h: -h.strength)
-    if not holes:
-        return view
-    sizes = sorted({size for piece in view.pieces for size in piece.best_sizes()})
-    degrees = [
-        view_of(sample, rows, view).examined(examiner, 1, sizes).degrees
-        for rows in _subsamples(component.vertices, examiner)
-    ]
-
-    def counted(candidate: Candidate) -> Candidate:
-        if candidate not in holes:
-            return candidate
-        rank = [hole for hole in holes if hole.degree == candidate.degree].index(candidate)
-        recurs = [found.count(candidate.degree) > rank for found in degrees]
-        return replace(candidate, recurrence=float(np.mean(recurs)))
-
-    pieces = [replace(p, candidates=list(map(counted, p.candidates))) for p in view.pieces]
-    return replace(view, pieces=pieces)

@@ -14,6 +14,7 @@ MARGIN = 1.5
 """Within this factor of the line, other covers of the same data may fall on the other side."""
 
 LEAST_RECURRENCE = 0.8
+"""A confident hole is found again in this share of the subsamples."""
 
 # Masses far below one row's say nothing.
 _LOOP_SLACK, _VOID_SLACK = 0.1, 0.02

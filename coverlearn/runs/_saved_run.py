@@ -147,7 +147,9 @@ def load_run(folder: PathLike) -> SavedRun:
 
 def reopened(run: SavedRun, settings: dict[str, Any]) -> Outcome:
     if settings["threshold"] == "auto":
-        settings = {**settings, "threshold": connecting_threshold(run.cover, run._graph, 0.5)}
+        is_held = "loss/nerve" in run.history
+        threshold = 0.5 if is_held else connecting_threshold(run.cover, run._graph, 0.5)
+        settings = {**settings, "threshold": threshold}
     found = run.topology, run._is_learned, run._clusters
     return Outcome(run.cover, run.data, run._graph, settings, run.history, *found)
 

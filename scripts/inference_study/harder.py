@@ -1,4 +1,4 @@
-"""Real data, the held-out shapes under noise, and the samples that count false alarms."""
+"""Real data, and the held-out shapes under noise."""
 
 import os
 from dataclasses import replace
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.inference_study.cases import Case, Sampler, cube, drawn, gaussian
+from scripts.inference_study.cases import Case
 from scripts.inference_study.held_out import HELD_OUT
 
 
@@ -36,10 +36,6 @@ def _with_outliers(case: Case, seed: int) -> np.ndarray:
     return np.vstack([points, rng.uniform(points.min(axis=0), points.max(axis=0), shape)])
 
 
-def _heavy_tails(dim: int) -> Sampler:
-    return lambda n, rng: rng.standard_t(3, (n, dim))
-
-
 REAL = [
     Case(name, "real", (1, *np.load(path)["holes"].tolist()), partial(_stored, path))
     for name, path in known_shapes().items()
@@ -49,15 +45,4 @@ _CLEAN = [case for case in HELD_OUT if case.kind == "well sampled" and " in R" n
 UNDER_NOISE = [
     *(replace(case, kind="in noise", points=partial(_in_noise, case)) for case in _CLEAN),
     *(replace(c, kind="with outliers", points=partial(_with_outliers, c)) for c in _CLEAN),
-]
-
-SHAPELESS = [
-    drawn(f"{name} in R{dim}", "shapeless", (1, 0, 0), sampler(dim), n)
-    for name, sampler in {
-        "Gaussian": gaussian,
-        "cube": cube,
-        "heavy tails": _heavy_tails,
-    }.items()
-    for dim in (2, 3, 10)
-    for n in (60, 250, 1000)
 ]

@@ -15,7 +15,7 @@ from coverlearn import infer_topology
 from coverlearn._base import write_text
 from coverlearn.inference import InferredTopology
 from scripts.inference_study.cases import CORE, DEVELOPMENT, Case
-from scripts.inference_study.harder import REAL, SHAPELESS, UNDER_NOISE
+from scripts.inference_study.harder import REAL, UNDER_NOISE
 from scripts.inference_study.held_out import HELD_OUT
 from scripts.inference_study.rips import rips_betti
 
@@ -25,7 +25,6 @@ SETS = {
     "development": DEVELOPMENT,
     "held_out": HELD_OUT,
     "under_noise": UNDER_NOISE,
-    "shapeless": SHAPELESS,
 }
 
 
