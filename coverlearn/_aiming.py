@@ -4,10 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from coverlearn._base import Stopwatch, warn
-from coverlearn.cover import betti_in_words, one_hot
+from coverlearn._base import InputError, Stopwatch, warn
+from coverlearn.cover import FuzzyCover, betti_in_words, one_hot
 from coverlearn.graph import Diffusion, Graph, cut_along
-from coverlearn.inference import Cells, InferredTopology, Shape, matched, merged, target_on
+from coverlearn.inference import (
+    MOST_PIECES,
+    Cells,
+    InferredTopology,
+    Shape,
+    matched,
+    merged,
+    target_on,
+)
 from coverlearn.initializers import without_specks
 from coverlearn.inputs import Points
 from coverlearn.training import Fit, Recipe, first_clusters
@@ -24,6 +32,7 @@ def preferred_clusters(graph: Graph, rows: Points | None, recipe: Recipe) -> np.
     size = recipe.n_cover
     if recipe.sizing == "about":
         size = min(size, max(graph.n_vertices // _ROWS_AN_ELEMENT, 1))
+        size = max(size, min(int(graph.components.max()) + 1, MOST_PIECES))
     points = None if rows is None else rows[graph.row_of_vertex]
     clusters = first_clusters(graph, points, replace(recipe, n_cover=size))
     return without_specks(graph, clusters, size)[graph.vertex_of_row]
@@ -69,6 +78,10 @@ def _cells(shape: Shape, betti: list[int], clusters: np.ndarray | None, recipe: 
         _warn_of_lost_holes(cells, size, betti, recipe.field)
     cells = merged(cells, shape.graph, size, keep_type=False)
     if recipe.given_complex:
+        if cells.size < size:
+            raise InputError(
+                f"The target has {size} vertices, and the data fills only {cells.size}."
+            )
         cells = matched(cells, recipe.given_complex, np.random.default_rng(recipe.seed))
     return cells
 
@@ -79,6 +92,14 @@ def _warn_of_lost_holes(cells: Cells, size: int, betti: list[int], field: int) -
         warn(f"No one cover has {holes}, so the nerve will have {betti_in_words(shown)}.")
     elif cells.size > size:
         warn(f"n_cover={size} is too few to show {holes}. That takes n_cover={cells.size}.")
+
+
+def padded(fit: Fit, n_cover: int) -> Fit:
+    """With empty elements up to the size that was asked for, where the distinct rows are too few."""
+    if not (n_lacking := n_cover - fit.cover.n_cover):
+        return fit
+    cover = FuzzyCover(np.pad(fit.cover.memberships, [(0, 0), (0, n_lacking)]))
+    return replace(fit, cover=cover, is_learned=False)
 
 
 def warn_unless_shown(fit: Fit, recipe: Recipe) -> None:

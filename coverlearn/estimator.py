@@ -208,14 +208,15 @@ class ShapeDiscover(
         )
 
     def _terms(self) -> dict[str, LossTerm]:
-        is_inferred = isinstance(self.n_cover, str)
-        if isinstance(self.loss, str) and self.loss in ("nerve", "paper"):
-            return build_terms(self.reg, base="nerve" if is_inferred else self.loss)
-        if isinstance(self.loss, Mapping):
-            has_nerve = "nerve" in self.loss
+        changes: Any = self.loss
+        if isinstance(changes, Mapping):
+            has_nerve = "nerve" in changes
+        elif changes in ("nerve", "paper"):
+            changes, has_nerve = None, changes == "nerve"
         else:
             has_nerve = self.reg == "auto" and self.n_init == 1
-        return build_terms(self.reg, self.loss, "nerve" if has_nerve or is_inferred else "paper")
+        is_inferred = isinstance(self.n_cover, str)
+        return build_terms(self.reg, changes, "nerve" if has_nerve or is_inferred else "paper")
 
     def _graph_builder(self) -> GraphBuilder:
         if check_choice("graph", self.graph, ("umap", "knn", "precomputed")) == "precomputed":

@@ -7,7 +7,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from coverlearn._aiming import aimed, preferred_clusters, warn_unless_shown, with_finer_borders
+from coverlearn._aiming import (
+    aimed,
+    padded,
+    preferred_clusters,
+    warn_unless_shown,
+    with_finer_borders,
+)
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import (
     WIDE_OVERLAP,
@@ -51,7 +57,7 @@ def fit_cover(
     with around.clock.stage("init"):
         trained_on = _graph_to_train_on(graph, recipe)
         recipe = suited(recipe, trained_on)
-    found = None
+    found, n_asked = None, recipe.n_cover
     if recipe.has_nerve_term:
         with around.clock.stage("init"):
             clusters = preferred_clusters(trained_on, rows, recipe)
@@ -65,6 +71,8 @@ def fit_cover(
     fit = fit_on_graph(trained_on, rows, recipe, around)
     if found:
         warn_unless_shown(fit, recipe)
+        if recipe.sizing == "exact":
+            fit = padded(fit, n_asked)
         if recipe.is_size_inferred:
             cover = FuzzyCover(fit.cover.memberships, found.cover.row_ids)
             found = replace(found, cover=cover, threshold=fit.threshold)

@@ -100,7 +100,7 @@ def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) ->
         "paga": _as_paga(cover, threshold, key),
     }
     if (found := model.topology_) is not None:
-        holes = {
+        holes: dict[str, np.ndarray] = {
             name: np.array([getattr(hole, name) for hole in found.holes], dtype)
             for name, dtype in _OF_A_HOLE.items()
         }

@@ -117,3 +117,10 @@ def test_a_pickle_holds_none_of_inferences_covers():
     np.testing.assert_array_equal(
         pickle.loads(stored).predict(data.points), model.predict(data.points)
     )
+
+
+@pytest.mark.filterwarnings("ignore::coverlearn.CoverlearnWarning")
+def test_few_distinct_rows_still_get_the_columns_asked_for():
+    points = np.repeat(np.eye(5), 10, axis=0)
+    model = ShapeDiscover(loss="nerve", model="mlp").fit(points)
+    assert model.cover_.memberships.shape == model.transform(points).shape == (50, 15)

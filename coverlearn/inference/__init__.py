@@ -6,6 +6,7 @@ from coverlearn.inference._infer import infer, infer_topology
 from coverlearn.inference._null import LAWS, LEVEL, ROWS, NullLaw
 from coverlearn.inference._plane import hollows, whitened_plane
 from coverlearn.inference._result import Hole, InferredTopology
+from coverlearn.inference._views import MOST_PIECES
 from coverlearn.inference.target import Cells, Shape, matched, merged, target_on
 
 __all__ = ["Hole", "InferredTopology", "infer_topology"]

@@ -69,9 +69,10 @@ class LoopBars:
 
     def bars_round(self, walks: Sequence[np.ndarray]) -> list[int]:
         """The strongest bars that tell the walks apart; fewer than the walks if some are unseen."""
-        sums, chosen = self.on_walks(walks), []
+        sums = self.on_walks(walks)
+        chosen: list[int] = []
         for bar in np.flatnonzero(sums.any(axis=0)).tolist():
-            if np.linalg.matrix_rank(sums[:, [*chosen, bar]]) > len(chosen):
+            if np.linalg.matrix_rank(sums.take([*chosen, bar], axis=1)) > len(chosen):
                 chosen.append(bar)
         return chosen
 

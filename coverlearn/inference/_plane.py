@@ -73,7 +73,7 @@ def hollows(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
     """At each bandwidth, the score and the middle of the density's best loop."""
     import gudhi
 
-    counts, edges, _ = np.histogram2d(*plane.T, _PIXELS, [[-_REACH, _REACH]] * 2)
+    counts, edges, _ = np.histogram2d(plane[:, 0], plane[:, 1], _PIXELS, [[-_REACH, _REACH]] * 2)
     for bandwidth in _BANDWIDTHS:
         sigma = bandwidth / (edges[1] - edges[0])
         # Scaled so that, like a count, its variance is its mean.

@@ -81,8 +81,8 @@ def _laid_round(
     ]
     laid = examiner.weigh(Findings(piece), sectors, 1.0)
     loops = [candidate for candidate in laid.candidates if candidate.degree == 1][:1]
-    evidence = {"strength": strength, "recurrence": recurrence, "is_in_plane": True}
-    return replace(laid, candidates=[replace(loop, **evidence) for loop in loops])
+    loops = [replace(c, strength=strength, recurrence=recurrence, is_in_plane=True) for c in loops]
+    return replace(laid, candidates=loops)
 
 
 def _with_near_miss(found: Search, strength: float) -> Search:

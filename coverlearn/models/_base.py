@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -134,7 +134,7 @@ class CoverModel(LightningModule):
         n_nonempty = int((peaks > self.problem._threshold).sum())
         self._latest = {"loss/total": total, **values, "n_nonempty": n_nonempty}
         for term in self.terms.values():
-            self._latest |= term._notes
+            self._latest |= cast(LossTerm, term)._notes
         return memberships, parts
 
     def _why_not_finite(self, logits: Tensor, values: dict[str, float]) -> str:

@@ -54,9 +54,8 @@ def trimmed(
             closing.append(edge)
             lives.append((birth, loops.deaths[bar]))
     for degree, count in enumerate(betti[2:], 2):
-        strongest = np.argsort(-strength_of(degree, *reading.bars[degree].T, len(reading.labels)))[
-            :count
-        ]
+        births, deaths = reading.bars[degree].T
+        strongest = np.argsort(-strength_of(degree, births, deaths, len(reading.labels)))[:count]
         lives += reading.bars[degree][strongest].tolist()
     borders, widths = _borders(reading.piece.graph, reading.labels)
     core, margin = closing, np.inf
