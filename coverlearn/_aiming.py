@@ -79,9 +79,7 @@ def _cells(shape: Shape, betti: list[int], clusters: np.ndarray | None, recipe: 
     cells = merged(cells, shape.graph, size, keep_type=False)
     if recipe.given_complex:
         if cells.size < size:
-            raise InputError(
-                f"The target has {size} vertices, and the data fills only {cells.size}."
-            )
+            raise InputError(f"The target has {size} vertices, and the data only {cells.size}.")
         cells = matched(cells, recipe.given_complex, np.random.default_rng(recipe.seed))
     return cells
 

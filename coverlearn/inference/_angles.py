@@ -22,6 +22,8 @@ def angles_on(findings: Findings, field: int) -> np.ndarray:
     turns = np.full((len(findings.piece.vertices), len(walks)), np.nan)
     if not walks:
         return turns
+    if (in_plane := findings.holes[0].angles) is not None:
+        return in_plane[:, None] / (2 * np.pi) % 1
     covers = list(findings.loop_bars)
     if field == 2:
         # Modulo 2 a step has no direction.

@@ -73,7 +73,7 @@ def _ring_on(sample: Sample, vertices: np.ndarray) -> tuple[PlaneRing | None, fl
 def _laid_round(
     ring: PlaneRing, examiner: Examiner, strength: float, recurrence: float
 ) -> Findings:
-    """Covers round the ring, which carry its angle and its target. They are no evidence for it."""
+    """Covers round the ring, which carry its target. They are no evidence for it."""
     piece, places = piece_round(ring), ring.angles.argsort(kind="stable").argsort()
     sectors = [
         Reading(piece, size, places * size // len(places), examiner.max_dim, examiner.field)
@@ -81,7 +81,12 @@ def _laid_round(
     ]
     laid = examiner.weigh(Findings(piece), sectors, 1.0)
     loops = [candidate for candidate in laid.candidates if candidate.degree == 1][:1]
-    loops = [replace(c, strength=strength, recurrence=recurrence, is_in_plane=True) for c in loops]
+    loops = [
+        replace(
+            loop, strength=strength, recurrence=recurrence, is_in_plane=True, angles=ring.angles
+        )
+        for loop in loops
+    ]
     return replace(laid, candidates=loops)
 
 

@@ -63,6 +63,8 @@ class Candidate:
     """For a hole, the share of subsamples in which it is found again."""
     is_in_plane: bool = False
     """Whether the evidence is the plane's, and not the covers'."""
+    angles: np.ndarray | None = None
+    """For a ring of the plane, each vertex's angle round its middle."""
 
     @property
     def p_value(self) -> float:

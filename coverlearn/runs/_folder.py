@@ -73,6 +73,8 @@ def _write_nerve_tables(folder: Path, outcome: Outcome) -> dict[str, Path]:
 def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
     from coverlearn.viz import Highlight, save_hierarchy, save_pictures
 
+    # Below this the nerve loss leaves every membership at its floor, where loops mean nothing.
+    faintest = 0.05 if "loss/nerve" in outcome.history else 0.0
     highlights = [
         Highlight(
             "loop",
@@ -83,6 +85,7 @@ def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
             bar=(1, index),
         )
         for index, loop in enumerate(find_loops(outcome.cover, outcome.barcode))
+        if loop.threshold > faintest
     ]
     for fault in faults_in_picture(outcome)[:_MOST_FAULTS_SHOWN]:
         edges = ((fault.elements[0], fault.elements[1]),) if len(fault.elements) == 2 else ()
