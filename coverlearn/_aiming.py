@@ -58,30 +58,49 @@ def aimed(
     clock: Stopwatch,
 ) -> Recipe:
     """The recipe with its target, and the size and the start that go with it."""
-    assert found._shape is not None
+    shape = found._shape
+    assert shape is not None
     with clock.stage("target"):
-        cells = _cells(found._shape, found.betti, clusters, recipe)
+        cells, outlying = _cells(shape, clusters, recipe)
+        size = recipe.n_cover - len(outlying)
+        if recipe.sizing != "exact":
+            size = min(cells.size, recipe.max_entries // len(shape.vertex_of_row))
+        if recipe.given_complex:
+            cells = _as_given(merged(cells, shape.graph, size, keep_type=False), recipe)
+        else:
+            _warn_of_lost_holes(cells, size, found.betti, recipe.field)
+            cells = merged(cells, shape.graph, size, keep_type=False)
     with clock.stage("spreading"):
-        target = target_on(graph, found._shape, cells, recipe.start_overlap)
-    return replace(recipe, n_cover=cells.size, target=target, init=lambda *_: target.clusters)
+        target = target_on(graph, shape, cells, recipe.start_overlap)
+        for is_inside in outlying:
+            target = target.with_leaf(is_inside[graph.row_of_vertex])
+    n_cover = target.start.shape[1]
+    return replace(recipe, n_cover=n_cover, target=target, init=lambda *_: target.clusters)
 
 
-def _cells(shape: Shape, betti: list[int], clusters: np.ndarray | None, recipe: Recipe) -> Cells:
-    size = recipe.n_cover
+def _cells(
+    shape: Shape, clusters: np.ndarray | None, recipe: Recipe
+) -> tuple[Cells, list[np.ndarray]]:
+    """The cells; and a mask of the rows for each cluster that is to be an element beside them.
+
+    Inference sets small outlying groups aside, and they would be lost in their nearest cell.
+    """
     if clusters is None:
-        cells = shape.fewest_cells() if recipe.sizing == "smallest" else shape.coarsest_cells()
-    else:
-        cells = shape.cells(clusters, size if recipe.sizing == "exact" else int(clusters.max()) + 1)
-    if recipe.sizing != "exact":
-        size = min(cells.size, recipe.max_entries // len(shape.vertex_of_row))
-    if not recipe.given_complex:
-        _warn_of_lost_holes(cells, size, betti, recipe.field)
-    cells = merged(cells, shape.graph, size, keep_type=False)
-    if recipe.given_complex:
-        if cells.size < size:
-            raise InputError(f"The target has {size} vertices, and the data only {cells.size}.")
-        cells = matched(cells, recipe.given_complex, np.random.default_rng(recipe.seed))
-    return cells
+        return shape.fewest_cells() if recipe.sizing == "smallest" else shape.coarsest_cells(), []
+    size = recipe.n_cover if recipe.sizing == "exact" else int(clusters.max()) + 1
+    outlying = [] if recipe.given_complex else shape.clusters_left_out(clusters)
+    if outlying and (cells := shape.cells(clusters, size - len(outlying))).size <= size - len(
+        outlying
+    ):
+        return cells, [clusters == cluster for cluster in outlying]
+    return shape.cells(clusters, size), []
+
+
+def _as_given(cells: Cells, recipe: Recipe) -> Cells:
+    assert recipe.given_complex is not None
+    if cells.size < recipe.n_cover:
+        raise InputError(f"The target has {recipe.n_cover} vertices, and the data {cells.size}.")
+    return matched(cells, recipe.given_complex, np.random.default_rng(recipe.seed))
 
 
 def _warn_of_lost_holes(cells: Cells, size: int, betti: list[int], field: int) -> None:

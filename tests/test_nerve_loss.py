@@ -9,7 +9,7 @@ import pytest
 
 from coverlearn import CoverlearnWarning, FuzzyCover, InputError, ShapeDiscover, recovery_quotient
 from coverlearn.cover import label_scores, weak_links
-from coverlearn.data import load_dataset
+from coverlearn.data import load_dataset, read_file
 from coverlearn.graph import Graph
 from coverlearn.models import GnnModel, MlpModel
 from scripts.nerve_study.checks import goes_round_the_loops, is_steady
@@ -119,8 +119,16 @@ def test_a_pickle_holds_none_of_inferences_covers():
     )
 
 
-@pytest.mark.filterwarnings("ignore::coverlearn.CoverlearnWarning")
 def test_few_distinct_rows_still_get_the_columns_asked_for():
     points = np.repeat(np.eye(5), 10, axis=0)
-    model = ShapeDiscover(loss="nerve", model="mlp").fit(points)
+    with pytest.warns(CoverlearnWarning, match="only 5 distinct rows"):
+        model = ShapeDiscover(loss="nerve", model="mlp").fit(points)
     assert model.cover_.memberships.shape == model.transform(points).shape == (50, 15)
+
+
+def test_a_small_outlying_cell_type_keeps_an_element(data_folder):
+    cells = read_file(data_folder / "samples" / "pbmc68k_reduced.h5ad", label="bulk_labels")
+    model = ShapeDiscover(loss="nerve").fit(cells.coordinates())
+    element = np.bincount(model.labels_[cells.labels == "CD34+"]).argmax()
+    assert np.mean(cells.labels[model.labels_ == element] == "CD34+") > 0.6
+    assert model.cover_.n_cover == 15 and is_steady(model.cover_, model.topology_.betti)

@@ -8,6 +8,7 @@ import numpy as np
 
 from coverlearn._base import InputError
 from coverlearn.cover._fuzzy_cover import FuzzyCover
+from coverlearn.cover._softening import DEPTH
 from coverlearn.cover.nerve import Complex, Nerve
 
 
@@ -22,6 +23,14 @@ class Target:
     @property
     def clusters(self) -> np.ndarray:
         return self.start.argmax(axis=1)
+
+    def with_leaf(self, is_inside: np.ndarray) -> "Target":
+        """With one more element for these vertices, joined only to the one where most began."""
+        stem, leaf = int(np.bincount(self.clusters[is_inside]).argmax()), self.start.shape[1]
+        start = np.pad(self.start, [(0, 0), (0, 1)], constant_values=-DEPTH)
+        start[is_inside] = -DEPTH
+        start[is_inside, stem], start[is_inside, leaf] = -DEPTH / 2, 0
+        return Target(Complex([*self.complex.facets, (stem, leaf)]), start)
 
     def n_mismatches(self, cover: FuzzyCover, threshold: float) -> int:
         """How many facets the cover's nerve lacks, and smallest non-faces it has."""

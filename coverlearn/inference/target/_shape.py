@@ -44,6 +44,12 @@ class Shape:
             found = min(found, self.fewest_cells(), key=lambda cells: cells.size)
         return tidied(halved(found, self.graph, size), self.graph)
 
+    def clusters_left_out(self, clusters: np.ndarray) -> list[int]:
+        """Those of the rows' clusters with under a quarter of their share of the vertices."""
+        counts = np.bincount(clusters)
+        shares = np.bincount(clusters[self.rows], minlength=len(counts)) / len(self.rows)
+        return np.flatnonzero(4 * shares < counts / len(clusters)).tolist()
+
     def _within(self, clusters: np.ndarray) -> list[np.ndarray]:
         """A partition of each component, into the clusters that lie mostly in it."""
         ends = np.cumsum([len(part.piece.vertices) for part in self.components])
