@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
+from scipy.sparse.linalg import svds
 from scipy.spatial.distance import pdist, squareform
 
 from coverlearn._base.kernels import one_thread
@@ -30,6 +31,7 @@ _LEAST_SHARE = 0.9
 # A gap of under a sixteenth of the way round is no break.
 _STEPS_ROUND, _ROWS_FOR_STEPS = 16, 1000
 _HARMONICS = 5
+_LARGEST_FULL_SVD = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class PlaneRing:
 
 
 def plane_ring(
-    points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray
+    points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray, least_score: float
 ) -> PlaneRing | None:
     """The best ring that the graph of the rows' `neighbors`, in all columns, goes round too.
 
@@ -52,6 +54,8 @@ def plane_ring(
     plane = whitened_plane(points)
     reaches = distances[:, -1] / np.median(distances[:, -1])
     for score, middle in sorted(hollows(plane), key=lambda hollow: -hollow[0]):
+        if score < least_score:
+            break
         angles = np.arctan2(*(plane - middle).T)
         inside = reaches[np.linalg.norm(plane - middle, axis=1) < _MIDDLE]
         is_hollow = len(inside) <= _FEW_ROWS or np.median(inside) > _LEAST_SPARSENESS
@@ -63,7 +67,11 @@ def plane_ring(
 def whitened_plane(points: np.ndarray) -> np.ndarray:
     """The first two principal components at unit variance; all 0 if the points lie on a line."""
     with one_thread():
-        left, widths, _ = np.linalg.svd(points - points.mean(0, float), full_matrices=False)
+        centred = points - points.mean(0, float)
+        if min(points.shape) <= _LARGEST_FULL_SVD:
+            left, widths, _ = np.linalg.svd(centred, full_matrices=False)
+        else:
+            left, widths, _ = (part[..., ::-1] for part in svds(centred, 2, tol=1e-3, rng=0))
     if len(widths) < 2 or widths[1] <= 1e-6 * widths[0]:
         return np.zeros((len(points), 2))
     return left[:, :2] * np.sqrt(len(points))

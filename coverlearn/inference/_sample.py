@@ -59,7 +59,9 @@ class Sample(Protocol):
 
     def dimension(self, vertices: np.ndarray) -> float: ...
 
-    def points_and_neighbors(self, vertices: np.ndarray) -> tuple[np.ndarray, ...] | None: ...
+    def points_and_neighbors(
+        self, vertices: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None: ...
 
     def carry(self, matrix: Points, kept: np.ndarray, angles: np.ndarray) -> Rows: ...
 
@@ -128,13 +130,15 @@ class PointSample:
     def dimension(self, vertices: np.ndarray) -> float:
         return intrinsic_dimension(self._nearest(vertices)[1])
 
-    def points_and_neighbors(self, vertices: np.ndarray) -> tuple[np.ndarray, ...] | None:
+    def points_and_neighbors(
+        self, vertices: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
         """Dense Euclidean coordinates, and neighbours enough to reach past a row's replicates."""
         if self._metric != "euclidean" or sparse.issparse(self._points):
             return None
         count = min(self._n_neighbors - 1, len(vertices) // 4)
-        nearest = (part[:, :count] for part in self._nearest(vertices, 3))
-        return np.asarray(self._points[vertices]), *nearest
+        neighbors, distances = (part[:, :count] for part in self._nearest(vertices, 3))
+        return np.asarray(self._points[vertices]), neighbors, distances
 
     def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
         """Without the plain outliers; then also without the rows that are sparser than most."""

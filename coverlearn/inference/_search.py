@@ -16,7 +16,8 @@ from coverlearn.inference._strength import Candidate
 from coverlearn.inference._views import ranked_views
 
 _SECTORS = (8, 16)
-_FAINTEST_NEAR_MISS = 0.5
+# The strength of a p-value of about a half.
+_FAINTEST_RING = 0.76
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,7 @@ def search(sample: Sample, components: Iterable[Piece], examiner: Examiner) -> S
         return by_covers
     ring, strength = _ring_on(sample, np.arange(sample.size))
     if ring is None or strength < 1:
-        if holes or PLANE_RINGS.p_value(strength) > _FAINTEST_NEAR_MISS:
-            return by_covers
-        return _with_near_miss(by_covers, strength)
+        return by_covers if holes or ring is None else _with_near_miss(by_covers, strength)
     drawn = subsamples(np.arange(sample.size), examiner)
     recurrence = float(np.mean([_ring_on(sample, rows)[1] >= 1 for rows in drawn]))
     found = _laid_round(ring, examiner, strength, recurrence)
@@ -66,8 +65,9 @@ def _is_surer(first: Candidate, second: Candidate) -> bool:
 def _ring_on(sample: Sample, vertices: np.ndarray) -> tuple[PlaneRing | None, float]:
     """The plane's best ring, and its strength."""
     seen = sample.points_and_neighbors(vertices) if len(vertices) >= FEWEST_ROWS else None
-    ring = seen and plane_ring(*seen)
-    return (ring, ring.score / PLANE_RINGS.line(len(vertices))) if ring else (None, 0.0)
+    line = PLANE_RINGS.line(len(vertices))
+    ring = seen and plane_ring(*seen, _FAINTEST_RING * line)
+    return (ring, ring.score / line) if ring else (None, 0.0)
 
 
 def _laid_round(

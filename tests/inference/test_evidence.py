@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from coverlearn import infer_topology, load_run
-from coverlearn.inference import _null
+from coverlearn.inference import _null, whitened_plane
 from scripts.inference_study.cases import sphere
 from scripts.inference_study.false_alarms import KINDS, least_p_value
 from scripts.inference_study.null import fitted_law
@@ -87,3 +87,9 @@ def test_the_evidence_reaches_the_summary_the_metrics_and_a_reopened_run(command
     found = load_run(tmp_path / "run").topology
     assert written["holes"][0]["p_value"] == found.holes[0].p_value < 0.001
     assert written["methods"] == found.methods and "(seed 7)" in found.methods
+
+
+def test_the_plane_of_wide_data_is_that_of_the_full_decomposition(rng):
+    points = rng.normal(size=(300, 250)) * np.r_[9, 5, np.ones(248)]
+    full = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0][:, :2]
+    np.testing.assert_allclose(abs(whitened_plane(points)), abs(full) * 300**0.5, atol=1e-3)
