@@ -50,7 +50,7 @@ def sweeps(run: Run, names: Sequence[str]) -> None:
 
 def _summarize(run: Run, name: str, folder: Path) -> None:
     jobs = read_sweep(folder).replace({"status": {FINISHED: DONE}})
-    unread = "job|experiment|threshold|n_points|betti/.*|result/.*"
+    unread = "job|experiment|threshold|n_points|betti/.*|result/.*|inference/(?!betti).*"
     if name != "smallest":
         unread += "|n_simplices/.*"
     if name != "times":
