@@ -23,9 +23,8 @@ def main() -> None:
         points, true = stored["points"], stored["angle"]
         runs = (np.asarray(infer_topology(points, random_state=seed).angles) for seed in _SEEDS)
         ours = np.median([phase_error(angles[:, 0], true) for angles in runs])
-        print(
-            f"| {name} | {ours:.0f}° | {phase_error(np.arctan2(*whitened_plane(points).T), true):.0f}° |"
-        )
+        by_plane = phase_error(np.arctan2(*whitened_plane(points).T), true)
+        print(f"| {name} | {ours:.0f}° | {by_plane:.0f}° |")
 
 
 if __name__ == "__main__":
