@@ -89,10 +89,10 @@ def _cells(
         return shape.fewest_cells() if recipe.sizing == "smallest" else shape.coarsest_cells(), []
     size = recipe.n_cover if recipe.sizing == "exact" else int(clusters.max()) + 1
     outlying = [] if recipe.given_complex else shape.clusters_left_out(clusters)
-    if outlying and (cells := shape.cells(clusters, size - len(outlying))).size <= size - len(
-        outlying
-    ):
-        return cells, [clusters == cluster for cluster in outlying]
+    if outlying:
+        room = size - len(outlying)
+        if (cells := shape.cells(clusters, room)).size <= room:
+            return cells, [clusters == cluster for cluster in outlying]
     return shape.cells(clusters, size), []
 
 

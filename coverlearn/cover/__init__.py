@@ -24,7 +24,6 @@ from coverlearn.cover.nerve import (
     Betti,
     Complex,
     Nerve,
-    Simplex,
     barcode_of_tree,
     betti_curves,
     betti_in_words,

@@ -5,7 +5,7 @@ from scipy.sparse import csgraph
 
 from coverlearn._base import warn
 from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
-from coverlearn.graph import Graph, between, unweighted
+from coverlearn.graph import Graph, border_weights, unweighted
 
 WIDE_OVERLAP, WIDE_THRESHOLD = 0.5, 0.4
 # A border under this share of a typical one comes of a few stray rows.
@@ -37,9 +37,7 @@ def weak_links(cover: FuzzyCover, graph: Graph, threshold: float) -> list[tuple[
 
     That is their border's weight over a typical element's widest border, and at most 1.
     """
-    labels = cover.labels[graph.row_of_vertex]
-    borders = between(graph.adjacency, labels).toarray()
-    np.fill_diagonal(borders, 0)
+    borders = border_weights(graph, cover.labels[graph.row_of_vertex])
     shares = _relative(borders) * (cover.overlaps(threshold)[: len(borders), : len(borders)] == 0)
     return [(a, b, float(shares[a, b])) for a, b in np.argwhere(np.triu(shares) > _STRAY).tolist()]
 

@@ -16,6 +16,7 @@ from coverlearn.graph._diffusion import Diffusion
 from coverlearn.graph._graph import (
     Graph,
     arrays_of,
+    border_weights,
     coarsened,
     component_of,
     cut_along,

@@ -142,6 +142,13 @@ def unweighted(graph: Graph) -> Graph:
     return plain
 
 
+def border_weights(graph: Graph, groups: np.ndarray) -> np.ndarray:
+    """Groups × groups: the weight of the edges between each two, and 0 on the diagonal."""
+    borders = between(graph.adjacency, groups).toarray()
+    np.fill_diagonal(borders, 0)
+    return borders
+
+
 def cut_between(graph: Graph, groups: np.ndarray) -> Graph:
     """Without the edges that join two groups of vertices."""
     edges = graph.adjacency.tocoo()

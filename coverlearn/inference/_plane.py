@@ -39,8 +39,9 @@ class PlaneRing:
     score: float
     """By how many standard errors its thinnest stretch is denser than its middle."""
     angles: np.ndarray
-    tube_score: float
-    """The same score for its cross-section, which on a torus is a ring too."""
+    points: np.ndarray
+    plane: np.ndarray
+    middle: np.ndarray
 
 
 def plane_ring(
@@ -60,7 +61,7 @@ def plane_ring(
         inside = reaches[np.linalg.norm(plane - middle, axis=1) < _MIDDLE]
         is_hollow = len(inside) <= _FEW_ROWS or np.median(inside) > _LEAST_SPARSENESS
         if is_hollow and _goes_round(_links(points, plane, neighbors), angles):
-            return PlaneRing(score, angles, _tube_score(points, plane, middle))
+            return PlaneRing(score, angles, points, plane, middle)
     return None
 
 
@@ -97,7 +98,9 @@ def hollows(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
                 yield float(scores.max()), (edges[1:] + edges[:-1])[list(pixel)] / 2
 
 
-def _tube_score(points: np.ndarray, plane: np.ndarray, middle: np.ndarray) -> float:
+def tube_score(ring: PlaneRing) -> float:
+    """The score of the ring's cross-section, which on a torus is a ring too."""
+    points, plane, middle = ring.points, ring.plane, ring.middle
     centred = points - points.mean(axis=0)
     off_plane = centred - plane @ (plane.T @ centred) / len(plane)
     radii = (
@@ -105,7 +108,7 @@ def _tube_score(points: np.ndarray, plane: np.ndarray, middle: np.ndarray) -> fl
     )
     section = np.column_stack([radii, off_plane])
     # What changes with the angle is the ring's own bending.
-    waves = np.exp(1j * np.outer(np.arctan2(*(plane - middle).T), range(_HARMONICS + 1)))
+    waves = np.exp(1j * np.outer(ring.angles, range(_HARMONICS + 1)))
     waves = np.hstack([waves.real, waves.imag])
     section = whitened_plane(section - waves @ np.linalg.lstsq(waves, section)[0])
     return max((score for score, _ in hollows(section)), default=0.0)

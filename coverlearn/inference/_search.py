@@ -9,7 +9,7 @@ from coverlearn.inference._covers import Piece, Reading
 from coverlearn.inference._doubts import CONFIDENT, Doubt, doubts_about, doubts_about_candidates
 from coverlearn.inference._findings import Examiner, Findings
 from coverlearn.inference._null import PLANE_RINGS
-from coverlearn.inference._plane import FEWEST_ROWS, PlaneRing, piece_round, plane_ring
+from coverlearn.inference._plane import FEWEST_ROWS, PlaneRing, piece_round, plane_ring, tube_score
 from coverlearn.inference._recurrence import subsamples, with_recurrence
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._strength import Candidate
@@ -51,7 +51,7 @@ def search(sample: Sample, components: Iterable[Piece], examiner: Examiner) -> S
     if not found.holes or any(_is_surer(hole, found.holes[0]) for hole in holes):
         return by_covers
     doubts = list(doubts_about_candidates(found.candidates))
-    if ring.tube_score >= PLANE_RINGS.line(sample.size):
+    if tube_score(ring) >= PLANE_RINGS.line(sample.size):
         doubts.append(
             Doubt(CONFIDENT / 2, "the ring may be a hollow tube, with too few rows to tell")
         )

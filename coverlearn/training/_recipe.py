@@ -72,7 +72,7 @@ class Recipe:
 
     @property
     def is_size_inferred(self) -> bool:
-        return self.sizing in ("auto", "smallest")
+        return self.sizing in INFERRED_SIZES
 
     @property
     def start_overlap(self) -> float:

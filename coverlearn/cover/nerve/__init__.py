@@ -10,7 +10,7 @@ from coverlearn.cover.nerve._barcode import (
     recovery_quotient,
 )
 from coverlearn.cover.nerve._bounded import bounded_barcode
-from coverlearn.cover.nerve._complex import Complex, Simplex
+from coverlearn.cover.nerve._complex import Complex
 from coverlearn.cover.nerve._nerve import Nerve, scale_of
 from coverlearn.cover.nerve._simplices import MAX_SIMPLICES, Floor, build_nerve
 from coverlearn.cover.nerve._words import betti_in_words, hole_name

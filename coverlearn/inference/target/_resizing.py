@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse import csgraph
 
-from coverlearn.graph import Graph, between, hop_lengths
+from coverlearn.graph import Graph, border_weights, hop_lengths
 from coverlearn.inference.target._trimming import Cells
 from coverlearn.initializers import smaller_half
 
@@ -18,8 +18,7 @@ def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cel
     """
     current, name_of = cells.complex.copy(), np.arange(cells.size)
     counts = np.bincount(cells.labels).astype(float)
-    borders = between(graph.adjacency, cells.labels).toarray().astype(float)
-    np.fill_diagonal(borders, 0)
+    borders = border_weights(graph, cells.labels).astype(float)
     while len(current.stars) > size:
         around = borders.sum(axis=1) + 1e-9
         shared = borders / np.minimum.outer(around, around) + 1e-6

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn.cover import Complex, Nerve
-from coverlearn.graph import Graph, between
+from coverlearn.graph import Graph, border_weights
 from coverlearn.inference._covers import Reading
 from coverlearn.inference._loops import LoopBars
 from coverlearn.inference._strength import strength_of
@@ -89,8 +89,7 @@ def tidied(cells: Cells, graph: Graph) -> Cells:
 
 def _borders(graph: Graph, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The weight between each two cells; and that as a share of the lesser one's widest border."""
-    borders = between(graph.adjacency, labels).toarray()
-    np.fill_diagonal(borders, 0)
+    borders = border_weights(graph, labels)
     widest = borders.max(axis=1) + 1e-9
     return borders, borders / np.minimum.outer(widest, widest)
 
