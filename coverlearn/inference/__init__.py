@@ -4,7 +4,7 @@ from coverlearn.inference._anchors import Anchors
 from coverlearn.inference._findings import Examiner
 from coverlearn.inference._infer import infer, infer_topology
 from coverlearn.inference._null import LAWS, LEVEL, ROWS, NullLaw
-from coverlearn.inference._plane import hollows, whitened_plane
+from coverlearn.inference._plane import fitted_circle, hollows, whitened_plane
 from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._views import MOST_PIECES
 from coverlearn.inference.target import Cells, Shape, matched, merged, target_on

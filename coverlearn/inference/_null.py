@@ -23,13 +23,13 @@ class NullLaw:
     share: float
     """The search's part of `LEVEL`. The parts sum to 1 (weighted Bonferroni)."""
     lines: tuple[float, ...]
-    """For each of `ROWS`, the score that a share `share` × `LEVEL` of the samples exceed. It never
-    falls with the rows, since a lumpy sample holds flat patches of every smaller size."""
+    """For each of `ROWS`, the score that a share `share` × `LEVEL` of the samples exceed. That of a
+    local search never falls with the rows: a lumpy sample holds flat patches of every size."""
     tail: float
     """Past the line, that share falls as the score to the power -`tail`."""
 
     def line(self, n_rows: int) -> float:
-        return float(np.interp(np.log(n_rows), np.log(ROWS), self.lines))
+        return float(np.interp(np.log(n_rows), np.log(ROWS[: len(self.lines)]), self.lines))
 
     def p_value(self, strength: float) -> float:
         """From a strength, which is a score over the line."""
@@ -39,7 +39,10 @@ class NullLaw:
 LOOPS = NullLaw(0.6, (3.52, 5.91, 8.03, 11.56, 13.05, 16.52, 17.76), 3.1)
 VOIDS = NullLaw(0.15, (4.44, 4.44, 4.44, 4.44, 9.85, 10.39, 10.39), 5.1)
 PLANE_RINGS = NullLaw(0.25, (1.07, 1.59, 1.97, 2.47, 2.8, 2.8, 2.89), 9.4)
-LAWS = {"LOOPS": LOOPS, "VOIDS": VOIDS, "PLANE_RINGS": PLANE_RINGS}
+CIRCLES = NullLaw(0.15, (6.57, 4.48, 3.84, 3.5), 16.3)
+MOST_ROWS_FOR_CIRCLES = 128
+"""Up to here chance makes no void, so the circles have the voids' share."""
+LAWS = {"LOOPS": LOOPS, "VOIDS": VOIDS, "PLANE_RINGS": PLANE_RINGS, "CIRCLES": CIRCLES}
 
 
 def law_of(degree: int) -> NullLaw:

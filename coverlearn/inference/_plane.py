@@ -3,7 +3,8 @@
 Covers need several rows to an element, and one neighbour graph that neither breaks at a thin
 stretch nor crosses the middle. A density in the plane needs neither, so it finds the rings of small
 tables, of clumps, and with scattered rows inside. It is the persistence of a kernel density's
-superlevel sets (Fasy et al. 2014), on a scale where counts have unit variance.
+superlevel sets (Fasy et al. 2014), on a scale where counts have unit variance. A density needs a
+few rows at every stretch, so a small table is also tested for lying near one circle.
 """
 
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from scipy.spatial.distance import pdist, squareform
 from coverlearn._base.kernels import one_thread
 from coverlearn.graph import Graph, hop_lengths
 from coverlearn.inference._covers import Piece
+from coverlearn.inference._null import CIRCLES, MOST_ROWS_FOR_CIRCLES, PLANE_RINGS
 
 FEWEST_ROWS = 12
 # In standard deviations of the two components. An even ring then has a radius of 1.4.
@@ -36,8 +38,8 @@ _LARGEST_FULL_SVD = 200
 
 @dataclass(frozen=True, eq=False)
 class PlaneRing:
-    score: float
-    """By how many standard errors its thinnest stretch is denser than its middle."""
+    strength: float
+    """Its score over the line of `PLANE_RINGS`."""
     angles: np.ndarray
     points: np.ndarray
     plane: np.ndarray
@@ -45,7 +47,7 @@ class PlaneRing:
 
 
 def plane_ring(
-    points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray, least_score: float
+    points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray, least_strength: float
 ) -> PlaneRing | None:
     """The best ring that the graph of the rows' `neighbors`, in all columns, goes round too.
 
@@ -54,15 +56,46 @@ def plane_ring(
     """
     plane = whitened_plane(points)
     reaches = distances[:, -1] / np.median(distances[:, -1])
-    for score, middle in sorted(hollows(plane), key=lambda hollow: -hollow[0]):
-        if score < least_score:
+    for strength, middle in sorted(_possible_rings(plane), key=lambda ring: -ring[0]):
+        if strength < least_strength:
             break
         angles = np.arctan2(*(plane - middle).T)
         inside = reaches[np.linalg.norm(plane - middle, axis=1) < _MIDDLE]
         is_hollow = len(inside) <= _FEW_ROWS or np.median(inside) > _LEAST_SPARSENESS
         if is_hollow and _goes_round(_links(points, plane, neighbors), angles):
-            return PlaneRing(score, angles, points, plane, middle)
+            return PlaneRing(strength, angles, points, plane, middle)
     return None
+
+
+def _possible_rings(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
+    """The strength and the middle of each."""
+    for score, middle in hollows(plane):
+        yield score / PLANE_RINGS.line(len(plane)), middle
+    if len(plane) <= MOST_ROWS_FOR_CIRCLES and plane.any():
+        roundness, middle = fitted_circle(plane)
+        if _is_spread_round(np.arctan2(*(plane - middle).T)):
+            # The power gives it the same p-value under the other law.
+            strength = (roundness / CIRCLES.line(len(plane))) ** (CIRCLES.tail / PLANE_RINGS.tail)
+            yield strength, middle
+
+
+def fitted_circle(plane: np.ndarray) -> tuple[float, np.ndarray]:
+    """The mean radius over its deviation, and the centre, of the least-squares circle (Kåsa)."""
+    design = np.column_stack([2 * plane, np.ones(len(plane))])
+    middle = np.linalg.lstsq(design, (plane**2).sum(axis=1))[0][:2]
+    radii = np.linalg.norm(plane - middle, axis=1)
+    # An exact circle would score infinity.
+    return float(radii.mean() / max(radii.std(), radii.mean() / 100)), middle
+
+
+def _is_spread_round(angles: np.ndarray) -> bool:
+    """Whether Greenwood's sum of squared gaps is within two deviations of that of uniform angles.
+
+    An arc and a few clusters lie near a circle too, but leave wider gaps.
+    """
+    n, turns = len(angles), np.sort(angles) / (2 * np.pi)
+    deviation = 2 / (n + 1) * np.sqrt((n - 1) / ((n + 2) * (n + 3)))
+    return bool((np.diff(turns, append=turns[0] + 1) ** 2).sum() < 2 / (n + 1) + 2 * deviation)
 
 
 def whitened_plane(points: np.ndarray) -> np.ndarray:
@@ -79,7 +112,10 @@ def whitened_plane(points: np.ndarray) -> np.ndarray:
 
 
 def hollows(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
-    """At each bandwidth, the score and the middle of the density's best loop."""
+    """At each bandwidth, the score and the middle of the density's best loop.
+
+    The score is by how many standard errors its thinnest stretch is denser than its middle.
+    """
     import gudhi
 
     counts, edges, _ = np.histogram2d(plane[:, 0], plane[:, 1], _PIXELS, [[-_REACH, _REACH]] * 2)

@@ -65,9 +65,8 @@ def _is_surer(first: Candidate, second: Candidate) -> bool:
 def _ring_on(sample: Sample, vertices: np.ndarray) -> tuple[PlaneRing | None, float]:
     """The plane's best ring, and its strength."""
     seen = sample.points_and_neighbors(vertices) if len(vertices) >= FEWEST_ROWS else None
-    line = PLANE_RINGS.line(len(vertices))
-    ring = seen and plane_ring(*seen, _FAINTEST_RING * line)
-    return (ring, ring.score / line) if ring else (None, 0.0)
+    ring = seen and plane_ring(*seen, _FAINTEST_RING)
+    return (ring, ring.strength) if ring else (None, 0.0)
 
 
 def _laid_round(

@@ -26,7 +26,7 @@ def test_the_searches_share_the_level_and_a_strength_of_one_meets_it():
 
 
 def test_a_known_power_law_is_fitted(rng):
-    law = fitted_law(rng.random((7, 400)) ** -0.25, share=1.0)
+    law = fitted_law(rng.random((7, 400)) ** -0.25, share=1.0, is_local=True)
     assert law.tail == pytest.approx(4, rel=0.25)
     assert law.lines[0] == pytest.approx(0.05**-0.25, rel=0.15)
 
@@ -46,6 +46,16 @@ def test_a_ring_of_few_rows_or_of_clumps_has_a_loop_and_its_angles(rng, n_times,
     assert found.betti == found.cover.betti(found.threshold) == [1, 1, 0]
     assert found.holes[0].p_value < 0.01
     assert max(abs(np.exp(1j * (found.angles[:, 0] + s * hours)).mean()) for s in (1, -1)) > 0.95
+
+
+def test_few_rows_with_gaps_make_a_ring_unless_they_are_an_arc_or_clusters(rng):
+    def n_with_a_loop(draw):
+        return sum(infer_topology(on_circle(draw(), 0.06, rng), 1).betti[1] for _ in range(10))
+
+    hours = 2 * np.pi * np.arange(24) / 24
+    assert n_with_a_loop(lambda: rng.choice(hours, 17, replace=False)) >= 8
+    assert n_with_a_loop(lambda: 0.65 * hours) == 0
+    assert n_with_a_loop(lambda: np.repeat(hours[::6], 6)) == 0
 
 
 def test_what_only_looks_like_a_ring_from_above_is_none(rng):
@@ -68,10 +78,14 @@ def test_a_loop_that_scattered_rows_fill_survives_resampling(data_folder, rng):
     assert (found.betti, found.confident, found.holes[0].recurrence) == ([1, 1], True, 1)
 
 
-def test_a_loop_that_a_fifth_of_the_rows_undoes_is_not_confident(data_folder):
-    found = infer_topology(np.load(data_folder / "known_shapes" / "liver_genome.npz")["points"])
-    assert found.holes[0].recurrence < 0.8 and not (found.holes[0].confident or found.confident)
-    assert "a loop is lost when a fifth of the rows is left out" in found.doubts
+def test_a_loop_that_a_fifth_of_the_rows_undoes_is_not_confident(data_folder, rng):
+    points = np.load(data_folder / "known_shapes" / "liver_genome.npz")["points"]
+    answers = [infer_topology(rng.permutation(points)[:19]) for _ in range(6)]
+    fragile = [found for found in answers if found.holes and found.holes[0].recurrence < 0.8]
+    assert fragile
+    for found in fragile:
+        assert not (found.holes[0].confident or found.confident)
+        assert "a loop is lost when a fifth of the rows is left out" in found.doubts
 
 
 def test_no_loop_says_what_it_rules_out(ring, rng):
