@@ -29,6 +29,15 @@ max_dim: 2
 field: 11
 seed: 0
 
+loops: null  # the cycles known to be there: each gets an angle, found or not
+angles:
+  scale: auto  # rows, length, or auto for between the two
+  zero: null  # the feature that peaks at 0, or the label of the rows there
+  towards: null  # likewise, for what comes next
+  times: null  # or a column of known times, with gaps where they are not known
+  period: null  # the cycle's length in their unit
+  loop: 1  # the loop that these four speak of
+
 stopping:
   enabled: true
   tolerance: 1.0e-4

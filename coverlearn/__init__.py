@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from coverlearn.clusterer import CoverClustering
     from coverlearn.cover import FuzzyCover, recovery_quotient
     from coverlearn.estimator import ShapeDiscover
-    from coverlearn.inference import infer_topology
+    from coverlearn.inference import infer_series, infer_topology
     from coverlearn.runs import load_run
     from coverlearn.single_cell import learn_anndata
 
@@ -26,6 +26,7 @@ __all__ = [
     "InputError",
     "ShapeDiscover",
     "TrainingError",
+    "infer_series",
     "infer_topology",
     "learn_anndata",
     "load_run",
@@ -38,6 +39,7 @@ _HOME_OF = {
     "CoverClustering": "clusterer",
     "FuzzyCover": "cover",
     "ShapeDiscover": "estimator",
+    "infer_series": "inference",
     "infer_topology": "inference",
     "learn_anndata": "single_cell",
     "load_run": "runs",

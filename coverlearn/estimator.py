@@ -73,6 +73,7 @@ class ShapeDiscover(
     threshold : where the nerve is read. "auto" is 0.5 under the nerve loss, and after the paper's
         is low enough for the nerve to have the graph's components.
     infer : whether to name the topology in `topology_`, which the nerve loss always does.
+    loops, angle_scale : as for `infer_topology`, for the angles of `topology_`.
 
     Attributes
     ----------
@@ -111,6 +112,8 @@ class ShapeDiscover(
         overlap: float | Literal["auto"] = "auto",
         threshold: float | Literal["auto"] = 0.5,
         infer: bool = False,
+        loops: int | None = None,
+        angle_scale: str = "auto",
     ) -> None:
         self.n_cover = n_cover
         self.n_neighbors = n_neighbors
@@ -134,10 +137,13 @@ class ShapeDiscover(
         self.overlap = overlap
         self.threshold = threshold
         self.infer = infer
+        self.loops = loops
+        self.angle_scale = angle_scale
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release lacks the newer parameters."""
         newer: dict[str, Any] = {"overlap": "auto", "threshold": 0.5, "infer": False}
+        newer |= {"loops": None, "angle_scale": "auto"}
         if "cover_" in state:
             newer["threshold_"] = getattr(state.get("topology_"), "threshold", 0.5)
         super().__setstate__({**newer, **state})
@@ -205,6 +211,8 @@ class ShapeDiscover(
             overlap=self.overlap,
             threshold=self.threshold,
             infer=bool(self.infer),
+            loops=self.loops,
+            angle_scale=self.angle_scale,
         )
 
     def _terms(self) -> dict[str, LossTerm]:

@@ -47,6 +47,7 @@ def fit_cover(
     result of a stage, if that was begun elsewhere.
     """
     around = around or Surroundings()
+    examiner = Examiner(recipe.max_dim, recipe.field, recipe.seed, recipe.loops, recipe.angle_scale)
     recipe = replace(recipe, graph=builder_for(given, recipe.graph))
     recipe.check_size(given.matrix.shape[0])
     with around.clock.stage("graph"):
@@ -63,7 +64,7 @@ def fit_cover(
             clusters = preferred_clusters(trained_on, rows, recipe)
             if clusters is not None and trained_on is not graph:
                 trained_on, clusters = with_finer_borders(trained_on, graph, clusters)
-        found = _inferred(given, recipe, around, ahead)
+        found = _inferred(given, recipe, examiner, around, ahead)
         recipe = aimed(recipe, found, clusters, trained_on, around.clock)
     if recipe.n_init > 1:
         with around.clock.stage("selection"):
@@ -81,15 +82,18 @@ def fit_cover(
         fit = _as_picture(fit, graph, recipe)
     remedy = "Lower n_cover." if recipe.has_auto_reg else "loss='nerve' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
-    if recipe.infer:
-        found = replace(_inferred(given, recipe, around, ahead), _shape=None)
+    if recipe.infer or recipe.loops:
+        found = replace(_inferred(given, recipe, examiner, around, ahead), _shape=None)
     return fit, found
 
 
 def _inferred(
-    given: Input, recipe: Recipe, around: Surroundings, ahead: Callable[[str], Any]
+    given: Input,
+    recipe: Recipe,
+    examiner: Examiner,
+    around: Surroundings,
+    ahead: Callable[[str], Any],
 ) -> InferredTopology:
-    examiner = Examiner(recipe.max_dim, recipe.field, recipe.seed)
     with around.clock.stage("inference"):
         return ahead("inference") or infer(
             given, recipe.graph, examiner, around.progress, recipe.max_entries

@@ -1,5 +1,6 @@
 """One call for an AnnData, with results where scanpy looks for them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from scipy.sparse import csgraph
 
 from coverlearn._base import InputError, check_number_or_auto, warn
 from coverlearn.cover import FuzzyCover, markers
-from coverlearn.data import dataset_from_anndata, genes_of
+from coverlearn.data import dataset_from_anndata, genes_of, orientation_named
 from coverlearn.estimator import ShapeDiscover
+from coverlearn.inference import Hole, InferredTopology, Orientation, oriented_if_possible
 from coverlearn.viz import nerve_layout
 
 __all__ = ["learn_anndata"]
@@ -33,6 +35,11 @@ def learn_anndata(
     threshold: float | str | None = None,
     key_added: str = "cover",
     copy: bool = False,
+    genes: Sequence[str] | None = None,
+    zero: str | None = None,
+    towards: str | None = None,
+    times: str | None = None,
+    period: float | None = None,
     **options: Any,
 ) -> Any:
     """Learn a cover of the cells, and write it into `adata`, or into a copy that is returned.
@@ -41,6 +48,9 @@ def learn_anndata(
     "X_pca" if there is one. With ``neighbors_key="neighbors"`` the graph of `scanpy.pp.neighbors`
     is used instead. Other options go to `ShapeDiscover`; here `reg` and `threshold` are "auto" by
     default, so the loss is "nerve", and `infer` is true.
+
+    A list of `genes` makes those the features. `zero`, `towards`, `times` and `period` orient the
+    first angle as `InferredTopology.oriented` does, by the names of genes, columns or labels.
 
     Writes ``obsm["X_cover"]`` (memberships), ``obs["cover"]`` (each cell's strongest element),
     ``obsm["cover_angles"]`` (cells × loops), ``uns["cover"]``, and ``uns["paga"]`` for
@@ -51,16 +61,22 @@ def learn_anndata(
     chosen = check_number_or_auto("threshold", "auto" if threshold is None else threshold, 1.0)
     options = {"reg": "auto", "infer": True, "threshold": chosen, **options}
     if neighbors_key is None:
-        matrix = dataset_from_anndata(adata, key=use_rep, genes=False).coordinates()
-    elif use_rep is None:
+        matrix = dataset_from_anndata(adata, use_rep, genes=False, features=genes).coordinates()
+    elif use_rep is None and genes is None:
         matrix, options = _neighbor_graph(adata, neighbors_key), {**options, "graph": "precomputed"}
     else:
-        raise InputError("Give use_rep or neighbors_key, not both.")
+        raise InputError("Give use_rep and genes, or neighbors_key, but not both.")
+    wishes = zero, towards, times, period
+    is_oriented = any(wish is not None for wish in wishes)
+    named = orientation_named(dataset_from_anndata(adata), "", *wishes) if is_oriented else {}
+    Orientation(**named)
     model = ShapeDiscover(n_cover, **options).fit(matrix)
+    if is_oriented:
+        model.topology_ = oriented_if_possible(model.topology_, named, 0)
     cover, level = model.cover_, model.threshold_ if chosen == "auto" else chosen
     summary = _summary(model, level, key_added, use_rep=use_rep, neighbors_key=neighbors_key)
-    if genes := genes_of(adata):
-        summary["markers"] = pd.DataFrame(markers(cover, level, *genes)).rename(index=str)
+    if described := genes_of(adata):
+        summary["markers"] = pd.DataFrame(markers(cover, level, *described)).rename(index=str)
 
     result = adata
     if copy:
@@ -68,9 +84,7 @@ def learn_anndata(
     result.obsm[f"X_{key_added}"] = cover.memberships
     elements = [str(element) for element in range(cover.n_cover)]
     result.obs[key_added] = pd.Categorical.from_codes(cover.labels, elements)
-    result.obsm.pop(f"{key_added}_angles", None)
-    if model.topology_ is not None:
-        result.obsm[f"{key_added}_angles"] = model.topology_.angles
+    _write_angles(result, model.topology_, key_added)
     result.uns[key_added] = summary
     result.uns[f"{key_added}_sizes"] = summary["sizes"]
     if result.uns.get("paga", {}).get("groups", key_added) == key_added:
@@ -81,6 +95,17 @@ def learn_anndata(
             f"scanpy.pl.paga, set it to uns[{key_added!r}]['paga']."
         )
     return result if copy else None
+
+
+def _write_angles(adata: Any, found: InferredTopology | None, key: str) -> None:
+    for name in ("angles", "angle_uncertainty"):
+        adata.obsm.pop(f"{key}_{name}", None)
+        if found is not None:
+            adata.obsm[f"{key}_{name}"] = getattr(found, name)
+    if found is not None and found.times is not None:
+        adata.obs[f"{key}_time"] = found.times
+    elif f"{key}_time" in adata.obs and key in adata.uns:
+        del adata.obs[f"{key}_time"]
 
 
 def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) -> dict[str, Any]:
@@ -100,13 +125,17 @@ def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) ->
         "paga": _as_paga(cover, threshold, key),
     }
     if (found := model.topology_) is not None:
-        holes: dict[str, np.ndarray] = {
-            name: np.array([getattr(hole, name) for hole in found.holes], dtype)
-            for name, dtype in _OF_A_HOLE.items()
-        }
+        holes = {"holes": _as_columns(found.holes), "assumed": _as_columns(found.assumed)}
         about = {"answer": str(found), "betti": np.array(found.betti), "confident": found.confident}
-        summary["inference"] = {**about, "holes": holes, "methods": found.methods}
+        summary["inference"] = {**about, **holes, "methods": found.methods}
     return summary
+
+
+def _as_columns(holes: Sequence[Hole]) -> dict[str, np.ndarray]:
+    return {
+        name: np.array([getattr(hole, name) for hole in holes], dtype)
+        for name, dtype in _OF_A_HOLE.items()
+    }
 
 
 def _as_paga(cover: FuzzyCover, threshold: float, key: str) -> dict[str, Any]:

@@ -27,4 +27,6 @@ data:
   transpose: false  # each column is a point
   normalize_counts: null  # one total, logs and PCA; by default for the counts of 10x Genomics
   content: null  # points, distances or graph; by default what the graph's settings ask for
+  window: null  # auto or a number of rows: read a time series
+  time: null  # the column of its times, or false
   max_values: 500_000_000

@@ -7,6 +7,7 @@ import torch
 
 from coverlearn._base import INFERRED_SIZES, InputError
 from coverlearn.app._loss_choice import PAPER_TERMS, sizing_of
+from coverlearn.app._phases import asks_for_angles, phase_settings
 from coverlearn.app._targets import built, factory_of
 from coverlearn.graph import Graph
 from coverlearn.losses import LossTerm, build_terms
@@ -39,7 +40,8 @@ def recipe_from(settings: dict[str, Any], is_size_given: bool = True) -> Recipe:
         seed=settings["seed"],
         threshold=settings["threshold"],
         overlap=settings["overlap"],
-        infer=settings["infer"],
+        infer=settings["infer"] or asks_for_angles(settings),
+        **phase_settings(settings),
         max_dim=settings["max_dim"],
         field=settings["field"],
         trainer=trainer,

@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 from coverlearn._base import Stopwatch
 from coverlearn.app._assembly import recipe_from
 from coverlearn.app._job import Job
+from coverlearn.app._phases import orienting
 from coverlearn.app._publishing import begin_folder, publish
 from coverlearn.app._resuming import checkpoint_of
 from coverlearn.app._targets import factory_of, graph_cache
@@ -40,6 +41,7 @@ def fit_and_publish(
         rank_zero_only.rank = 0  # type: ignore[attr-defined]
     is_first = getattr(rank_zero_only, "rank", 0) == 0
     recipe = recipe_from(settings, job.was_given("n_cover"))
+    oriented = orienting(settings, data)
     tracker = factory_of("logger", settings["logger"])() if is_first else Tracker()
     around = _surroundings(job, clock)
     recipe.check_size(data.n_points)
@@ -57,6 +59,7 @@ def fit_and_publish(
         if is_first:
             if is_auto:
                 settings = {**settings, "threshold": fit.threshold}
+            found = oriented(found)
             cover = FuzzyCover(fit.cover.memberships, data.row_ids)
             clusters = None
             if (wanted := settings["clusters"]) is not None:

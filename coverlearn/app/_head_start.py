@@ -13,9 +13,10 @@ from typing import Any, BinaryIO
 from coverlearn._base import INFERRED_SIZES
 from coverlearn._base.kernels import allow_threads, thread_count
 from coverlearn.app._loss_choice import sizing_of
+from coverlearn.app._phases import examiner_from
 from coverlearn.app._targets import graph_cache
 from coverlearn.graph import Graph, GraphBuilder, graph_of
-from coverlearn.inference import Examiner, InferredTopology, infer
+from coverlearn.inference import InferredTopology, infer
 from coverlearn.inputs import Input
 
 # A smaller graph is no wait, and a larger one would be held twice while it is handed over.
@@ -53,8 +54,7 @@ def _stages(
     def inference() -> InferredTopology:
         if "graph" in stages:
             os.nice(5)  # The graph is wanted first.
-        examiner = Examiner(settings["max_dim"], settings["field"], settings["seed"])
-        return infer(given, builder, examiner, False, limit)
+        return infer(given, builder, examiner_from(settings), False, limit)
 
     stages: dict[str, Callable[[], Any]] = {}
     limit = settings["limits"]["max_entries"]

@@ -9,7 +9,13 @@ from coverlearn.runs import CHECKPOINT, Outcome, save_run, write_run_folder
 
 
 def begin_folder(job: Job) -> None:
-    for stale in ("metrics.json", "failed.txt", "angles.csv", "clusters.csv"):
+    for stale in (
+        "metrics.json",
+        "failed.txt",
+        "angles.csv",
+        "angle_uncertainty.csv",
+        "clusters.csv",
+    ):
         (job.folder / stale).unlink(missing_ok=True)
     if job.sweep and job.settings["resume"] is None:
         # It is another job's, and this one would take it for its own after an interruption.

@@ -16,8 +16,12 @@ from coverlearn._base import (
 )
 
 # Settings that the first release lacked, with the values that do what it did.
-_NEWER = {"overlap": "auto", "infer": False, "clusters": None}
+_NEWER: dict[str, Any] = {"overlap": "auto", "infer": False, "clusters": None, "loops": None}
+_NEWER["angles"] = {"scale": "auto", "loop": 1} | dict.fromkeys(
+    ("zero", "towards", "times", "period")
+)
 _NEWER_DATA = {"transpose": False, "normalize_counts": None, "content": None}
+_NEWER_DATA |= {"window": None, "time": None}
 
 _SWITCHES = (
     *("infer", "stopping.enabled", "nerve.check", "cache.enabled"),
@@ -40,6 +44,7 @@ def check_settings(settings: dict[str, Any]) -> None:
     check_integer("max_dim", settings["max_dim"], 0)
     check_integer("seed", settings["seed"], 0)
     check_field(settings["field"])
+    check_integer("angles.loop", (settings.get("angles") or {}).get("loop", 1), 1)
     if settings["nerve"]["floor"] != "auto":
         check_number("nerve.floor", settings["nerve"]["floor"], below=1.0)
     check_number("cache.max_gib", settings["cache"]["max_gib"])

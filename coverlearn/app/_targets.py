@@ -50,6 +50,11 @@ def read_data(settings: dict[str, Any], metric: str = "euclidean") -> Dataset:
     node = settings["data"]
     if "content" in node and node["content"] is None:
         node = {**node, "content": {"precomputed": "distances", ADJACENCY: "graph"}.get(metric)}
+    times = (settings.get("angles") or {}).get("times")
+    if times is not None and "exclude" in node and node.get("labels_path") is None:
+        # The times that the angles are checked against must not help to make them.
+        excluded = node["exclude"] if isinstance(node["exclude"], list) else [node["exclude"]]
+        node = {**node, "exclude": [*(key for key in excluded if key is not None), str(times)]}
     data = factory_of("data", node)()
     if not isinstance(data, Dataset):
         raise InputError(f"data._target_ must return a Dataset, not a {type(data).__name__}.")

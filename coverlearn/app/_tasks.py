@@ -1,17 +1,23 @@
 """What each value of `task` does, as far as it needs no torch."""
 
 import shutil
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from typing import Any
 
 from coverlearn._base import InputError, Stopwatch, atomic_path
 from coverlearn.app._head_start import head_start
 from coverlearn.app._importing import import_lasting
 from coverlearn.app._job import Job
+from coverlearn.app._phases import examiner_from, orienting
 from coverlearn.app._publishing import begin_folder, publish
 from coverlearn.app._resuming import as_started
 from coverlearn.app._targets import factory_of, read_data
 from coverlearn.app._terminal import describe_data
 from coverlearn.app.tracking import Tracker
 from coverlearn.cover import FuzzyCover
+from coverlearn.inference import infer_on_series
 from coverlearn.inputs import check_whole_input
 from coverlearn.runs import CHECKPOINT, load_run, reopened, write_angles, write_memberships
 
@@ -30,7 +36,12 @@ def _fit(job: Job) -> None:
         if isinstance(settings["clusters"], int) and settings["clusters"] > data.n_points:
             raise InputError(f"clusters={settings['clusters']} is more than the data's rows.")
         given = check_whole_input(data.coordinates(), builder.metric)
-    with head_start(settings, given, builder) as ahead:
+    started: AbstractContextManager[Callable[[str], Any]] = head_start(settings, given, builder)
+    if data._series is not None:
+        with clock.stage("inference"):
+            found = infer_on_series(data._series, given, examiner_from(settings))
+        started = nullcontext({"inference": found}.get)
+    with started as ahead:
         import_lasting("coverlearn.app._fitting").fit_and_publish(job, data, given, clock, ahead)
 
 
@@ -40,11 +51,15 @@ def _reopen(job: Job) -> None:
     reading = ("threshold", "max_dim", "field")
     changed = [*filter(job.was_given, reading), "output", "nerve", "limits"]
     settings = {**run.settings, **{key: job.settings[key] for key in changed}}
+    if job.was_given("loops") or job.was_given("angles.scale"):
+        raise InputError("loops and angles.scale need a new run. task=reopen can only orient.")
+    outcome = reopened(run, settings)
+    outcome = replace(outcome, inferred=orienting(job.settings, run.data)(outcome.inferred))
     begin_folder(job)
     if (run.folder / CHECKPOINT).is_file():
         with atomic_path(job.folder / CHECKPOINT) as scratch:
             shutil.copyfile(run.folder / CHECKPOINT, scratch)
-    publish(job, reopened(run, settings), Stopwatch(), Tracker())
+    publish(job, outcome, Stopwatch(), Tracker())
 
 
 def _place(job: Job) -> None:
@@ -60,5 +75,5 @@ def _place(job: Job) -> None:
     write_memberships(job.folder / "membership.csv", cover, data)
     print(f"Placed {cover.n_points:,} rows in the cover: {job.folder / 'membership.csv'}")
     if run.topology is not None:
-        write_angles(job.folder / "angles.csv", run.angles_of(data), data)
+        write_angles(job.folder / "angles.csv", run.angles_of(data), data, run.topology._clock)
         print(f"Their angles: {job.folder / 'angles.csv'}")

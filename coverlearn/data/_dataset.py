@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from coverlearn._base import InputError, PathLike, load_arrays, save_arrays
+from coverlearn._series import Series
 from coverlearn.data._packing import pack_points, unpack_points
 from coverlearn.data._preprocessing import Preprocessing
 from coverlearn.inputs import Points
@@ -50,6 +51,10 @@ class Dataset:
     gene_names: tuple[str, ...] | None = None
     id_column: str | None = None
     """The annotation that would name the rows but for its repeats."""
+    _id_name: str = field(default="row_id", repr=False)
+    """The column that `row_ids` came from."""
+    _series: Series | None = field(default=None, repr=False)
+    """The time series of which `points` are the windows. Its channels are stored as annotations."""
 
     @property
     def n_points(self) -> int:

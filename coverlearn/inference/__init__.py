@@ -5,8 +5,10 @@ from coverlearn.inference._findings import Examiner
 from coverlearn.inference._infer import infer, infer_topology
 from coverlearn.inference._null import LAWS, LEVEL, ROWS, NullLaw
 from coverlearn.inference._plane import fitted_circle, hollows, whitened_plane
-from coverlearn.inference._result import Hole, InferredTopology
+from coverlearn.inference._result import Hole, InferredTopology, oriented_if_possible
+from coverlearn.inference._time_series import infer_on_series, infer_series
 from coverlearn.inference._views import MOST_PIECES
+from coverlearn.inference.phases import Orientation
 from coverlearn.inference.target import Cells, Shape, matched, merged, target_on
 
-__all__ = ["Hole", "InferredTopology", "infer_topology"]
+__all__ = ["Hole", "InferredTopology", "infer_series", "infer_topology"]

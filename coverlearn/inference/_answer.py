@@ -1,14 +1,14 @@
 """From what the sample's pieces show to an answer about every row."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from coverlearn.cover import WIDE_OVERLAP, FuzzyCover
 from coverlearn.inference._agreement import SCALES, agreement_of
-from coverlearn.inference._angles import angles_on
 from coverlearn.inference._doubts import CONFIDENT
 from coverlearn.inference._findings import Examiner, Findings, betti_of
+from coverlearn.inference._phasing import phases_of
 from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._search import Search
@@ -38,8 +38,9 @@ def answer_from(
     betti = betti_of(counted, len(pieces), max_dim)
 
     kept = np.concatenate([findings.piece.vertices for findings in pieces])
-    angles = _angles(pieces, [hole for hole in counted if hole.degree == 1], sample.size, field)
-    rows = sample.carry(given.matrix, kept, angles)
+    loops = [hole for hole in counted if hole.degree == 1]
+    rows, angles, uncertainty = phases_of(given.matrix, sample, pieces, loops, examiner)
+    misses = sorted((miss for miss, _ in ranked[len(counted) :]), key=lambda miss: miss.p_value)
     components = [Component.of(findings, max_dim, field) for findings in pieces]
     shape = Shape(components, sample.rows[kept], rows.host)
     cells = merged(shape.coarsest_cells(), shape.graph, max(most_elements, 1), keep_type=False)
@@ -64,7 +65,9 @@ def answer_from(
         holes=listed[: len(counted)],
         near_misses=listed[len(counted) :],
         doubts=list(dict.fromkeys(reasons)),
-        angles=rows.angles,
+        angles=angles,
+        angle_uncertainty=uncertainty,
+        assumed=list(_assumed(angles.shape[1] - len(loops), misses, len(angles))),
         _anchors=sample.anchors,
         _shape=shape,
         rules_out=what_is_ruled_out(pieces) if max_dim and not betti[1] else "",
@@ -72,15 +75,11 @@ def answer_from(
     )
 
 
-def _angles(
-    pieces: Sequence[Findings], loops: list[Candidate], n_vertices: int, field: int
-) -> np.ndarray:
-    angles = np.full((n_vertices, len(loops)), np.nan)
-    for findings in pieces:
-        if columns := [loops.index(hole) for hole in findings.holes if hole.degree == 1]:
-            turns = angles_on(findings, field)
-            angles[findings.piece.vertices[:, None], columns] = 2 * np.pi * turns % (2 * np.pi)
-    return angles
+def _assumed(count: int, misses: list[Candidate], n_rows: int) -> Iterator[Hole]:
+    """Each has the evidence of the next best loop that the search saw, if it saw one."""
+    loops = [(miss.strength, miss.p_value) for miss in misses if miss.degree == 1]
+    for strength, p_value in [*loops, *[(0.0, 1.0)] * count][:count]:
+        yield Hole(1, strength, False, np.arange(n_rows), np.empty((0, 2)), p_value)
 
 
 def _hole(found: Candidate, findings: Findings, vertex_of_row: np.ndarray, field: int) -> Hole:

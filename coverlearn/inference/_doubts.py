@@ -28,16 +28,18 @@ def _score(factor: float, enough: float = MARGIN) -> float:
     return 1 - 0.5 ** (math.log(max(factor, 1)) / math.log(enough))
 
 
-def doubts_about_candidates(candidates: Sequence[Candidate]) -> Iterator[Doubt]:
+def doubt_about(name: str, p_value: float) -> Doubt:
     """A p-value must be five times under the level, or three times over it."""
+    ratio = max(p_value, 1e-300) / LEVEL
+    if ratio > 1 + 1e-9:
+        return Doubt(_score(ratio, _CLEAR_MISS), f"a {name} is just below the line")
+    return Doubt(_score(1 / ratio, LEVEL / CONFIDENT_LEVEL), f"a {name} is barely above the noise")
+
+
+def doubts_about_candidates(candidates: Sequence[Candidate]) -> Iterator[Doubt]:
     for candidate in candidates:
-        name, ratio = hole_name(candidate.degree), max(candidate.p_value, 1e-300) / LEVEL
-        if candidate.strength < 1:
-            yield Doubt(_score(ratio, _CLEAR_MISS), f"a {name} is just below the line")
-            continue
-        yield Doubt(
-            _score(1 / ratio, LEVEL / CONFIDENT_LEVEL), f"a {name} is barely above the noise"
-        )
+        name = hole_name(candidate.degree)
+        yield doubt_about(name, candidate.p_value)
         if candidate.recurrence < LEAST_RECURRENCE:
             score = CONFIDENT * candidate.recurrence / LEAST_RECURRENCE
             yield Doubt(score, f"a {name} is lost when a fifth of the rows is left out")

@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from coverlearn._base import InputError, check_choice, check_field, check_integer
 from coverlearn.inference._covers import Piece, Reading, geodesic_cells, sizes_for
 from coverlearn.inference._loops import LoopBars, matched_loops
 from coverlearn.inference._strength import Candidate, by_size
 from coverlearn.inference._voids import ranked_voids, with_spanning_loop
+from coverlearn.inference.phases import ANGLE_SCALES
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,17 @@ class Examiner:
     max_dim: int
     field: int
     seed: int
+    loops: int | None = None
+    """The fewest angles to give."""
+    angle_scale: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_integer("max_dim", self.max_dim, 0)
+        check_field(self.field)
+        check_integer("seed", self.seed, 0)
+        check_choice("angle_scale", self.angle_scale, ANGLE_SCALES)
+        if self.loops is not None and check_integer("loops", self.loops, 0) and not self.max_dim:
+            raise InputError("loops needs a max_dim of at least 1.")
 
     @cached_property
     def rng(self) -> np.random.Generator:

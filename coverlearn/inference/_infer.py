@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from tqdm.auto import tqdm
 
-from coverlearn._base import check_field, check_integer, seed_from, warn
+from coverlearn._base import seed_from, warn
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import DEFAULT_FIELD
 from coverlearn.graph import GraphBuilder, UmapGraph
@@ -32,6 +32,8 @@ def infer_topology(
     metric: str = "euclidean",
     random_state: Any = 0,
     verbose: bool = False,
+    loops: int | None = None,
+    angle_scale: str = "auto",
 ) -> InferredTopology:
     """Find the data's components and holes, say how sure each is, and give each row its angles.
 
@@ -44,10 +46,13 @@ def infer_topology(
         metric: A distance's name, or "precomputed" for a matrix of distances.
         random_state: A seed, a numpy generator, or None for a fresh seed.
         verbose: Whether to show a progress bar.
+        loops: The number of cycles that are known to be there. Those that are not found get their
+            best angle anyway, and are listed in the result's `assumed`.
+        angle_scale: "rows" gives each degree as many rows, which is time under even sampling.
+            "length" gives each as much of the loop's length. "auto" lies between the two.
     """
     builder = UmapGraph(n_neighbors, metric)
-    seed = check_integer("seed", seed_from(random_state), 0)
-    examiner = Examiner(check_integer("max_dim", max_dim, 0), check_field(field), seed)
+    examiner = Examiner(max_dim, field, seed_from(random_state), loops, angle_scale)
     found = infer(check_whole_input(X, metric), builder, examiner, bool(verbose))
     return replace(found, _shape=None)
 

@@ -35,8 +35,14 @@ class NullLaw:
         """From a strength, which is a score over the line."""
         return float(-np.expm1(np.log1p(-LEVEL) * max(strength, 1e-9) ** -self.tail))
 
+    def strength(self, p_value: float) -> float:
+        """The inverse of `p_value`."""
+        chance = np.clip(p_value, 1e-9, 1 - 1e-9)
+        return float((np.log1p(-LEVEL) / np.log1p(-chance)) ** (1 / self.tail))
 
-LOOPS = NullLaw(0.6, (3.52, 5.91, 8.03, 11.56, 13.05, 16.52, 17.76), 3.1)
+
+LOOPS = NullLaw(0.6, (3.42, 5.74, 8.15, 11.72, 12.65, 16.29, 17.72), 3.5)
+# Chance voids are so rare that simulations differ. This is the stricter of two.
 VOIDS = NullLaw(0.15, (4.44, 4.44, 4.44, 4.44, 9.85, 10.39, 10.39), 5.1)
 PLANE_RINGS = NullLaw(0.25, (1.07, 1.59, 1.97, 2.47, 2.8, 2.8, 2.89), 9.4)
 CIRCLES = NullLaw(0.15, (6.57, 4.48, 3.84, 3.5), 16.3)

@@ -1,16 +1,17 @@
 """The answer and its evidence."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from coverlearn._base import InputError, as_html
+from coverlearn._base import InputError, as_html, check_integer, warn
 from coverlearn.cover import FuzzyCover, betti_in_words, hole_name
 from coverlearn.inference._anchors import Anchors
+from coverlearn.inference.phases import Orientation
 from coverlearn.inference.target import Shape
-from coverlearn.inputs import check_input
+from coverlearn.inputs import by_row_ids, check_input
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,61 @@ class InferredTopology:
     """If there is no loop, what loops would have been found; empty if that cannot be said."""
     methods: str = field(default="", repr=False)
     """A sentence for a paper's methods section, with the version and the seed."""
+    angle_uncertainty: np.ndarray | None = field(default=None, repr=False)
+    """Rows × loops: each angle's standard deviation in radians, given the noise about its loop."""
+    assumed: Sequence[Hole] = ()
+    """The loops that `loops` asked for and the data does not show. Theirs are the last angles."""
+    periods: Sequence[float] = ()
+    """For a time series, each loop's period in time steps."""
+    times: np.ndarray | None = field(default=None, repr=False)
+    """Each row's angle in the unit of the `period` that `oriented` was given."""
+    _series: Mapping[str, np.ndarray] | None = field(default=None, repr=False)
+    """A time series' positions, values and names, to draw."""
+    _clock: tuple[int, float] | None = field(default=None, repr=False)
+    """The loop and the period of `times`."""
+
+    def oriented(
+        self,
+        zero: Any = None,
+        towards: Any = None,
+        *,
+        times: Any = None,
+        period: float | None = None,
+        loop: int = 0,
+    ) -> "InferredTopology":
+        """A copy in which one loop's angles have a zero and a direction that mean something.
+
+        The first three arguments have a value for each row, with NaN where it is unknown. A pandas
+        column is matched to the rows by its index, if the data had one.
+
+        Args:
+            zero: A feature whose peak is the zero, or a boolean mask of the rows that lie there.
+            towards: Likewise, for what comes in the half turn after the zero.
+            times: Known times, to which the zero and the direction are fitted instead.
+            period: The cycle's length in the unit of the times. It gives the result its `times`.
+            loop: The column of `angles`, from 0.
+        """
+        if self.angles is None or check_integer("loop", loop, 0) >= self.angles.shape[1]:
+            raise InputError(
+                f"There is no angle to orient for loop={loop}. If the cycle is known to be "
+                f"there, infer with loops={loop + 1}."
+            )
+        given = {"zero": zero, "towards": towards, "times": times}
+        matched = {name: by_row_ids(v, self.cover.row_ids, name) for name, v in given.items()}
+        angles = self.angles.copy()
+        angles[:, loop] = Orientation(**matched, period=period).apply(angles[:, loop])
+        clock = self._clock if period is None else (loop, float(period))
+        return replace(self, angles=angles, _clock=clock, times=_times(angles, clock))
+
+    def times_of(self, X: Any) -> np.ndarray:
+        """The `times` of new rows.
+
+        Args:
+            X: The rows, as for `angles_of`.
+        """
+        if (times := _times(self.angles_of(X), self._clock)) is None:
+            raise InputError("The angles have no unit of time. Give oriented a period.")
+        return times
 
     def angles_of(self, X: Any) -> np.ndarray:
         """The angles of new rows. After distances or a graph, X has a column an old row."""
@@ -101,4 +157,30 @@ class InferredTopology:
     def __str__(self) -> str:
         verdict = "confident" if self.confident else "not confident"
         reason = f": {self.doubts[0]}" if self.doubts else ""
-        return f"{betti_in_words(self.betti)} ({verdict}, {self.confidence:.2f}){reason}"
+        answer = f"{betti_in_words(self.betti)} ({verdict}, {self.confidence:.2f}){reason}"
+        return "; ".join([answer, *self._remarks()])
+
+    def _remarks(self) -> Iterator[str]:
+        if len(self.periods):
+            listed = " and ".join(f"{period:.4g}" for period in self.periods)
+            yield f"period{'s' * (len(self.periods) > 1)} of {listed} rows"
+        for hole in self.assumed:
+            yield f"a loop is assumed, at {next(hole._evidence())}"
+
+
+def oriented_if_possible(
+    found: InferredTopology | None, given: dict[str, Any], loop: int
+) -> InferredTopology | None:
+    """A wish that cannot be met gets a warning, so that it does not cost a finished fit."""
+    if found is None or found.angles is None or found.angles.shape[1] <= loop:
+        warn(f"There is no loop to orient. If it is known to be there, set loops={loop + 1}.")
+        return found
+    try:
+        return found.oriented(**given, loop=loop)
+    except InputError as error:
+        warn(f"The angles were not oriented. {error}")
+        return found
+
+
+def _times(angles: np.ndarray, clock: tuple[int, float] | None) -> np.ndarray | None:
+    return None if clock is None else angles[:, clock[0]] * clock[1] / (2 * np.pi)

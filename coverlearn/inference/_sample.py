@@ -17,10 +17,16 @@ from coverlearn.graph import (
     graph_of,
     hop_lengths,
     intrinsic_dimension,
+    nearest_neighbors,
     nearest_others,
     pooled,
 )
 from coverlearn.inference._anchors import Anchors
+from coverlearn.inference._coordinates import (
+    from_landmarks,
+    landmarks_among,
+    principal_coordinates,
+)
 from coverlearn.inference._denoising import Denoising, fit_denoising
 from coverlearn.inputs import Input, Points
 
@@ -39,7 +45,6 @@ class Rows(NamedTuple):
     vertex: np.ndarray
     host: np.ndarray
     """The position, among the kept vertices, of the one nearest to `vertex`."""
-    angles: np.ndarray
 
 
 class Sample(Protocol):
@@ -63,7 +68,15 @@ class Sample(Protocol):
         self, vertices: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None: ...
 
-    def carry(self, matrix: Points, kept: np.ndarray, angles: np.ndarray) -> Rows: ...
+    def coordinates(self) -> np.ndarray: ...
+
+    def with_strays(
+        self, matrix: Points, kept: np.ndarray, angles: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]: ...
+
+    def carry(
+        self, matrix: Points, host: np.ndarray, angles: np.ndarray
+    ) -> tuple[Rows, np.ndarray]: ...
 
 
 class PointSample:
@@ -152,18 +165,42 @@ class PointSample:
         yield vertices[is_kept & (sparseness < _BACKGROUND)]
         yield vertices[is_kept & (sparseness < _BELOW_MEDIAN)]
 
-    def carry(self, matrix: Points, kept: np.ndarray, angles: np.ndarray) -> Rows:
-        """From the kept vertices to the strays, and from all vertices to the other rows."""
+    def coordinates(self) -> np.ndarray:
+        """A few Euclidean ones, whatever the metric."""
+        if self._metric == "euclidean" and not sparse.issparse(self._points):
+            return principal_coordinates(np.asarray(self._points))
+        landmarks = landmarks_among(self.size)
+        if self._metric == "precomputed":
+            return from_landmarks(np.asarray(self._points[:, landmarks], float), landmarks)
+        order, distances = nearest_neighbors(
+            self._points[landmarks], self._points, len(landmarks), self._metric, "exact"
+        )
+        by_landmark = np.full(distances.shape, np.inf)
+        np.put_along_axis(by_landmark, order[:, ::-1], distances[:, ::-1], axis=1)
+        # These are squares of Euclidean distances.
+        power = 0.5 if self._metric in ("cosine", "correlation", "sqeuclidean") else 1
+        return from_landmarks(np.maximum(by_landmark, 0) ** power, landmarks)
+
+    def with_strays(
+        self, matrix: Points, kept: np.ndarray, angles: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each vertex's nearest among the kept ones, and the angles carried to the strays."""
         host, angles = np.empty(self.size, int), angles.copy()
         host[kept], strays = range(len(kept)), np.setdiff1d(range(self.size), kept)
         host[strays], angles[strays] = self.anchors.only(kept).carry(
             angles[kept], matrix, self.rows[strays]
         )
+        return host, angles
+
+    def carry(
+        self, matrix: Points, host: np.ndarray, angles: np.ndarray
+    ) -> tuple[Rows, np.ndarray]:
+        """From the vertices to all rows."""
         vertex = np.full(matrix.shape[0], -1)
         vertex[self.rows] = range(self.size)
         carried, others = angles[vertex], np.flatnonzero(vertex < 0)
         vertex[others], carried[others] = self.anchors.carry(angles, matrix, others)
-        return Rows(vertex, host[vertex], carried)
+        return Rows(vertex, host[vertex]), carried
 
 
 class GraphSample:
@@ -208,11 +245,23 @@ class GraphSample:
     def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
         return iter(())
 
-    def carry(self, matrix: Points, kept: np.ndarray, angles: np.ndarray) -> Rows:
+    def coordinates(self) -> np.ndarray:
+        landmarks = landmarks_among(self.size)
+        steps = csgraph.dijkstra(self._graph.adjacency, indices=landmarks, unweighted=True)
+        return from_landmarks(steps.T, landmarks)
+
+    def with_strays(
+        self, matrix: Points, kept: np.ndarray, angles: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """No vertex is nearest to a stray component, so it is put with the first one."""
         host = np.zeros(self.size, int)
         host[kept] = range(len(kept))
-        return Rows(self.vertex_of_row, host[self.vertex_of_row], angles[self.vertex_of_row])
+        return host, angles
+
+    def carry(
+        self, matrix: Points, host: np.ndarray, angles: np.ndarray
+    ) -> tuple[Rows, np.ndarray]:
+        return Rows(self.vertex_of_row, host[self.vertex_of_row]), angles[self.vertex_of_row]
 
 
 def sample_of(given: Input, builder: GraphBuilder, rng: np.random.Generator) -> Sample:

@@ -10,18 +10,29 @@ from coverlearn.inference._null import LEVEL, LOOPS
 _ELEMENTS_ROUND_A_LOOP = 3
 
 
-def methods_sentence(n_rows: int, n_sampled: int, examiner: Examiner) -> str:
+def _program() -> str:
     try:
-        name = f"coverlearn {version('coverlearn')}"
+        return f"coverlearn {version('coverlearn')}"
     except PackageNotFoundError:
-        name = "coverlearn"
+        return "coverlearn"
+
+
+def methods_for_a_series(n_steps: int) -> str:
+    return (
+        f"Periods were sought in the {n_steps:,} time steps with {_program()}, by testing bands of "
+        "the prewhitened periodogram against their flanks, with correction for all bands, and "
+        f"counted at p ≤ {LEVEL}; phases were found by complex demodulation."
+    )
+
+
+def methods_sentence(n_rows: int, n_sampled: int, examiner: Examiner) -> str:
     rows = f"{n_sampled:,} of the {n_rows:,}" if n_sampled < n_rows else f"the {n_rows:,}"
     return (
         f"Homology to degree {examiner.max_dim} over Z/{examiner.field} was inferred from {rows} "
-        f"rows with {name} (seed {examiner.seed}), by the persistence of nerves of many covers and "
-        "of the density in the first two principal components; each hole was tested against "
-        "shapeless samples of the same size, with correction for the whole search, counted at "
-        f"p ≤ {LEVEL}, and sought again in five random subsamples of 80% of the rows."
+        f"rows with {_program()} (seed {examiner.seed}), by the persistence of nerves of many "
+        "covers and by the rings of the first two principal components; each hole was tested "
+        "against shapeless samples of the same size, with correction for the whole search, counted "
+        f"at p ≤ {LEVEL}, and sought again in five random subsamples of 80% of the rows."
     )
 
 

@@ -8,6 +8,7 @@ from coverlearn.inputs._matrix import (
     check_input,
     check_whole_input,
 )
+from coverlearn.inputs._names import by_row_ids
 from coverlearn.inputs._pairwise import square_distances
 
 __all__: list[str] = []

@@ -52,9 +52,12 @@ def write_run_folder(
 def _write_row_tables(folder: Path, outcome: Outcome) -> dict[str, Path]:
     paths = [folder / "membership.csv"]
     write_memberships(paths[-1], outcome.cover, outcome.data)
-    if outcome.inferred is not None and outcome.inferred.angles is not None:
+    if (found := outcome.inferred) is not None and found.angles is not None:
         paths.append(folder / "angles.csv")
-        write_angles(paths[-1], outcome.inferred.angles, outcome.data)
+        write_angles(paths[-1], found.angles, outcome.data, found._clock)
+        if found.angle_uncertainty is not None and found.angles.size:
+            paths.append(folder / "angle_uncertainty.csv")
+            write_angles(paths[-1], found.angle_uncertainty, outcome.data)
     if outcome.clusters is not None:
         paths.append(folder / "clusters.csv")
         write_clusters(paths[-1], outcome.clusters.memberships, outcome.data)

@@ -115,10 +115,13 @@ class Outcome:
                 "runners_up": [[list(betti), share] for betti, share in self.inferred.runners_up],
                 "holes": [_about(hole) for hole in self.inferred.holes],
                 "near_misses": [_about(hole) for hole in self.inferred.near_misses],
+                "assumed": [_about(hole) for hole in self.inferred.assumed],
                 "doubts": list(self.inferred.doubts),
                 "rules_out": self.inferred.rules_out,
                 "methods": self.inferred.methods,
             }
+            if self.inferred._series is not None:
+                metrics["periods"] = list(self.inferred.periods)
         return metrics
 
     def _recovery(self) -> dict[str, float]:

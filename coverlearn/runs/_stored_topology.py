@@ -16,17 +16,20 @@ FORMAT_VERSION = 2
 TOPOLOGY = "topology.npz"
 _PLAIN = (
     *("betti", "confidence", "confident", "runners_up", "threshold", "cover_names", "doubts"),
-    *("rules_out", "methods"),
+    *("rules_out", "methods", "periods", "_clock"),
 )
 _ARRAYS = ("scales", "readings", "angles")
 # Version 1 has the first three.
 _OF_A_HOLE = ("degree", "strength", "confident", "p_value", "recurrence")
-_KINDS = ("holes", "near_misses")
+_KINDS = ("holes", "near_misses", "assumed")
+_OPTIONAL_ARRAYS = ("angle_uncertainty", "times")
 
 
 def save_topology(path: Path, found: InferredTopology, run_cover: FuzzyCover) -> None:
     about = {name: getattr(found, name) for name in _PLAIN}
     arrays = {name: getattr(found, name) for name in _ARRAYS}
+    arrays |= {name: v for name in _OPTIONAL_ARRAYS if (v := getattr(found, name)) is not None}
+    arrays |= {f"series.{name}": values for name, values in (found._series or {}).items()}
     if not np.array_equal(found.cover.memberships, run_cover.memberships):
         arrays["memberships"] = found.cover.memberships
     for kind in _KINDS:
@@ -56,7 +59,7 @@ def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopolog
                 by_cover=arrays[f"{kind}_{index}_by_cover"],
                 **dict(zip(_OF_A_HOLE, values, strict=False)),
             )
-            for index, values in enumerate(about[kind])
+            for index, values in enumerate(about.get(kind, ()))
         ]
     axes = None
     if "components" in arrays:
@@ -66,4 +69,7 @@ def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopolog
     metric = about.pop("metric")
     anchors = Anchors.of(check_input(matrix, metric).matrix, metric, arrays["anchors"], axes)
     about |= {name: arrays[name] for name in _ARRAYS}
+    about |= {name: arrays.get(name) for name in _OPTIONAL_ARRAYS}
+    series = {k.removeprefix("series."): v for k, v in arrays.items() if k.startswith("series.")}
+    about |= {"_series": series or None, "_clock": tuple(about.get("_clock") or ()) or None}
     return InferredTopology(**about, cover=cover, _anchors=anchors)

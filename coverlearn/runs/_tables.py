@@ -49,13 +49,21 @@ def _write_shares(path: Path, shares: np.ndarray, data: Dataset, best: str, each
     _write_rows(path, texts, names, lambda rows: formatted_shares(shares[rows]))
 
 
-def write_angles(path: Path, angles: np.ndarray, data: Dataset) -> None:
-    """In radians. A row in another component than the loop has an empty cell."""
+def write_angles(
+    path: Path, angles: np.ndarray, data: Dataset, clock: tuple[int, float] | None = None
+) -> None:
+    """In radians, with an empty cell in another component than the loop's.
+
+    A `clock` is a loop and its period, for a last column of times.
+    """
+    names = [f"angle_{loop + 1}" for loop in range(angles.shape[1])]
+    if clock is not None:
+        angles = np.column_stack([angles, angles[:, clock[0]] * clock[1] / (2 * np.pi)])
+        names.append("time")
 
     def lines(rows: slice) -> list[str]:
         return [line.replace("nan", "") for line in formatted(angles[rows], "%.6f")]
 
-    names = [f"angle_{loop + 1}" for loop in range(angles.shape[1])]
     _write_rows(path, _naming_columns(data), names, lines)
 
 

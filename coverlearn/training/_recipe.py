@@ -53,6 +53,9 @@ class Recipe:
     """How far the trained cover is spread. With "auto" it is spread only if `reg` is "auto" too."""
     infer: bool = False
     """Whether to name the topology beside a fit of a given size."""
+    loops: int | None = None
+    angle_scale: str = "auto"
+    """What inference is asked of the angles."""
     is_softened: bool = False
     """Whether the matrix starts with wide overlaps, as some of several starts do."""
     target: Target | None = None

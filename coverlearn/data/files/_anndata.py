@@ -1,5 +1,6 @@
 """An AnnData object in memory as a data set."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,11 @@ from coverlearn.inputs import Points
 
 
 def dataset_from_anndata(
-    adata: Any, key: str | None = None, label: str | None = None, genes: bool = True
+    adata: Any,
+    key: str | None = None,
+    label: str | None = None,
+    genes: bool = True,
+    features: Sequence[str] | None = None,
 ) -> Dataset:
     """The cells of `adata`, which is left as it is.
 
@@ -20,8 +25,9 @@ def dataset_from_anndata(
         key: ``"X"``, or a name in `obsm` or `layers`. By default ``"X_pca"`` if there is one.
         label: A column of `obs`. By default the one most like a label.
         genes: Whether to keep the genes beside an embedding.
+        features: The genes to use in place of an embedding.
     """
-    request = Request(Path("AnnData"), key=key, label=label)
+    request = Request(Path("AnnData"), features, key=key, label=label)
     return replace(read_anndata(request, adata, genes), notes=tuple(request.notes))
 
 

@@ -52,7 +52,10 @@ def dataset_from_matrix(
     if request.label is None:
         guess = _roles.guess_label(dict(enumerate(spare)), n_rows)
         label = None if guess is None else spare.pop(guess)
-    excluded = find_columns(request, "exclude", request.exclude, names, width)
+    keys = request.exclude if isinstance(request.exclude, list | tuple) else [request.exclude]
+    is_beside = {None, *(column.name for column in beside)}.difference(names)
+    keys = [key for key in keys if not isinstance(key, str | None) or key not in is_beside]
+    excluded = [j for key in keys for j in find_columns(request, "exclude", key, names, width)]
     features: Sequence[int] = range(width)
     if request.features is not None:
         features = find_columns(request, "features", request.features, names, width)

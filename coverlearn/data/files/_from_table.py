@@ -74,7 +74,8 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
     if key is not None:
         dataset = replace(dataset, id_column=names[key])
     if row_id is not None:
-        dataset = replace(dataset, row_ids=_roles.checked_ids(request, table, named(row_id)))
+        ids = _roles.checked_ids(request, table, named(row_id))
+        dataset = replace(dataset, row_ids=ids, _id_name=names[row_id])
         request.note(f"Row ids come from {quote(names[row_id])}, which is no feature.")
     if label is not None:
         labels = _roles.checked_labels(request, named(label).labels())

@@ -39,6 +39,8 @@ def table_from_rows(request: Request, rows: Iterable[Row], delimiter: str | None
     names = [""] * top.width if names_row is None else _names(request, names_row, top, start)
     skipped = [row for row in first_rows[:start] if row is not names_row]
     body = _without_footer(request, chain(first_rows[start:], remaining), top, skipped)
+    if request.keeps_blank_rows and top.width == 1:
+        body = _with_blank_rows(body, comments)
     columns, row_numbers = _gather(request, body, names)
 
     request.note(
@@ -61,6 +63,15 @@ def _without_comments(
             comments.append(row)
         else:
             yield row
+
+
+def _with_blank_rows(rows: Iterable[Row], comments: list[Row]) -> Iterator[Row]:
+    last = None
+    for row in rows:
+        skipped = range(0) if last is None else range(last + 1, row.number)
+        yield from (Row(n, [""]) for n in skipped if all(c.number != n for c in comments))
+        yield row
+        last = row.number
 
 
 def _commented_header(

@@ -17,6 +17,9 @@ _LABEL_NAMES = (
     r"(seurat )?clusters?( id)?|leiden|louvain",
 )
 _ID_NAME = r"(.+ )?id|index|idx|row( ?names?)?|name|sample|subject|patient|barcode"
+_TIME_NAME = (
+    r"t|ds|(date ?)?time( ?stamp| \w+)?|date|(year|quarter|month|week|day|hour|minute|second)s?"
+)
 _INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1|__index_level_\d+__")
 _RANGE = re.compile(r"(-?\d+)?:(-?\d+)?")
 
@@ -39,6 +42,10 @@ def names_an_id(name: str) -> bool:
 
 def names_a_date(name: str) -> bool:
     return bool({"date", "timestamp"} & set(_words(name).split()))
+
+
+def names_a_time(name: str) -> bool:
+    return bool(re.fullmatch(_TIME_NAME, _words(name)))
 
 
 def names_an_index(name: str) -> bool:

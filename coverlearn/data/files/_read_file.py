@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn._base import InputError, PathLike, check_choice, check_integer
+from coverlearn._series import check_window
 from coverlearn.data._dataset import Dataset
 from coverlearn.data._limits import MAX_VALUES
 from coverlearn.data._preprocessing import fit_preprocessing, fit_to_counts
@@ -25,6 +26,7 @@ from coverlearn.data.files._pairs import read_pairs
 from coverlearn.data.files._parquet import read_parquet
 from coverlearn.data.files._request import ColumnKey, ColumnKeys, Request, listing, quote
 from coverlearn.data.files._table import Table
+from coverlearn.data.files._time_series import as_windows, hint_at_series
 from coverlearn.data.files._workbook import read_workbook, workbook_rows
 from coverlearn.inputs import check_input, square_distances
 
@@ -77,6 +79,8 @@ def read_file(
     transpose: bool = False,
     normalize_counts: bool | None = None,
     content: str | None = None,
+    window: int | str | None = None,
+    time: str | bool | None = None,
 ) -> Dataset:
     """Read a table, array or mesh with one point a row. The result's `notes` say what was done.
 
@@ -108,16 +112,21 @@ def read_file(
         normalize_counts: Scale rows to one total, take logs, and reduce by PCA. By default, done to
             counts in the formats of 10x Genomics.
         content: "points", "distances" or "graph". The last two also read triangles and edge lists.
+        window: Read a time series, and make each row the window of so many steps round it. "auto"
+            is its longest period.
+        time: The name of a series' column of times. False to take the rows as even steps.
     """
     _check_switch("standardize", standardize)
-    file = _path("path", path)
+    file, is_series = _path("path", path), window is not None
+    if time is not None and not is_series:
+        raise InputError("time names the times of a series, and needs window too.")
     request = Request(
         (file.is_dir() and matrix_in(file)) or file,
         features=features,
         exclude=exclude,
         label=label if labels_path is None else False,
         row_id=row_id,
-        drop_incomplete=_check_switch("drop_incomplete", drop_incomplete),
+        drop_incomplete=_check_switch("drop_incomplete", drop_incomplete) or is_series,
         encoding=None if encoding is None else str(encoding),
         delimiter=_delimiter(delimiter),
         decimal=None
@@ -130,6 +139,7 @@ def read_file(
         key=None if key is None else str(key),
         max_values=check_integer("max_values", max_values, 1),
         content=check_choice("content", content or "points", ("points", "distances", "graph")),
+        keeps_blank_rows=is_series,
     )
     if normalize_counts is not None:
         _check_switch("normalize_counts", normalize_counts)
@@ -142,15 +152,18 @@ def read_file(
     if labels_path is not None:
         second = Request(_path("labels_path", labels_path), label=label, notes=request.notes)
         dataset = add_labels(replace(second, encoding=request.encoding), dataset)
-    if drop_incomplete:
-        dataset = _complete_rows(request, dataset)
-    is_counts = is_to_be_normalised(request, dataset, normalize_counts)
+    if is_series:
+        dataset = as_windows(request, dataset, check_window(window), time)
+    else:
+        dataset = _complete_rows(request, dataset) if drop_incomplete else dataset
+        hint_at_series(request, dataset)
+    is_counts = not is_series and is_to_be_normalised(request, dataset, normalize_counts)
     if is_counts or standardize or pca is not None:
         fit = fit_to_counts if is_counts else fit_preprocessing
         preprocessing, notes = fit(dataset.points, standardize, pca)
         dataset = replace(dataset, preprocessing=preprocessing)
         request.notes += notes
-    if not (standardize or is_counts):
+    if not (standardize or is_counts or is_series):
         _note_dominant_feature(request, dataset)
     n, d = dataset.points.shape
     names = f": {listing(map(quote, dataset.feature_names))}" if dataset.feature_names else ""

@@ -31,6 +31,8 @@ class Request:
     key: str | None = None
     max_values: int = MAX_VALUES
     content: str = "points"
+    keeps_blank_rows: bool = False
+    """In a series of one column, a blank row between others is a time step without a value."""
     may_hold_counts: bool = False
     """Set by a reader whose format is one for counts of genes."""
     notes: list[str] = field(default_factory=list)

@@ -1,5 +1,6 @@
 """The cells of an AnnData: their points, their columns and their genes."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -15,8 +16,10 @@ from coverlearn.inputs import Points
 
 
 def read_anndata(request: Request, adata: Any, genes: bool = True) -> Dataset:
-    key = request.key or ("X_pca" if "X_pca" in adata.obsm else "X")
+    key = request.key or _default_key(request, adata)
     matrix, names = _matrix(request, adata, key)
+    if wanted := _gene_list(request):
+        request = replace(request, features=_present(request, wanted, names))
     beside = [Column.from_values(name, values) for name, values in adata.obs.items()]
     dataset = dataset_from_matrix(request, matrix, names, beside)
     if request.row_id is None:
@@ -27,6 +30,34 @@ def read_anndata(request: Request, adata: Any, genes: bool = True) -> Dataset:
     if genes and key in adata.obsm and (found := read_genes(request, adata)):
         dataset = replace(dataset, genes=found[0], gene_names=found[1])
     return dataset
+
+
+def _gene_list(request: Request) -> list[str]:
+    """`features`, if that names genes and is no positions or ranges."""
+    keys: Any = (
+        [request.features] if isinstance(request.features, str | int | None) else request.features
+    )
+    is_named = all(isinstance(key, str) and not re.fullmatch(r"[\d:-]+", key) for key in keys)
+    return list(keys) if is_named else []
+
+
+def _default_key(request: Request, adata: Any) -> str:
+    if wanted := {gene.casefold() for gene in _gene_list(request)}:
+        # X is often cut to the variable genes.
+        sources = {"X": adata} | ({} if adata.raw is None else {"raw": adata.raw})
+        held = {key: {str(gene).casefold() for gene in s.var_names} for key, s in sources.items()}
+        return max(sources, key=lambda key: len(wanted & held[key]))
+    return "X_pca" if "X_pca" in adata.obsm else "X"
+
+
+def _present(request: Request, wanted: list[str], names: list[str]) -> list[str]:
+    """Published lists hold genes that a data set lacks, and are in another species' case."""
+    known = {name.casefold() for name in names}
+    lacking = [gene for gene in wanted if gene.casefold() not in known]
+    if not lacking or len(wanted) - len(lacking) < 2:
+        return wanted
+    request.doubt(f"{len(lacking)} of the genes are not there: {listing(map(quote, lacking))}.")
+    return [gene for gene in wanted if gene not in lacking]
 
 
 def _matrix(request: Request, adata: Any, key: str) -> tuple[Any, list[str]]:

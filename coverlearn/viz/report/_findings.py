@@ -87,6 +87,8 @@ def _evidence_in_words(agreement: InferredTopology | Agreement) -> str:
     holes = named_holes(agreement)[: min(len(agreement.holes), _MOST_HOLES_IN_WORDS)]
     said = [(name.capitalize(), ", ".join(hole._evidence())) for name, hole in holes]
     sentences = [f"{name}: {evidence}." for name, evidence in said if evidence]
+    if isinstance(agreement, InferredTopology):
+        sentences += [f"{remark[0].upper()}{remark[1:]}." for remark in agreement._remarks()]
     return " ".join([*sentences, getattr(agreement, "rules_out", "")]).strip()
 
 

@@ -1,5 +1,6 @@
 """The inferred holes, their angles, and the features that follow each loop, for the page."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from coverlearn.viz._palette import degree_colour
 from coverlearn.viz._sampling import sample_rows
 
 _MOST_ANGLES = 6
+_MOST_STEPS, _MOST_CHANNELS = 5_000, 4
 _N_FEATURES, _N_BINS = 12, 24
 _LEAST_EXPLAINED = 0.05
 
@@ -50,14 +52,37 @@ def describe_angles(
     """A column to colour by for each of the strongest loops, in degrees."""
     if found.angles is None:
         return []
+    n_found = found.angles.shape[1] - len(getattr(found, "assumed", ()))
     return [
         {
-            "name": f"angle of loop {number}",
+            "name": f"angle of {'assumed ' * (number > n_found)}loop {number}",
             "values": np.degrees(angles[rows]).astype(np.float32),
-            "followers": _followers(angles, data, seed),
+            "followers": [] if _series_of(found) else _followers(angles, data, seed),
         }
         for number, angles in enumerate(found.angles.T[:_MOST_ANGLES], 1)
     ]
+
+
+def describe_series(found: InferredTopology | Agreement) -> dict[str, Any] | None:
+    """The start of a time series, in the order of time, with its angles in degrees."""
+    if not (series := _series_of(found)) or found.angles is None:
+        return None
+    rows = np.argsort(series["positions"])[:_MOST_STEPS]
+    return {
+        "nSteps": len(series["positions"]),
+        "positions": series["positions"][rows].astype(np.float32),
+        "channels": [
+            {"name": name, "values": values.astype(np.float32)}
+            for name, values in zip(
+                series["names"][:_MOST_CHANNELS].tolist(), series["values"][rows].T, strict=False
+            )
+        ],
+        "angles": list(np.degrees(found.angles[rows].T).astype(np.float32)),
+    }
+
+
+def _series_of(found: InferredTopology | Agreement) -> Mapping[str, np.ndarray] | None:
+    return found._series if isinstance(found, InferredTopology) else None
 
 
 def _followers(angles: np.ndarray, data: Dataset, seed: int) -> list[dict[str, Any]]:

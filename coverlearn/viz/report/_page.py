@@ -16,7 +16,8 @@ FORMAT_VERSION = 1
 # The scripts share one module scope, and main.js runs last.
 _SCRIPTS = (
     *("dom", "unpack", "model", "features", "colouring", "download", "camera"),
-    *("nerve", "points", "barcode", "path", "inspector", "evidence", "holes", "record", "main"),
+    *("nerve", "points", "barcode", "path", "inspector", "evidence", "holes"),
+    *("series", "record", "main"),
 )
 
 

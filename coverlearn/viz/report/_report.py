@@ -95,6 +95,7 @@ class Report:
             "agreement": agreement and _findings.describe_agreement(agreement),
             "holes": agreement and _holes.describe_holes(agreement),
             "angles": _holes.describe_angles(agreement, data, rows, seed) if agreement else [],
+            "series": agreement and _holes.describe_series(agreement),
             "history": _findings.describe_history(history or {}),
             "settings": list(_findings.flatten_settings(settings or {})),
         }

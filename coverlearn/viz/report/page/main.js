@@ -74,6 +74,7 @@ try {
   const model = new Model(await unpack(byId("content").textContent));
   byId("summary").textContent = summaryOf(model);
   if (model.agreement) showAgreement(model.agreement);
+  if (model.series) showSeries(model.series, model.palette);
   showRecord(model);
   new App(model);
   document.body.dataset.ready = "true";

@@ -1,0 +1,137 @@
+"""The peaks of a series' spectrum, each tested against a null without one.
+
+The null is any noise whose spectrum is smooth: white, red, or a random walk. There a band of the
+periodogram is no higher than both of its flanks, and its ratio to them has an F distribution.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+PEAK_LEVEL = 0.05
+FEWEST_CYCLES = 3
+# Of a period that halves over the series.
+_WIDEST_BAND = 2 / 3
+_SHORTEST_FLANK, _FLANK_IN_BANDS = 40, 3
+# Below a slow cycle there are few frequencies. A null that is flat there is held by the upper
+# flank, and a steep one lies far under the lower, so a flank may count for more than it has.
+_SPARE_COUNT = 2
+# A wide band that owes this much to one narrower peak is that peak.
+_SHARE_OF_A_BAND = 0.25
+_VOLATILITY_STRETCHES, _SHORTEST_STRETCH = 16, 30
+_MOST_PEAKS_A_WIDTH = 40
+
+
+@dataclass(frozen=True)
+class Peak:
+    cycles: float
+    """Its frequency, in cycles over the whole series."""
+    width: int
+    """Of its band, in the same unit."""
+    log_p: float
+    """Corrected for all the bands tried."""
+
+    @property
+    def p_value(self) -> float:
+        return float(np.exp(min(self.log_p, 0)))
+
+    def overlaps(self, other: "Peak") -> bool:
+        return abs(self.cycles - other.cycles) <= (self.width + other.width) / 2 + 1
+
+    def power_in(self, periodogram: np.ndarray) -> float:
+        start = round(self.cycles - self.width / 2 - 0.5)
+        return float(periodogram[max(start, 1) : start + self.width + 2].sum())
+
+
+def periodogram_of(values: np.ndarray) -> np.ndarray:
+    """Summed over the channels, with a tenth of the series tapered at each end."""
+    to_an_end = 1 - np.abs(np.linspace(-1, 1, len(values)))
+    taper = np.sin(np.pi / 2 * np.minimum(5 * to_an_end, 1)) ** 2
+    tapered = (values - np.average(values, 0, taper)) * taper[:, None]
+    return (np.abs(np.fft.rfft(tapered, axis=0)) ** 2).sum(axis=1)
+
+
+def peaks_of(values: np.ndarray) -> list[Peak]:
+    """The most significant first. No two overlap."""
+    values = _standardised(values)
+    periodogram = periodogram_of(_whitened(values))
+    periodogram += 1e-12 * periodogram.mean() + 1e-300
+    widths = 3 ** np.arange(1 + max(int(np.log(len(periodogram) / 4) / np.log(3)), 1))
+    plain = periodogram_of(values) + 1e-300
+    found = [peak for w in widths.tolist() for peak in _bands(periodogram, plain, w, len(widths))]
+    significant = [peak for peak in found if peak.p_value <= PEAK_LEVEL]
+
+    def is_made_by_a_narrower(band: Peak) -> bool:
+        least = _SHARE_OF_A_BAND * band.power_in(periodogram)
+        inside = (peak for peak in significant if peak.width < band.width and peak.overlaps(band))
+        return any(peak.power_in(periodogram) > least for peak in inside)
+
+    peaks: list[Peak] = []
+    for peak in sorted(found, key=lambda peak: peak.log_p):
+        if not (any(map(peak.overlaps, peaks)) or is_made_by_a_narrower(peak)):
+            peaks.append(peak)
+    return peaks
+
+
+def _standardised(values: np.ndarray) -> np.ndarray:
+    """Without a straight trend, at unit variance."""
+    times = np.linspace(-1, 1, len(values))
+    centred = values - values.mean(axis=0) - np.outer(times, times @ values / (times @ times))
+    # What rounding leaves of a constant or a straight line is no signal.
+    is_flat = centred.std(axis=0) <= 1e-9 * np.abs(values).max(axis=0)
+    return centred / np.where(is_flat, np.inf, centred.std(axis=0))
+
+
+def _whitened(centred: np.ndarray) -> np.ndarray:
+    """An AR(1) model's innovations, whose flat spectrum does not leak, at unit variance."""
+    from scipy import ndimage
+
+    memory = (centred[1:] * centred[:-1]).sum(axis=0) / ((centred**2).sum(axis=0) + 1e-300)
+    innovations = np.pad(centred[1:] - np.maximum(memory, 0) * centred[:-1], [(1, 0), (0, 0)])
+    # A few jumps would ripple the whole spectrum.
+    innovations = np.clip(innovations, *np.quantile(innovations, [0.005, 0.995], axis=0))
+    # So would a burst of volatility, as in share prices.
+    stretch = max(len(centred) // _VOLATILITY_STRETCHES, _SHORTEST_STRETCH)
+    variances = ndimage.uniform_filter1d(innovations**2, stretch, axis=0)
+    variances = np.maximum(variances, np.median(variances, axis=0) / 2)
+    return innovations / np.sqrt(variances + 1e-300)
+
+
+def _bands(whitened: np.ndarray, plain: np.ndarray, width: int, n_widths: int) -> Iterator[Peak]:
+    """The highest bands of one width, from the periodograms after and before whitening."""
+    from scipy import ndimage
+
+    half, flank = width // 2, max(_SHORTEST_FLANK, _FLANK_IN_BANDS * width)
+    means = ndimage.uniform_filter1d(whitened, width)
+    centres = np.flatnonzero(means == ndimage.maximum_filter1d(means, width + 2))
+    centres = centres[(centres - half >= FEWEST_CYCLES) & (_WIDEST_BAND * centres >= width)]
+    heights = means[centres] / ndimage.uniform_filter1d(whitened, 2 * flank)[centres]
+    for centre in centres[np.argsort(-heights)[:_MOST_PEAKS_A_WIDTH]].tolist():
+        start, stop = centre - half, centre + half + 1
+        below = plain[start // (2 if width <= 3 else 4) : start - 1]
+        log_p = max(
+            _log_chance(whitened[start:stop], whitened[max(start - 1 - flank, 1) : start - 1], 0.5),
+            _log_chance(whitened[start:stop], whitened[stop + 1 :][:flank], 0.5),
+            # The side lobes that a moving average leaves are no higher than the octaves below.
+            _log_chance(plain[start:stop], below if start > _SHORTEST_FLANK else below[:0], 0.75),
+        )
+        # Each octave of frequencies, at each width, has an equal share of the level.
+        n_tried = centre * min(3 / width, 1) * np.log(len(whitened)) * n_widths
+        band = whitened[start - 1 : stop + 1]
+        cycles = np.average(start - 1 + np.arange(len(band)), weights=band)
+        yield Peak(float(cycles), width, float(log_p + np.log(n_tried)))
+
+
+def _log_chance(band: np.ndarray, flank: np.ndarray, quantile: float) -> float:
+    """Of so high a band at the flank's level. A quantile gives that, so other peaks don't."""
+    if not len(flank):
+        return -np.inf
+    rank = int(quantile * len(flank))
+    spacings = 1 / (len(flank) - np.arange(rank + 1))
+    ratio = band.mean() * spacings.sum() / np.partition(flank, rank)[rank]
+    count = spacings.sum() ** 2 / (spacings**2).sum() + _SPARE_COUNT
+    tail = special.fdtrc(2 * len(band), 2 * count, ratio)
+    # Past the smallest float, the highest band still comes first.
+    return float(np.log(tail) if tail > 1e-300 else -700 - np.log(ratio))

@@ -1,0 +1,79 @@
+"""The values by row that a user means by a name: a gene, a column, or a label."""
+
+import difflib
+import re
+from typing import Any
+
+import numpy as np
+
+from coverlearn._base import InputError
+from coverlearn.data._dataset import UNLABELLED, Dataset
+
+# Such as 6, ZT6, 6h and 06:30.
+_TIME = re.compile(r"[A-Za-z _]*(-?\d+(?:\.\d+)?)(?::(\d\d))?[A-Za-z ]*")
+
+
+def orientation_named(
+    data: Dataset, prefix: str, zero: Any, towards: Any, times: Any, period: Any
+) -> dict[str, Any]:
+    """The arguments of `InferredTopology.oriented`, from names. `prefix` is for messages."""
+    return {
+        "zero": None if zero is None else _values_named(data, f"{prefix}zero", zero),
+        "towards": None if towards is None else _values_named(data, f"{prefix}towards", towards),
+        "times": None if times is None else _times_named(data, f"{prefix}times", times),
+        "period": period,
+    }
+
+
+def _values_named(data: Dataset, option: str, key: Any) -> np.ndarray:
+    """A feature's or a column's numbers; or a mask of the rows with a label, or "column:value"."""
+    name, columns = str(key), _columns_of(data)
+    matrix, features = data._described()
+    if name in columns and columns[name].dtype.kind == "f":
+        return columns[name]
+    alike = [j for j, feature in enumerate(features) if feature.casefold() == name.casefold()]
+    if name in features or len(alike) == 1:
+        feature = matrix[:, [features.index(name) if name in features else alike[0]]]
+        return np.asarray(feature.sum(axis=1), float)
+    column, _, value = name.partition(":")
+    searched = [(columns[column], value)] if column in columns else []
+    for values, wanted in [
+        *searched,
+        *((v, name) for v in columns.values() if v.dtype.kind == "U"),
+    ]:
+        texts = values if values.dtype.kind == "U" else np.char.mod("%g", values)
+        if (is_marked := texts == wanted).any():
+            return is_marked
+    raise InputError(
+        f"{option}={key!r} is no feature, column of numbers or label of {data.name}."
+        + _suggestion(name, [*features, *columns])
+    )
+
+
+def _times_named(data: Dataset, option: str, key: Any) -> np.ndarray:
+    """A column of times, with NaN where a row has none."""
+    name, columns = str(key), _columns_of(data)
+    if name not in columns:
+        raise InputError(
+            f"{option}={key!r} is no column beside the features of {data.name}."
+            + _suggestion(name, list(columns))
+        )
+    if columns[name].dtype.kind == "f":
+        return columns[name]
+    texts, codes = np.unique(columns[name], return_inverse=True)
+    times = []
+    for text in texts.tolist():
+        if not (parts := _TIME.fullmatch(text)) and text != UNLABELLED:
+            raise InputError(f"{option}={key!r} holds {text!r}, which is no time.")
+        times.append(float(parts[1]) + int(parts[2] or 0) / 60 if parts else np.nan)
+    return np.array(times)[codes]
+
+
+def _columns_of(data: Dataset) -> dict[str, np.ndarray]:
+    return ({} if data.labels is None else {data.label_name: data.labels}) | data.annotations
+
+
+def _suggestion(name: str, known: list[str]) -> str:
+    return "".join(
+        f" Did you mean {close!r}?" for close in difflib.get_close_matches(name, known, 1)
+    )
