@@ -1,22 +1,68 @@
 """What the scikit-learn front doors share."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import estimator_html_repr
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from coverlearn._base import as_html
-from coverlearn.inputs import Input, check_input, check_whole_input
+from coverlearn.inputs import (
+    ADJACENCY,
+    Input,
+    Points,
+    check_input,
+    check_whole_input,
+    in_column_order,
+)
+from coverlearn.runs import Placer
+
+_PAIRWISE = ("precomputed", ADJACENCY)
 
 
 class CoverEstimator(BaseEstimator):
-    def _checked(self, X: Any, metric: str, reset: bool) -> Input:
-        given = (check_whole_input if reset else check_input)(X, metric)
+    _placer: Placer
+
+    def remoteness(self, X: Any) -> np.ndarray:
+        """How far each row is from the data that was fitted. Its own are under 1, and 3 is far.
+
+        Args:
+            X: New rows, with the columns of the fitted ones.
+
+        Returns:
+            Each row's distance to the nearest fitted row, over the distance within which 99% of
+            those have another.
+        """
+        matrix = self._new_rows(X)
+        return self._placer.remoteness(matrix)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_placer")
+
+    def _rows_to_fit(self, X: Any, metric: str) -> Input:
+        self.__dict__.pop("_placer", None)
+        given = check_whole_input(X, metric)
+        if given.column_names and hasattr(X, "iloc") and metric in _PAIRWISE:
+            X = in_column_order(X, given.column_names)
+        self._record_features(X, given, reset=True)
+        # New rows are placed by these, so they must not change with the caller's array.
+        return replace(given, matrix=given.matrix.copy())
+
+    def _new_rows(self, X: Any) -> Points:
+        check_is_fitted(self)
+        metric = self._placer.builder.metric
+        if metric in _PAIRWISE:
+            X = in_column_order(X, list(getattr(self, "feature_names_in_", ())))
+        given = check_input(X, metric)
+        self._record_features(X, given, reset=False)
+        return given.matrix
+
+    def _record_features(self, X: Any, given: Input, reset: bool) -> None:
+        """For scikit-learn's check of the features' number and names."""
         is_table = hasattr(X, "columns") and X.shape == given.matrix.shape
-        # For scikit-learn's record of the features' number and names.
         validate_data(self, X if is_table else given.matrix, reset=reset, skip_check_array=True)
-        return given
 
     def _findings(self) -> list[tuple[Any, ...]]:
         """What a notebook shows of a fit: the arguments of `as_html` for each part."""

@@ -1,21 +1,25 @@
 """The scikit-learn front door to clustering."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.base import ClusterMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
 from coverlearn._base import seed_from
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn._fitted import CoverEstimator
 from coverlearn.clustering import find_clusters
 from coverlearn.cover import FuzzyCover
-from coverlearn.graph import UmapGraph, builder_for, graph_of
+from coverlearn.graph import Graph, UmapGraph, are_piles, builder_for, cut_between, graph_of
+from coverlearn.inputs import Input
 from coverlearn.runs import Placer
 
 __all__ = ["CoverClustering"]
+
+# As in inference, so that its components are the same.
+_ROWS_A_NEIGHBOR, _FEWEST_NEIGHBORS = 10, 5
 
 
 class CoverClustering(ClusterMixin, CoverEstimator):
@@ -56,8 +60,9 @@ class CoverClustering(ClusterMixin, CoverEstimator):
     def fit(self, X: Any, y: Any = None) -> "CoverClustering":
         """Find the clusters. `y` is ignored."""
         asked = UmapGraph(self.n_neighbors, self.metric)
-        given = self._checked(X, asked.metric, reset=True)
+        given = self._rows_to_fit(X, asked.metric)
         graph = graph_of(given, asked)
+        graph = _cut_at_plain_gaps(graph, given, asked)
         seed = seed_from(self.random_state)
         found, cover = find_clusters(graph, self.n_clusters, self.n_cover, seed)
         self.cover_ = FuzzyCover(cover.memberships, given.row_ids)
@@ -71,8 +76,8 @@ class CoverClustering(ClusterMixin, CoverEstimator):
 
     def predict_memberships(self, X: Any) -> np.ndarray:
         """Any rows' memberships in the clusters, from their nearest training rows."""
-        check_is_fitted(self)
-        placed = self._placer.place(self._checked(X, self._placer.builder.metric, False).matrix)
+        matrix = self._new_rows(X)
+        placed = self._placer.place(matrix)
         return placed / placed.sum(axis=1, keepdims=True)
 
     def predict(self, X: Any) -> np.ndarray:
@@ -87,3 +92,17 @@ class CoverClustering(ClusterMixin, CoverEstimator):
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
         return tags
+
+
+def _cut_at_plain_gaps(graph: Graph, given: Input, builder: UmapGraph) -> Graph:
+    """A group smaller than a neighbourhood has edges to others, however far they are."""
+    n_rows = given.matrix.shape[0]
+    if given.is_graph or graph.n_vertices >= _ROWS_A_NEIGHBOR * builder.n_neighbors:
+        return graph
+    if are_piles(graph.n_vertices, n_rows):
+        return cut_between(graph, np.arange(graph.n_vertices))
+    n_neighbors = max(graph.n_vertices // _ROWS_A_NEIGHBOR, _FEWEST_NEIGHBORS)
+    if n_neighbors >= min(builder.n_neighbors, graph.n_vertices):
+        return graph
+    finer = graph_of(given, replace(builder, n_neighbors=n_neighbors))
+    return cut_between(graph, finer.components[finer.vertex_of_row[graph.row_of_vertex]])

@@ -12,7 +12,6 @@ from sklearn.base import (
     TransformerMixin,
 )
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
 from coverlearn import initializers
 from coverlearn._base import check_choice, check_number, seed_from, warn
@@ -151,7 +150,7 @@ class ShapeDiscover(
     def fit(self, X: Any, y: Any = None) -> "ShapeDiscover":
         """Learn the cover. `y` is ignored."""
         recipe = self._recipe()
-        given = self._checked(X, recipe.graph.metric, reset=True)
+        given = self._rows_to_fit(X, recipe.graph.metric)
         fit, self.topology_ = fit_cover(given, recipe, Surroundings(progress=bool(self.verbose)))
         self.cover_ = FuzzyCover(fit.cover.memberships, given.row_ids)
         self.threshold_ = fit.threshold
@@ -178,8 +177,8 @@ class ShapeDiscover(
 
     def transform(self, X: Any) -> np.ndarray:
         """Memberships of any points. After precomputed input, X has a column a training row."""
-        check_is_fitted(self)
-        return self._placer.place(self._checked(X, self._placer.builder.metric, False).matrix)
+        matrix = self._new_rows(X)
+        return self._placer.place(matrix)
 
     def predict(self, X: Any) -> np.ndarray:
         """The strongest element of any points."""

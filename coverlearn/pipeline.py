@@ -26,7 +26,15 @@ from coverlearn.cover import (
 from coverlearn.graph import Graph, builder_for, coarsened, graph_of
 from coverlearn.inference import Examiner, InferredTopology, infer
 from coverlearn.inputs import Input
-from coverlearn.training import Fit, Recipe, Surroundings, best_start, fit_on_graph, suited
+from coverlearn.training import (
+    Fit,
+    Recipe,
+    Surroundings,
+    best_start,
+    fit_on_graph,
+    suited,
+    torch_to_ourselves,
+)
 
 __all__: list[str] = []
 
@@ -34,6 +42,7 @@ _MOST_VERTICES, _CELLS, _CELLS_AN_ELEMENT = 75_000, 10_000, 100
 
 
 @safe_after_fork
+@torch_to_ourselves()
 def fit_cover(
     given: Input,
     recipe: Recipe,

@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from coverlearn._base import InputError, check_number_or_auto, warn
 from coverlearn.cover import FuzzyCover, markers
-from coverlearn.data import dataset_from_anndata, genes_of, orientation_named
+from coverlearn.data import dataset_from_anndata, described_cells, genes_of, orientation_named
 from coverlearn.estimator import ShapeDiscover
 from coverlearn.inference import Hole, InferredTopology, Orientation, oriented_if_possible
 from coverlearn.viz import nerve_layout
@@ -58,23 +58,28 @@ def learn_anndata(
     """
     if not hasattr(adata, "obsm"):
         raise InputError(f"adata must be an AnnData, not a {type(adata).__name__}.")
+    if adata.isbacked and adata.is_view and not copy:
+        raise InputError("A view of a backed AnnData cannot be written to. Pass copy=True.")
     chosen = check_number_or_auto("threshold", "auto" if threshold is None else threshold, 1.0)
     options = {"reg": "auto", "infer": True, "threshold": chosen, **options}
+    notes: Sequence[str] = (f"The graph is that of uns[{neighbors_key!r}].",)
     if neighbors_key is None:
-        matrix = dataset_from_anndata(adata, use_rep, genes=False, features=genes).coordinates()
+        cells = dataset_from_anndata(adata, use_rep, genes=False, features=genes)
+        matrix, notes = cells.coordinates(), cells.notes
     elif use_rep is None and genes is None:
         matrix, options = _neighbor_graph(adata, neighbors_key), {**options, "graph": "precomputed"}
     else:
         raise InputError("Give use_rep and genes, or neighbors_key, but not both.")
     wishes = zero, towards, times, period
     is_oriented = any(wish is not None for wish in wishes)
-    named = orientation_named(dataset_from_anndata(adata), "", *wishes) if is_oriented else {}
+    named = orientation_named(described_cells(adata), "", *wishes) if is_oriented else {}
     Orientation(**named)
     model = ShapeDiscover(n_cover, **options).fit(matrix)
     if is_oriented:
         model.topology_ = oriented_if_possible(model.topology_, named, 0)
     cover, level = model.cover_, model.threshold_ if chosen == "auto" else chosen
     summary = _summary(model, level, key_added, use_rep=use_rep, neighbors_key=neighbors_key)
+    summary["notes"] = list(notes)
     if described := genes_of(adata):
         summary["markers"] = pd.DataFrame(markers(cover, level, *described)).rename(index=str)
 
@@ -82,11 +87,13 @@ def learn_anndata(
     if copy:
         result = adata.to_memory(copy=True) if adata.isbacked else adata.copy()
     result.obsm[f"X_{key_added}"] = cover.memberships
-    elements = [str(element) for element in range(cover.n_cover)]
-    result.obs[key_added] = pd.Categorical.from_codes(cover.labels, elements)
+    # scanpy cannot draw a category without a cell.
+    leading, codes = np.unique(cover.labels, return_inverse=True)
+    result.obs[key_added] = pd.Categorical.from_codes(codes, leading.astype(str))
+    result.uns.pop(f"{key_added}_colors", None)
     _write_angles(result, model.topology_, key_added)
     result.uns[key_added] = summary
-    result.uns[f"{key_added}_sizes"] = summary["sizes"]
+    result.uns[f"{key_added}_sizes"] = summary["sizes"][leading]
     if result.uns.get("paga", {}).get("groups", key_added) == key_added:
         result.uns["paga"] = dict(summary["paga"])
     else:
@@ -139,12 +146,13 @@ def _as_columns(holes: Sequence[Hole]) -> dict[str, np.ndarray]:
 
 
 def _as_paga(cover: FuzzyCover, threshold: float, key: str) -> dict[str, Any]:
-    strengths = sparse.csr_matrix(cover.connectivities(threshold))
+    leading = np.unique(cover.labels)
+    strengths = sparse.csr_matrix(cover.connectivities(threshold)[np.ix_(leading, leading)])
     return {
         "groups": key,
         "connectivities": strengths,
         "connectivities_tree": sparse.csr_matrix(-csgraph.minimum_spanning_tree(-strengths)),
-        "pos": nerve_layout(cover, threshold),
+        "pos": nerve_layout(cover, threshold)[leading],
     }
 
 

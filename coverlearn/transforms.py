@@ -3,7 +3,7 @@
 from typing import Any
 
 import torch
-from torch_geometric.data import Data
+from torch_geometric.data import Batch, Data
 from torch_geometric.transforms import BaseTransform
 
 from coverlearn._base import InputError
@@ -33,6 +33,8 @@ class ToNerve(BaseTransform):
         ShapeDiscover(**self._options)
 
     def forward(self, data: Data) -> Data:
+        if isinstance(data, Batch):
+            return Batch.from_data_list([self.forward(cloud) for cloud in data.to_data_list()])
         if data.pos is None:
             raise InputError("ToNerve needs the points of each cloud in `pos`.")
         n_points, width = data.pos.shape
@@ -42,7 +44,9 @@ class ToNerve(BaseTransform):
         sizes, nerve.pos, means = nerve.x.tensor_split([1, 1 + width], dim=1)
         nerve.x = torch.hstack([sizes, means])
         for key, value in data:
-            is_of_parts = data.is_node_attr(key) or data.is_edge_attr(key)
+            is_of_parts = (
+                data.is_node_attr(key) or data.is_edge_attr(key) or _is_of_faces(data, key)
+            )
             if not is_of_parts and key not in (*nerve.keys(), "face", "num_nodes"):
                 nerve[key] = value
         return nerve
@@ -51,3 +55,8 @@ class ToNerve(BaseTransform):
         """A data set compares this text to tell whether its stored graphs are stale."""
         options = {**self._options, "triangles": self.triangles}
         return f"ToNerve({', '.join(f'{name}={value!r}' for name, value in options.items())})"
+
+
+def _is_of_faces(data: Data, key: str) -> bool:
+    shape = getattr(data[key], "shape", ())
+    return "face" in data and data.face.shape[1] > 1 and data.face.shape[1] in shape[:1]

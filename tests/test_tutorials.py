@@ -6,7 +6,7 @@ import pytest
 from scripts.tutorials import TUTORIALS, follow
 
 
-@pytest.mark.parametrize("name", ["table", "cells", "cycle", "loss"])
+@pytest.mark.parametrize("name", ["table", "cells", "cycle", "series", "loss"])
 def test_a_tutorial_prints_what_it_says_and_makes_its_picture(name, tmp_path, capsys):
     page = TUTORIALS / f"{name}.md"
     (picture,) = follow(page, tmp_path)

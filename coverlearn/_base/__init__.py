@@ -20,6 +20,7 @@ from coverlearn._base._errors import (
     import_extra,
     warn,
 )
+from coverlearn._base._forks import is_forked
 from coverlearn._base._signals import is_launchers
 from coverlearn._base._stopwatch import Stopwatch
 from coverlearn._base._storage import (

@@ -26,6 +26,8 @@ class Cycle:
     phases: np.ndarray
     """At each time step, in radians and unwrapped. At 0 the first channel that follows it peaks."""
     uncertainty: np.ndarray
+    n_in_slower: int = 0
+    """How many of it make a weaker, slower cycle, as days make a week. The two close one curve."""
 
     @property
     def period(self) -> float:
@@ -59,6 +61,9 @@ def cycles_of(values: np.ndarray, at_least: int = 0) -> tuple[list[Cycle], float
     if not others or (others[0] not in significant and at_least < 2):
         return [cycle], _least_p_value(others)
     second = _fundamental(others[0], [peak for peak in others if peak in significant], power)
+    n_in_slower = round(first.cycles / second.cycles)
+    if at_least < 2 and 1 < n_in_slower <= _HARMONICS and _is_multiple(first, second, 1):
+        return [replace(cycle, n_in_slower=n_in_slower)], 1.0
     for turns in range(2, _LARGEST_DENOMINATOR + 1):
         if _is_multiple(second, first, turns):
             shared = replace(cycle, phases=cycle.phases / turns)

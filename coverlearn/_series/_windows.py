@@ -36,6 +36,8 @@ def sliding_windows(
     if cycles:
         values = without_trend(values, period)
         note(f"The trend, a running mean over {2 * period:,.0f} rows, was taken out.")
+    if cycles and (count := cycles[0].n_in_slower):
+        note(f"Every {count} periods make a slower cycle, whose phase loops=2 gives as well.")
     why = "as asked" if window else "one period" if cycles else "since there is no period to go by"
     window = window or (max(round(period), 3) if cycles else _WITHOUT_A_PERIOD)
     stride = -(-window // _MOST_LAGS)

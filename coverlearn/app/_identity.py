@@ -11,7 +11,7 @@ from coverlearn.app._settings import same_outcome
 _DIGEST = "data.sha256"
 
 
-def _data_files(job: Job) -> list[Path]:
+def data_files(job: Job) -> list[Path]:
     named = (job.settings["data"].get(key) for key in ("path", "labels_path"))
     files = []
     for path in (Path(name).expanduser() for name in named if isinstance(name, str)):
@@ -23,7 +23,7 @@ def _data_files(job: Job) -> list[Path]:
 
 def _digest(job: Job) -> str:
     lines = []
-    for path in _data_files(job):
+    for path in data_files(job):
         with path.open("rb") as file:
             lines.append(f"{hashlib.file_digest(file, 'sha256').hexdigest()}  {path.name}\n")
     return "".join(lines)
@@ -44,4 +44,4 @@ def was_begun(job: Job) -> bool:
         return False
     if digest.is_file():
         return digest.read_text(encoding="utf-8") == _digest(job)
-    return all(file.stat().st_mtime <= settings.stat().st_mtime for file in _data_files(job))
+    return all(file.stat().st_mtime <= settings.stat().st_mtime for file in data_files(job))

@@ -41,7 +41,7 @@ def _run(config: DictConfig) -> None:
 def _quoted(argument: str) -> str:
     """Let a path or a column's name hold characters that Hydra's grammar would refuse."""
     key, _, value = argument.partition("=")
-    is_text = key.startswith("data.") or key in (
+    is_text = key.startswith(("data.", "angles.")) or key in (
         "run",
         "resume",
         "hydra.run.dir",
@@ -53,7 +53,9 @@ def _quoted(argument: str) -> str:
         names = map(str.strip, value[1:-1].split(","))
         items = (name if re.fullmatch(_PLAIN, name, re.ASCII) else f"'{name}'" for name in names)
         return f"{key}=[{','.join(items)}]"
-    if not is_text or re.fullmatch(_PLAIN, value, re.ASCII) or re.match(r"['\"[{]|.*\$\{", value):
+    # A name may begin as a list or a quotation does, but then does not end as one.
+    is_grammar = re.fullmatch(r"""'.*'|".*"|\[.*\]|\{.*\}|.*\$\{.*""", value)
+    if not is_text or re.fullmatch(_PLAIN, value, re.ASCII) or is_grammar:
         return argument
     if is_sweep and re.search(r",|^(range|choice|glob)\(", value):
         return argument
@@ -64,5 +66,7 @@ def main() -> None:
     # OpenMP's threads spin for milliseconds by default, which stalls a fit on a busy machine.
     if "OMP_WAIT_POLICY" not in os.environ:
         os.environ.setdefault("GOMP_SPINCOUNT", "3000")
-    sys.argv[1:] = map(_quoted, sys.argv[1:])
+    # Hydra's parser takes the overrides only in one run, with no flag between them.
+    arguments = sorted(sys.argv[1:], key=lambda argument: argument not in ("-m", "--multirun"))
+    sys.argv[1:] = map(_quoted, arguments)
     hydra.main(str(config_folder()), "config", version_base="1.3")(_run)()

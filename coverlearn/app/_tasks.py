@@ -11,7 +11,7 @@ from coverlearn.app._head_start import head_start
 from coverlearn.app._importing import import_lasting
 from coverlearn.app._job import Job
 from coverlearn.app._phases import examiner_from, orienting
-from coverlearn.app._publishing import begin_folder, publish
+from coverlearn.app._publishing import begin_folder, publish, refuse_to_overwrite_data
 from coverlearn.app._resuming import as_started
 from coverlearn.app._targets import factory_of, read_data
 from coverlearn.app._terminal import describe_data
@@ -19,7 +19,15 @@ from coverlearn.app.tracking import Tracker
 from coverlearn.cover import FuzzyCover
 from coverlearn.inference import infer_on_series
 from coverlearn.inputs import check_whole_input
-from coverlearn.runs import CHECKPOINT, load_run, reopened, write_angles, write_memberships
+from coverlearn.runs import (
+    CHECKPOINT,
+    load_run,
+    remove_outputs,
+    reopened,
+    write_angles,
+    write_memberships,
+    write_remoteness,
+)
 
 
 def run_task(job: Job) -> None:
@@ -35,7 +43,9 @@ def _fit(job: Job) -> None:
         data = read_data(settings, builder.metric)
         if isinstance(settings["clusters"], int) and settings["clusters"] > data.n_points:
             raise InputError(f"clusters={settings['clusters']} is more than the data's rows.")
-        given = check_whole_input(data.coordinates(), builder.metric)
+        given = check_whole_input(data.coordinates(), builder.metric, is_from_a_file=True)
+        if data.preprocessing is None and data.feature_names:
+            given = replace(given, column_names=data.feature_names)
     started: AbstractContextManager[Callable[[str], Any]] = head_start(settings, given, builder)
     if data._series is not None:
         with clock.stage("inference"):
@@ -68,11 +78,15 @@ def _place(job: Job) -> None:
     run = load_run(str(job.settings["run"]))
     if run.folder.resolve() == job.folder.resolve():
         raise InputError("task=place would overwrite the run's own cover. Use another run folder.")
+    refuse_to_overwrite_data(job)
     data = read_data(job.settings)
     print(describe_data(data), flush=True)
     cover = FuzzyCover(run.transform(data), data.row_ids)
+    remove_outputs(job.folder)
     cover.save(job.folder / "cover.npz")
     write_memberships(job.folder / "membership.csv", cover, data)
+    if run.settings["graph"].get("metric"):
+        write_remoteness(job.folder / "remoteness.csv", run.remoteness(data), data)
     print(f"Placed {cover.n_points:,} rows in the cover: {job.folder / 'membership.csv'}")
     if run.topology is not None:
         write_angles(job.folder / "angles.csv", run.angles_of(data), data, run.topology._clock)

@@ -30,6 +30,7 @@ from coverlearn.cover.nerve import (
     build_nerve,
 )
 from coverlearn.graph import Graph
+from coverlearn.inputs import in_row_order
 
 if TYPE_CHECKING:
     from torch_geometric.data import Data
@@ -181,7 +182,9 @@ class FuzzyCover:
         With `triangles` there are also `face` (3 × t) and `triangle_weight`. Memberships no higher
         than the threshold count as 0.
         """
-        return nerve_data(self.memberships, columns, threshold, triangles)
+        return nerve_data(
+            self.memberships, in_row_order(columns, self.row_ids), threshold, triangles
+        )
 
     def save(self, path: PathLike) -> None:
         """Write an .npz file with `memberships`, `format_version` and any `row_ids`."""

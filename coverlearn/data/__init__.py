@@ -5,6 +5,6 @@ from coverlearn.data._named import load_dataset
 from coverlearn.data._preprocessing import Preprocessing
 from coverlearn.data._references import orientation_named
 from coverlearn.data._shapes import SHAPES
-from coverlearn.data.files import dataset_from_anndata, genes_of, read_file
+from coverlearn.data.files import dataset_from_anndata, described_cells, genes_of, read_file
 
 __all__ = ["Dataset", "load_dataset", "read_file"]

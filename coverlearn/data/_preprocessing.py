@@ -94,13 +94,21 @@ def fit_preprocessing(
     return Preprocessing(moments.mean_, scale, np.ascontiguousarray(fitted.components_)), notes
 
 
+def _median_total(counts: Points) -> np.ndarray:
+    totals = counts.sum(axis=1)
+    return np.array(np.median(totals[totals > 0]) if totals.any() else 1.0)
+
+
+def logged_counts(counts: Points) -> Points:
+    return Preprocessing(total=_median_total(counts)).logged(counts)
+
+
 def fit_to_counts(
     counts: Points, standardize: bool, pca: int | None
 ) -> tuple[Preprocessing, list[str]]:
     """The usual steps for single cells: one total, logs, the most variable genes, and PCA."""
     sample = counts[:: -(-counts.shape[0] // _CELLS_FITTED)]
-    totals = sample.sum(axis=1)
-    total = np.array(np.median(totals[totals > 0]) if totals.any() else 1.0)
+    total = _median_total(sample)
     logs = Preprocessing(total=total).logged(sample)
     means = logs.mean(axis=0, dtype=np.float64)
     variances = (logs * logs).mean(axis=0, dtype=np.float64) - means**2

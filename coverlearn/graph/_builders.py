@@ -11,8 +11,9 @@ from scipy.sparse import csgraph
 from coverlearn._base import InputError, check_choice, check_integer, warn
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._graph import Graph, arrays_of, graph_from_arrays
-from coverlearn.graph._neighbors import SEARCHES, nearest_neighbors, nearest_others
+from coverlearn.graph._neighbors import SEARCHES, Neighbors, nearest_neighbors, nearest_others
 from coverlearn.graph._repeats import distinct_rows
+from coverlearn.graph._replicates import replicate_groups
 from coverlearn.graph._weights import umap_weights
 from coverlearn.inputs import ADJACENCY, Input, Points, check_input, check_whole_input
 
@@ -94,7 +95,8 @@ class _NeighborGraph(GraphBuilder):
             arrays = self._arrays(points)
         else:
             arrays = cache.fetch(
-                content_key(self, points, "reach, dimension"), lambda: self._arrays(points)
+                content_key(self, points, "reach, dimension, replicates"),
+                lambda: self._arrays(points),
             )
         graph = graph_from_arrays(arrays)
         graph._reach, graph._dimension = arrays["reach"], float(arrays["dimension"])
@@ -110,10 +112,10 @@ class _NeighborGraph(GraphBuilder):
             rows = vertex_of_row = np.arange(points.shape[0])
         else:
             rows, vertex_of_row = distinct_rows(points)
-        if len(rows) < points.shape[0]:
-            points = points[rows] if self.has_coordinates else points[np.ix_(rows, rows)]
-        count = min(self.n_neighbors, len(rows))
-        indices, distances = nearest_others(points, count, self.metric, self.search)
+        points, (indices, distances) = self._searched(points, rows)
+        if (groups := replicate_groups(points, self.metric, (indices, distances))) is not None:
+            rows, vertex_of_row = np.unique(groups, return_index=True)[1], groups[vertex_of_row]
+            points, (indices, distances) = self._searched(points, rows)
         directed = _link_matrix(indices, self._weights(distances), len(rows))
         # The fuzzy union; on unit weights it is the plain union.
         reverse = directed.T.tocsr()
@@ -126,6 +128,12 @@ class _NeighborGraph(GraphBuilder):
             adjacency, vertex_of_row = adjacency[order][:, order], np.argsort(order)[vertex_of_row]
             reach = reach[order]
         return arrays_of(adjacency, vertex_of_row) | {"reach": reach, "dimension": dimension}
+
+    def _searched(self, points: Points, rows: np.ndarray) -> tuple[Points, Neighbors]:
+        if len(rows) < points.shape[0]:
+            points = points[rows] if self.has_coordinates else points[np.ix_(rows, rows)]
+        count = min(self.n_neighbors, len(rows))
+        return points, nearest_others(points, count, self.metric, self.search)
 
     def links(self, known: Points, rows: np.ndarray, new: Points) -> sparse.csr_array:
         count = max(min(self.n_neighbors - 1, len(rows)), 1)

@@ -1,5 +1,6 @@
 """The rows that inference looked at, from which any other row takes its values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy import sparse
 
 from coverlearn._base import InputError
 from coverlearn.data import Preprocessing
-from coverlearn.graph import nearest_neighbors
+from coverlearn.graph import nearest_neighbors, warn_of_remote_rows
 from coverlearn.inputs import ADJACENCY, Points
 
 _N_NEAREST = 10
@@ -22,6 +23,8 @@ class Anchors:
     points: Points | None = None
     """Their coordinates after `projection`, or None if the data is distances or a graph."""
     projection: Preprocessing | None = None
+    names: Sequence[str] | None = None
+    """Those of the data's columns."""
 
     @classmethod
     def of(
@@ -58,6 +61,11 @@ class Anchors:
             means = np.angle(np.einsum("rn,rnl->rl", weights, arrows[indices])) % (2 * np.pi)
             carried[block] = np.where(is_linked & ~np.isnan(angles[indices[:, 0]]), means, np.nan)
         return nearest, carried
+
+    def warn_of_remote(self, new: Points) -> None:
+        if self.points is not None:
+            new = new if self.projection is None else self.projection.apply(new)
+            warn_of_remote_rows(self.points, np.arange(len(self.rows)), new, self.metric)
 
     def _near(self, new: Points) -> tuple[np.ndarray, np.ndarray]:
         count = min(_N_NEAREST, len(self.rows))

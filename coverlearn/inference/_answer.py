@@ -1,6 +1,7 @@
 """From what the sample's pieces show to an answer about every row."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,7 +69,8 @@ def answer_from(
         angles=angles,
         angle_uncertainty=uncertainty,
         assumed=list(_assumed(angles.shape[1] - len(loops), misses, len(angles))),
-        _anchors=sample.anchors,
+        n_left_out=int(np.isin(rows.vertex, found.left_out).sum()),
+        _anchors=replace(sample.anchors, names=given.column_names),
         _shape=shape,
         rules_out=what_is_ruled_out(pieces) if max_dim and not betti[1] else "",
         methods=methods_sentence(given.matrix.shape[0], sample.size, examiner),

@@ -14,8 +14,8 @@ from coverlearn.inference._answer import answer_from
 from coverlearn.inference._doubts import Doubt
 from coverlearn.inference._findings import Examiner
 from coverlearn.inference._result import InferredTopology
-from coverlearn.inference._sample import sample_of
-from coverlearn.inference._search import search
+from coverlearn.inference._sample import PointSample, Sample, sample_of
+from coverlearn.inference._search import Search, search
 from coverlearn.inference._views import MOST_PIECES, pieces_of
 from coverlearn.inputs import Input, check_whole_input
 
@@ -67,16 +67,32 @@ def infer(
 ) -> InferredTopology:
     """Of `builder`, the metric and `n_neighbors` matter. `max_entries` bounds the cover shown."""
     sample = sample_of(given, builder, examiner.rng)
+    found = _searched(sample, examiner, progress)
+    if isinstance(sample, PointSample) and not any(findings.holes for findings in found.covered):
+        # Many clumps may be the points of a shape, as are the hours of a daily cycle.
+        clumps = sample.by_clumps(given.matrix)
+        by_clumps = clumps and _searched(clumps, examiner, False)
+        if clumps and by_clumps and any(findings.holes for findings in by_clumps.pieces):
+            sample, found = clumps, by_clumps
+    answer = answer_from(given, sample, found, examiner, max_entries // given.matrix.shape[0])
+    if answer.n_left_out:
+        warn(
+            f"{answer.n_left_out:,} rows are in components too small to count, and are put with "
+            "the nearest other. Raise n_neighbors to join them, or look at them alone."
+        )
+    return answer
+
+
+def _searched(sample: Sample, examiner: Examiner, progress: bool) -> Search:
     components = pieces_of(sample, np.arange(sample.size))
+    counted = np.concatenate([piece.vertices for piece in components[:MOST_PIECES]])
     doubts = []
-    unread = 1 - sum(len(piece.vertices) for piece in components[:MOST_PIECES]) / sample.size
+    unread = 1 - len(counted) / sample.size
     if unread > _MOST_STRAYS or len(components) > MOST_PIECES:
         doubts.append(Doubt(0.0, f"{unread:.0%} of the rows are in components too small to count"))
-        warn(
-            f"The graph is in many components, and {unread:.0%} of the rows are in small ones that "
-            "are not counted. Raise n_neighbors to join them, or look at each part alone."
-        )
     shown = tqdm(components[:MOST_PIECES], "Inferring", unit="part", disable=not progress)
     found = search(sample, shown, examiner)
-    found = replace(found, doubts=[*doubts, *found.doubts])
-    return answer_from(given, sample, found, examiner, max_entries // given.matrix.shape[0])
+    # A ring of the plane takes in all components.
+    is_whole = len(found.pieces[0].piece.vertices) == sample.size
+    left_out = np.setdiff1d(range(sample.size), counted)[: 0 if is_whole else None]
+    return replace(found, doubts=[*doubts, *found.doubts], left_out=left_out)

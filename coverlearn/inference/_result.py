@@ -11,7 +11,7 @@ from coverlearn.cover import FuzzyCover, betti_in_words, hole_name
 from coverlearn.inference._anchors import Anchors
 from coverlearn.inference.phases import Orientation
 from coverlearn.inference.target import Shape
-from coverlearn.inputs import by_row_ids, check_input
+from coverlearn.inputs import by_row_ids, check_input, in_column_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +95,8 @@ class InferredTopology:
     """For a time series, each loop's period in time steps."""
     times: np.ndarray | None = field(default=None, repr=False)
     """Each row's angle in the unit of the `period` that `oriented` was given."""
+    n_left_out: int = field(default=0, repr=False)
+    """The rows in components too small to count."""
     _series: Mapping[str, np.ndarray] | None = field(default=None, repr=False)
     """A time series' positions, values and names, to draw."""
     _clock: tuple[int, float] | None = field(default=None, repr=False)
@@ -147,9 +149,11 @@ class InferredTopology:
         """The angles of new rows. After distances or a graph, X has a column an old row."""
         if self._anchors is None or self.angles is None:
             raise InputError("This result is from a release without angles. Infer it again.")
-        matrix = check_input(X, self._anchors.metric).matrix
-        known = self.angles[self._anchors.rows]
-        return self._anchors.carry(known, matrix, np.arange(matrix.shape[0]))[1]
+        anchors = self._anchors
+        matrix = check_input(in_column_order(X, anchors.names), anchors.metric).matrix
+        angles = anchors.carry(self.angles[anchors.rows], matrix, np.arange(matrix.shape[0]))[1]
+        anchors.warn_of_remote(matrix)
+        return angles
 
     def _repr_html_(self) -> str:
         return as_html("topology", self)
@@ -164,6 +168,8 @@ class InferredTopology:
         if len(self.periods):
             listed = " and ".join(f"{period:.4g}" for period in self.periods)
             yield f"period{'s' * (len(self.periods) > 1)} of {listed} rows"
+        if self.n_left_out:
+            yield f"{self.n_left_out:,} rows apart are too few to count"
         for hole in self.assumed:
             yield f"a loop is assumed, at {next(hole._evidence())}"
 

@@ -1,6 +1,7 @@
 """The few thousand rows that inference looks at, their graph, and which of them are strays."""
 
 from collections.abc import Iterator
+from copy import copy
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -8,8 +9,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn.graph import (
+    FEWEST_GROUPS,
     Graph,
     GraphBuilder,
+    are_piles,
     between,
     builder_for,
     check_square,
@@ -20,6 +23,7 @@ from coverlearn.graph import (
     nearest_neighbors,
     nearest_others,
     pooled,
+    replicate_groups,
 )
 from coverlearn.inference._anchors import Anchors
 from coverlearn.inference._coordinates import (
@@ -86,6 +90,7 @@ class PointSample:
         self, matrix: Points, metric: str, n_neighbors: int, rng: np.random.Generator
     ) -> None:
         self._metric, self._n_neighbors = metric, n_neighbors
+        self._n_rows = matrix.shape[0]
         self.rows = _drawn(matrix, _MOST_ROWS_IN_SPACE, rng)
         self.denoising = Denoising()
         if metric == "euclidean" and not sparse.issparse(matrix):
@@ -94,11 +99,31 @@ class PointSample:
         axes = None if projection is None else projection.components
         if (matrix.shape[1] if axes is None else len(axes)) > 3:
             self.rows = self.rows[:_MOST_ROWS]
-        self.rows, self.size = np.sort(self.rows), len(self.rows)
-        self.anchors = Anchors.of(matrix, metric, self.rows, projection)
+        self._take(matrix, np.sort(self.rows))
+        groups = replicate_groups(self._points, metric, self._nearest(np.arange(self.size), 3))
+        if groups is not None:
+            self._take(matrix, self.rows[np.unique(groups, return_index=True)[1]])
+
+    def _take(self, matrix: Points, rows: np.ndarray) -> None:
+        self.rows, self.size = rows, len(rows)
+        self.anchors = Anchors.of(matrix, self._metric, rows, self.denoising.projection)
         points = self.anchors.points
-        self._points = self._part(matrix, self.rows) if points is None else points
+        self._points = self._part(matrix, rows) if points is None else points
         self._searched: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
+
+    def by_clumps(self, matrix: Points) -> "PointSample | None":
+        """If the graph is in many components, the sample with a row for each one's usual size."""
+        components = self.graph(np.arange(self.size)).components
+        sizes = np.bincount(components)
+        if len(sizes) < FEWEST_GROUPS:
+            return None
+        order = np.argsort(components, kind="stable")
+        places = np.arange(self.size) - (sizes.cumsum() - sizes)[components[order]]
+        usual = int(np.median(sizes))
+        is_kept = (places == 0) | ((places % usual == 0) & (2 * usual <= sizes[components[order]]))
+        thinned = copy(self)
+        thinned._take(matrix, self.rows[np.sort(order[is_kept])])
+        return thinned
 
     def _part(self, matrix: Points, rows: np.ndarray) -> Points:
         return matrix[np.ix_(rows, rows)] if self._metric == "precomputed" else matrix[rows]
@@ -132,12 +157,15 @@ class PointSample:
     def graph(self, vertices: np.ndarray) -> Graph:
         """Weight 1 between mutual neighbours, else ½. UMAP's fall too fast to span gaps."""
         links = self._links(vertices, np.full(self._nearest(vertices)[0].shape, 0.5))
+        if are_piles(self.size, self._n_rows):
+            return Graph(0 * links)
         return Graph(links + links.T)
 
     def lengths(self, vertices: np.ndarray, graph: Graph) -> sparse.csr_array:
         """Distances in units of a neighbourhood, so that cells hold like numbers of rows."""
         distances = self._nearest(vertices)[1]
-        links = self._links(vertices, distances / distances.mean(axis=1, keepdims=True))
+        units = distances.sum(axis=1, keepdims=True) / max(distances.shape[1], 1)
+        links = self._links(vertices, distances / units)
         return links.maximum(links.T).tocsr()
 
     def dimension(self, vertices: np.ndarray) -> float:

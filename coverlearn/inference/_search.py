@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coverlearn.inference._covers import Piece, Reading
 from coverlearn.inference._doubts import CONFIDENT, Doubt, doubts_about, doubts_about_candidates
@@ -27,6 +28,8 @@ class Search:
     covered: Sequence[Findings]
     """What the covers of the data's own graph showed. They differ if the plane's ring stands."""
     doubts: Sequence[Doubt]
+    left_out: ArrayLike = ()
+    """The vertices of components too small to count."""
 
 
 def search(sample: Sample, components: Iterable[Piece], examiner: Examiner) -> Search:

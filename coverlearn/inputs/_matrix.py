@@ -1,5 +1,6 @@
 """From whatever a user passes to a matrix that the later stages can trust."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -7,8 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from coverlearn._base import InputError, warn
-from coverlearn.inputs._foreign import from_tensor, ready_graph
-from coverlearn.inputs._pairwise import doubt_weights, square_distances
+from coverlearn.inputs._doubts import doubts_about_columns, looks_like_counts
+from coverlearn.inputs._foreign import coordinates_in, from_tensor, ready_graph
+from coverlearn.inputs._matching import column_names, square_order
+from coverlearn.inputs._pairwise import doubt_weights, square_distances, without_infinities
 
 Points: TypeAlias = np.ndarray | sparse.csr_array
 
@@ -22,6 +25,7 @@ class Input:
     """Finite, float32 or float64, and suited to the metric."""
     is_graph: bool
     row_ids: Any = None
+    column_names: Sequence[str] | None = None
 
 
 def check_input(value: Any, metric: str = "euclidean") -> Input:
@@ -30,23 +34,62 @@ def check_input(value: Any, metric: str = "euclidean") -> Input:
         (value, row_ids), metric = ready, ADJACENCY
     else:
         row_ids = value.index if hasattr(value, "iloc") else None
-    return Input(_checked(as_matrix(value), metric), metric == ADJACENCY, row_ids)
+    matrix = without_infinities(as_matrix(value)) if metric == "precomputed" else as_matrix(value)
+    return Input(_checked(matrix, metric), metric == ADJACENCY, row_ids, column_names(value))
 
 
-def check_whole_input(value: Any, metric: str) -> Input:
-    """For data to fit, as opposed to new rows: distances may then be a triangle or a vector."""
-    if metric == "precomputed" and not ready_graph(value):
+def check_whole_input(value: Any, metric: str, is_from_a_file: bool = False) -> Input:
+    """For data to fit, as opposed to new rows: distances may then be a triangle or a vector.
+
+    It warns as a file's reader does, unless that has spoken already.
+    """
+    if ready_graph(value):
+        return check_input(value, metric)
+    if (
+        metric in ("precomputed", ADJACENCY)
+        and hasattr(value, "columns")
+        and hasattr(value, "iloc")
+    ):
+        order = square_order(as_matrix(value), value.index, value.columns)
+        value = value if order is None else value.iloc[:, order]
+    if metric == "precomputed":
         row_ids, matrix = getattr(value, "index", None), from_tensor(value)
         is_vector = not sparse.issparse(matrix) and np.ndim(matrix) == 1
         matrix = square_distances(
-            as_matrix(np.asarray(matrix)[None] if is_vector else matrix), warn
+            as_matrix(np.asanyarray(matrix)[None] if is_vector else matrix), warn
         )
         has_ids = hasattr(value, "iloc") and len(value) == matrix.shape[0]
-        return Input(_checked(matrix, metric), False, row_ids if has_ids else None)
+        row_ids = row_ids if has_ids else None
+        return Input(_checked(matrix, metric), False, row_ids, column_names(value))
     given = check_input(value, metric)
-    if metric == ADJACENCY and not ready_graph(value):
+    if metric == ADJACENCY:
         doubt_weights(given.matrix)
+    elif not is_from_a_file:
+        _warn_of_doubts(given, metric)
     return given
+
+
+def _warn_of_doubts(given: Input, metric: str) -> None:
+    remedy = "drop it, as exclude does for a file"
+    for doubt in doubts_about_columns(given.matrix, given.column_names, remedy):
+        warn(doubt)
+    if metric == "euclidean" and looks_like_counts(given.matrix):
+        warn(
+            "These look like raw counts, whose distances are mostly those of the rows' totals. "
+            "Scale and log them first, as normalize_counts does for a file."
+        )
+
+
+def check_sparse(matrix: Any) -> Any:
+    """SciPy's kernels trust the indices, and crash on a wrong one."""
+    try:
+        if hasattr(matrix, "check_format"):
+            matrix.check_format()
+        elif matrix.format == "coo":
+            sparse.coo_array((matrix.data, matrix.coords), matrix.shape)
+    except ValueError as error:
+        raise InputError(f"The sparse matrix is damaged: {error}.") from error
+    return matrix
 
 
 class _NotNumbersError(InputError, TypeError):
@@ -55,13 +98,16 @@ class _NotNumbersError(InputError, TypeError):
 
 def as_matrix(value: Any) -> Points:
     """An array or CSR matrix of numbers, whose values are not looked at."""
-    value = from_tensor(value)
+    value = from_tensor(coordinates_in(value))
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        value = np.ma.filled(value.astype(float), np.nan)
     if hasattr(value, "select_dtypes") and len(
         text := value.select_dtypes(exclude=["number", "bool"]).columns
     ):
         raise InputError(f"Column {text[0]!r} is not numeric. Drop it or encode it as numbers.")
     if sparse.issparse(value) or isinstance(value, np.ndarray):
-        value = sparse.csr_array(value) if sparse.issparse(value) else np.asarray(value)
+        is_sparse = sparse.issparse(value)
+        value = sparse.csr_array(check_sparse(value)) if is_sparse else np.asarray(value)
         if value.ndim == 2 and value.dtype.kind in "biuf":
             return value
     from sklearn.utils import check_array

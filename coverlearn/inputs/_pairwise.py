@@ -11,6 +11,9 @@ from coverlearn._base import InputError, warn
 
 # Of the largest distance: what single precision leaves of a 0.
 _ROUNDING = 1e-5
+# Likewise, what its square root leaves.
+_LARGEST_DIAGONAL = 0.01
+_TRIANGLES_TRIED = 3000
 
 
 def square_distances(value: Any, note: Callable[[str], None]) -> Any:
@@ -19,7 +22,7 @@ def square_distances(value: Any, note: Callable[[str], None]) -> Any:
         value = _from_condensed(value.ravel(), note)
     if value.ndim != 2 or value.shape[0] != value.shape[1] or not value.shape[0]:
         return value
-    value = _without_rounding(_with_both_triangles(value, note), note)
+    value = _without_rounding(without_infinities(_with_both_triangles(value, note)), note)
     diagonal = value.diagonal()
     highest = value.max(axis=1).toarray() if sparse.issparse(value) else value.max(axis=1)
     if len(diagonal) > 1 and (diagonal > 0).all() and np.mean(diagonal >= highest) > 0.5:
@@ -27,7 +30,25 @@ def square_distances(value: Any, note: Callable[[str], None]) -> Any:
             "The diagonal holds the largest values, so these are similarities and not distances. "
             "Give them as a graph's weights, with graph=precomputed and the default metric."
         )
+    if diagonal.max() > _LARGEST_DIAGONAL * highest.max():
+        raise InputError(
+            f"Row {diagonal.argmax()} (from 0) is at distance {diagonal.max():g} from itself. Are "
+            "these distances, with the columns in the order of the rows?"
+        )
     return value
+
+
+def without_infinities(matrix: Any) -> Any:
+    """Infinity means "too far", as does an entry that a sparse matrix leaves out."""
+    if not np.isposinf(matrix.data if sparse.issparse(matrix) else matrix).any():
+        return matrix
+    if not sparse.issparse(matrix):
+        is_near = ~np.isposinf(matrix)
+        return sparse.csr_array((matrix[is_near], np.nonzero(is_near)), matrix.shape)
+    entries = matrix.tocoo()
+    is_near = ~np.isposinf(entries.data)
+    ends = entries.row[is_near], entries.col[is_near]
+    return sparse.csr_array((entries.data[is_near], ends), matrix.shape)
 
 
 def doubt_weights(matrix: sparse.csr_array) -> None:
@@ -50,8 +71,23 @@ def _from_condensed(vector: np.ndarray, note: Callable[[str], None]) -> np.ndarr
             f"A precomputed matrix must be square, or a vector with a distance for each pair of "
             f"points, and {len(vector):,} is no number of pairs."
         )
-    note(f"Read the vector as the distances of {n_rows:,} points, in the order of scipy's pdist.")
-    return np.asarray(squareform(vector, checks=False))
+    by_rows = np.zeros((n_rows, n_rows), vector.dtype)
+    by_rows[np.tri(n_rows, k=-1, dtype=bool)] = vector
+    readings = {
+        "of scipy's pdist": np.asarray(squareform(vector, checks=False)),
+        "of a lower triangle, as Ripser has it": by_rows + by_rows.T,
+    }
+    order = min(readings, key=lambda name: _share_of_broken_triangles(readings[name]))
+    note(f"Read the vector as the distances of {n_rows:,} points, in the order {order}.")
+    return readings[order]
+
+
+def _share_of_broken_triangles(matrix: np.ndarray) -> float:
+    corners = np.random.default_rng(0).integers(len(matrix), size=(3, _TRIANGLES_TRIED))
+    sides = matrix[corners, np.roll(corners, 1, axis=0)].astype(float)
+    short, middle, long = np.sort(sides, axis=0)
+    # A difference of under 1% is no reason to leave pdist's order.
+    return round(float(np.mean(long > 1.01 * (short + middle))), 2)
 
 
 def _with_both_triangles(matrix: Any, note: Callable[[str], None]) -> Any:

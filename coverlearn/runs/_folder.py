@@ -20,6 +20,25 @@ from coverlearn.runs._tables import (
 )
 
 _MOST_FAULTS_SHOWN = 20
+_TABLES = (
+    *("membership", "angles", "angle_uncertainty", "clusters", "remoteness"),
+    *("barcode", "edges", "markers", "labels"),
+)
+_FIGURES = ("nerve", "barcode", "betti", "cover", "holes", "hierarchy")
+
+
+def outputs_in(folder: Path) -> list[Path]:
+    """Every table and picture that a run can write."""
+    figures = (f"{name}.{suffix}" for name in _FIGURES for suffix in ("png", "svg", "pdf"))
+    names = ("report.html", "nerve.graphml", *(f"{name}.csv" for name in _TABLES), *figures)
+    return [folder / name for name in names]
+
+
+def remove_outputs(folder: Path) -> None:
+    """Those of an earlier run would pass for this one's."""
+    if (folder / "cover.npz").exists():
+        for path in outputs_in(folder):
+            path.unlink(missing_ok=True)
 
 
 def write_run_folder(

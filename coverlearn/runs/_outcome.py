@@ -58,6 +58,8 @@ class Outcome:
         """The nerve-theorem check, which is made for the report."""
         if not (self.settings["nerve"]["check"] and self.settings["output"]["pictures"]):
             return None
+        if self.inferred is not None and self.inferred._series is not None:
+            return None  # The windows' own graph is not what a series' nerve is held to.
         field = self.settings["field"]
         return check_on_graph(self.cover, self.graph, self.threshold, field, self.lacks_loops)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from coverlearn._base import InputError
 from coverlearn.cover import FuzzyCover
-from coverlearn.graph import GraphBuilder
+from coverlearn.graph import GraphBuilder, remoteness, warn_of_remote_rows
 from coverlearn.inputs import Points
 
 if TYPE_CHECKING:
@@ -24,13 +24,21 @@ class Placer:
     cover: FuzzyCover
     model: "CoverModel | None"
 
-    def place(self, new: Points) -> np.ndarray:
-        """`new` is a checked matrix."""
+    def remoteness(self, new: Points) -> np.ndarray:
+        self._check_width(new)
+        return remoteness(self.known, self.row_of_vertex, new, self.builder.metric)
+
+    def _check_width(self, new: Points) -> None:
         if new.shape[1] != self.known.shape[1]:
             raise InputError(
                 f"The new points have {new.shape[1]} columns, and the cover was learned on "
                 f"{self.known.shape[1]}."
             )
+
+    def place(self, new: Points) -> np.ndarray:
+        """`new` is a checked matrix."""
+        self._check_width(new)
+        warn_of_remote_rows(self.known, self.row_of_vertex, new, self.builder.metric)
         by_model = self._by_model(new)
         if by_model is not None:
             return by_model

@@ -71,6 +71,14 @@ class SavedRun:
         """
         return self._placer.place(self._placer.builder.check(self._coordinates_of(points)))
 
+    def remoteness(self, points: Any) -> np.ndarray:
+        """How far each new point is from the data. The data's own are under 1, and 3 is far.
+
+        Args:
+            points: The new points, as for `transform`.
+        """
+        return self._placer.remoteness(self._placer.builder.check(self._coordinates_of(points)))
+
     @cached_property
     def topology(self) -> InferredTopology | None:
         """What inference found, if the run has a `topology.npz`."""
@@ -113,7 +121,7 @@ class SavedRun:
         import torch
 
         from coverlearn.models import CoverModel, Network, Problem
-        from coverlearn.training import read_checkpoint
+        from coverlearn.training import read_checkpoint, torch_to_ourselves
 
         name, arguments = _named_class(self.settings["model"])
         found = next((c for c in _descendants(CoverModel) if c.__name__ == name), None)
@@ -131,7 +139,7 @@ class SavedRun:
             torch.optim.Adam,
         )
         checkpoint = read_checkpoint(self.folder / CHECKPOINT)
-        with torch.random.fork_rng(devices=[]):
+        with torch_to_ourselves(), torch.random.fork_rng(devices=[]):
             model = found(problem, **arguments)
         if isinstance(model, Network) and "defaults" not in checkpoint:
             model.depth = arguments.get("depth")  # The first release's logits were unbounded.

@@ -1,6 +1,7 @@
 """`topology.npz`: what inference found, with its cover unless that is the run's."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ FORMAT_VERSION = 2
 TOPOLOGY = "topology.npz"
 _PLAIN = (
     *("betti", "confidence", "confident", "runners_up", "threshold", "cover_names", "doubts"),
-    *("rules_out", "methods", "periods", "_clock"),
+    *("rules_out", "methods", "periods", "n_left_out", "_clock"),
 )
 _ARRAYS = ("scales", "readings", "angles")
 # Version 1 has the first three.
@@ -39,6 +40,7 @@ def save_topology(path: Path, found: InferredTopology, run_cover: FuzzyCover) ->
             arrays |= {f"{kind}_{index}_rows": hole.rows, f"{kind}_{index}_by_cover": hole.by_cover}
     if anchors := found._anchors:
         about["metric"], arrays["anchors"] = anchors.metric, anchors.rows
+        about["column_names"] = anchors.names
         if axes := anchors.projection:
             arrays |= {"center": axes.center, "components": axes.components}
     arrays["about"] = np.frombuffer(json.dumps(about).encode(), np.uint8)
@@ -68,6 +70,7 @@ def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopolog
         cover = FuzzyCover(arrays["memberships"], cover.row_ids)
     metric = about.pop("metric")
     anchors = Anchors.of(check_input(matrix, metric).matrix, metric, arrays["anchors"], axes)
+    anchors = replace(anchors, names=about.pop("column_names", None))
     about |= {name: arrays[name] for name in _ARRAYS}
     about |= {name: arrays.get(name) for name in _OPTIONAL_ARRAYS}
     series = {k.removeprefix("series."): v for k, v in arrays.items() if k.startswith("series.")}

@@ -67,6 +67,10 @@ def write_angles(
     _write_rows(path, _naming_columns(data), names, lines)
 
 
+def write_remoteness(path: Path, scores: np.ndarray, data: Dataset) -> None:
+    write_columns(path, _naming_columns(data) | {"remoteness": scores})
+
+
 def _write_rows(
     path: Path, texts: dict[str, np.ndarray], names: list[str], lines: Callable[[slice], list[str]]
 ) -> None:

@@ -6,6 +6,7 @@ from coverlearn.training._recipe import MAX_ENTRIES, Recipe, size_settings
 from coverlearn.training._selection import best_start
 from coverlearn.training._stopping import GradientNormStopping
 from coverlearn.training._suiting import suited
+from coverlearn.training._torch_state import torch_to_ourselves
 from coverlearn.training._trainer import build_trainer, quiet_lightning
 
 __all__: list[str] = []

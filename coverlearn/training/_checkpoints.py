@@ -48,9 +48,9 @@ class SafeCheckpoints(CheckpointIO):
         self, path: Any, map_location: Any = None, weights_only: bool | None = None
     ) -> dict[str, Any]:
         checkpoint = read_checkpoint(path)
-        changed = [
-            name for name, value in self.origin.items() if checkpoint["origin"].get(name) != value
-        ]
+        # Earlier releases recorded less.
+        began = self.origin | checkpoint["origin"]
+        changed = [name for name, value in self.origin.items() if began[name] != value]
         if changed:
             raise InputError(
                 f"{path} comes from a run that differs in: {', '.join(changed)}. "

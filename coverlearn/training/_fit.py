@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.pytorch import Callback
 from lightning.pytorch.loggers import Logger
 from numpy.typing import ArrayLike
@@ -63,7 +64,7 @@ def fit_on_graph(
     """Learn a cover on a built graph. `rows` are the data's coordinates, if it has any."""
     around = around or Surroundings()
     threads = threads_for(graph.n_vertices * recipe.n_cover)
-    with threads, torch.random.fork_rng(devices=[]), torch.enable_grad(), quiet_lightning():
+    with threads, torch.random.fork_rng(devices=[]), quiet_lightning():
         torch.default_generator.manual_seed(recipe.seed)
         with around.clock.stage("init"):
             model = recipe.model(_started_problem(graph, rows, recipe))
@@ -152,6 +153,13 @@ def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
     trainer = build_trainer(options, callbacks, around.logger, plugins)
     try:
         trainer.fit(model, ckpt_path=around.resume)
+    except MisconfigurationException as error:
+        if around.resume and "max_epochs" in str(error):
+            raise InputError(
+                f"{around.resume} is from a later epoch than trainer.max_epochs="
+                f"{recipe.max_epochs}. Raise that, or start anew."
+            ) from error
+        raise
     except SystemExit as stop:
         # Lightning turns Ctrl-C into an exit, which would close a user's own program.
         if isinstance(stop.__context__, KeyboardInterrupt):
@@ -166,8 +174,14 @@ def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
 
 def _origin(model: CoverModel, recipe: Recipe) -> dict[str, str]:
     shapes = [(name, tuple(tensor.shape)) for name, tensor in model.state_dict().items()]
+    adjacency, optimizer = model.problem.graph.adjacency, recipe.optimizer
+    # Rounded, so that another machine's last digits do not count.
+    weights = np.average(adjacency.data, weights=1.0 + adjacency.indices) if adjacency.nnz else 0
+    name = getattr(getattr(optimizer, "func", optimizer), "__name__", "")
     return {
-        "data or graph": content_key(model.problem.graph.adjacency.indices),
+        "data or graph": content_key(adjacency.indices),
+        "the graph's weights": f"{weights:.4g}",
+        "optimizer": f"{name} {sorted(getattr(optimizer, 'keywords', {}).items())}",
         "n_cover": str(recipe.n_cover),
         "model": f"{type(model).__name__} {shapes}",
         "loss": str({name: term.weight for name, term in model.terms.items()}),

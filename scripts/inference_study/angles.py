@@ -1,12 +1,15 @@
 """The error of our angles against measured ones, beside that of two principal components."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 
 from coverlearn import infer_topology
 from coverlearn.inference import whitened_plane
 from scripts.inference_study.harder import known_shapes
 
-_SEEDS = (0, 1, 2)
+_SEEDS = (30, 31, 32)
 
 
 def phase_error(found: np.ndarray, true: np.ndarray) -> float:
@@ -17,14 +20,23 @@ def phase_error(found: np.ndarray, true: np.ndarray) -> float:
 
 
 def main() -> None:
-    for name, path in known_shapes().items():
+    full_middles = sorted(Path(os.environ["COVERLEARN_DATA"], "phases").glob("*.npz"))
+    print("| Data | auto | rows | length | Two components |")
+    for path in [*known_shapes().values(), *full_middles]:
         if "angle" not in (stored := np.load(path)):
             continue
         points, true = stored["points"], stored["angle"]
-        runs = (np.asarray(infer_topology(points, random_state=seed).angles) for seed in _SEEDS)
-        ours = np.median([phase_error(angles[:, 0], true) for angles in runs])
-        by_plane = phase_error(np.arctan2(*whitened_plane(points).T), true)
-        print(f"| {name} | {ours:.0f}° | {by_plane:.0f}° |")
+        errors = [
+            np.median([phase_error(_angle(points, scale, seed), true) for seed in _SEEDS])
+            for scale in ("auto", "rows", "length")
+        ]
+        errors.append(phase_error(np.arctan2(*whitened_plane(points).T), true))
+        print(f"| {path.stem} |", " | ".join(f"{error:.1f}°" for error in errors), "|", flush=True)
+
+
+def _angle(points: np.ndarray, scale: str, seed: int) -> np.ndarray:
+    found = infer_topology(points, random_state=seed, loops=1, angle_scale=scale)
+    return np.asarray(found.angles)[:, 0]
 
 
 if __name__ == "__main__":

@@ -204,3 +204,48 @@ def test_a_default_run_leads_with_the_answer_and_writes_its_tables(command, tmp_
     assert "Topology" not in output and "threshold=auto" in output
     paper = ShapeDiscover(threshold=0).fit(run.data.coordinates())
     np.testing.assert_array_equal(memberships_in(tmp_path / "paper"), paper.cover_.memberships)
+
+
+def test_a_second_run_leaves_none_of_the_firsts_files_and_none_overwrites_its_data(
+    command, tmp_path
+):
+    first = (*CIRCLE, "output.pictures=true", "clusters=2", "hydra.run.dir=run")
+    assert command(*first)[0] == 0 and (tmp_path / "run/hierarchy.png").exists()
+    (tmp_path / "run/mine.png").touch()
+    assert command(*CIRCLE, "hydra.run.dir=run")[0] == 0
+    assert [path.name for path in (tmp_path / "run").glob("*.[ph][nt]*")] == ["mine.png"]
+    code, said = command("data=file", "data.path=run/edges.csv", *BARE, "hydra.run.dir=run")
+    assert code == 1 and "would write over" in said
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("optimizer.lr=0.0001", "differs in: optimizer"),
+        ("optimizer._target_=torch.optim.SGD", "differs in: optimizer"),
+        ("graph=knn", "the graph's weights"),
+        ("trainer.max_epochs=2", "a later epoch than trainer.max_epochs=2"),
+    ],
+)
+def test_a_resume_with_other_settings_is_refused(command, change, cause):
+    job = (*CIRCLE, "loss=paper", "stopping.enabled=false")
+    assert command(*job, "hydra.run.dir=run")[0] == 0
+    code, said = command(*job, change, "resume=run", "hydra.run.dir=again")
+    assert code == 1 and cause in said
+
+
+@pytest.mark.parametrize("name", ["[old] ring.csv", "'til now.csv", "Ann's [2].csv", "a b.csv"])
+def test_odd_paths_and_a_flag_between_overrides_work(command, tmp_path, name):
+    np.savetxt(tmp_path / name, load_dataset("circle", n_points=100).points, delimiter=",")
+    job = ("data=file", "-m", f"data.path={name}", "loss=paper", "trainer.max_epochs=1", *BARE)
+    code, said = command(*job)
+    assert code == 0 and "100 rows" in said
+
+
+def test_placing_scores_and_counts_far_rows(command, tmp_path):
+    np.savetxt(tmp_path / "new.csv", [[1.0, 0.01], [500.5, 500.5]], delimiter=",")
+    assert command(*CIRCLE, "hydra.run.dir=run")[0] == 0
+    job = ("task=place", "run=run", "data=file", "data.path=new.csv", "hydra.run.dir=new")
+    assert "1 of the 2 new rows" in command(*job)[1]
+    near, far = pd.read_csv(tmp_path / "new/remoteness.csv")["remoteness"]
+    assert near < 1 and far > 100

@@ -67,10 +67,16 @@ def test_no_period_says_what_it_rules_out_and_one_can_be_assumed(rng):
     assert infer_series(np.ones(50)).periods == infer_series(np.arange(50)).periods == []
 
 
-@pytest.mark.parametrize(("name", "periods"), [("co2", [12]), ("demand", [48, 336]), ("dax", [])])
+@pytest.mark.parametrize(("name", "periods"), [("co2", [12]), ("demand", [48]), ("dax", [])])
 def test_measured_series(data_folder, name, periods):
     found = infer_series(pd.read_csv(data_folder / "series" / f"{name}.csv"))
     assert found.periods == pytest.approx(periods, rel=0.005)
+
+
+def test_the_week_is_noted_and_given_on_request(data_folder):
+    path = data_folder / "series" / "demand.csv"
+    assert "Every 7 periods make a slower cycle" in " ".join(read_file(path, window="auto").notes)
+    assert infer_series(pd.read_csv(path), loops=2).periods == pytest.approx([48, 336], rel=0.005)
 
 
 def test_gaps_uneven_times_and_several_channels(rng):

@@ -1,10 +1,9 @@
 """Helpers for compiled kernels. A door of its own, since numba is slow to import."""
 
+from coverlearn._base._forks import allow_threads, is_forked
 from coverlearn._base.kernels._compiling import (
     BLOCK_ROWS,
-    allow_threads,
     inner_kernel,
-    is_forked,
     kernel,
     on_first_compile,
     one_thread,

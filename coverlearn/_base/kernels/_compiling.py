@@ -13,6 +13,8 @@ import numba
 from numba.core import event
 from threadpoolctl import threadpool_limits
 
+from coverlearn._base._forks import is_forked
+
 Kernel = Callable[..., Any]
 Given = ParamSpec("Given")
 Result = TypeVar("Result")
@@ -20,7 +22,6 @@ Result = TypeVar("Result")
 # Work is split into blocks of a fixed size, and partial sums are added in block order, so a result
 # never depends on the number of threads.
 BLOCK_ROWS = 512
-_first_process = os.getpid()
 
 
 def _compile(function: Kernel, **options: Any) -> Kernel:
@@ -90,17 +91,6 @@ def parallel_kernel(function: Kernel) -> Kernel:
         return compiled(*arguments)
 
     return run
-
-
-def is_forked() -> bool:
-    """OpenMP's threads don't survive a fork: a child that calls on them hangs or skips the work."""
-    return os.getpid() != _first_process
-
-
-def allow_threads() -> None:
-    """For a fork whose parent is known not to have started OpenMP's threads."""
-    global _first_process
-    _first_process = os.getpid()
 
 
 def thread_count() -> int:

@@ -1,6 +1,6 @@
 """Users' files: one module a format, and the steps that tables share."""
 
-from coverlearn.data.files._anndata import dataset_from_anndata, genes_of
+from coverlearn.data.files._anndata import dataset_from_anndata, described_cells, genes_of
 from coverlearn.data.files._read_file import read_file
 
 __all__: list[str] = []

@@ -2,6 +2,7 @@
 
 import math
 import zipfile
+from collections.abc import Callable
 from typing import IO, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from coverlearn.data.files._from_table import dataset_from_table
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import Column, Table
 
+_Headers = dict[str, tuple[tuple[int, ...], np.dtype]]
 _USUAL_KEYS = ("X", "x", "points", "data")
 _USUAL_LABEL_KEYS = ("y", "Y")
 
@@ -42,18 +44,25 @@ def read_npz(request: Request) -> Dataset:
             for name, header in headers.items():
                 _check_declared(request, *header, members[name].file_size)
             request.check_size(max(read("shape")))
-            return dataset_from_matrix(request, _sparse_matrix(request))
-        key = _choose_key(request, headers)
-        points = read(key)
-        beside = [
-            Column.from_values(name, read(name).ravel())
-            for name, (shape, dtype) in headers.items()
-            if name != key
-            and shape in (points.shape[:1], (*points.shape[:1], 1))
-            and dtype.kind in "biufSU"
-        ]
-    if len(members) > 1:
-        request.note(f"The points are the array {quote(key)}, of {listing(map(quote, members))}.")
+            return dataset_from_matrix(request, sparse.load_npz(request.path))
+        return _from_arrays(request, headers, read, "array")
+
+
+def _from_arrays(
+    request: Request, headers: _Headers, read: Callable[[str], Any], noun: str
+) -> Dataset:
+    """One of several named arrays holds the points, and vectors beside it describe them."""
+    key = _choose_key(request, headers)
+    points = read(key)
+    n_rows = points.shape[0] if points.shape else -1
+    beside = [
+        Column.from_values(name, values.ravel())
+        for name, (shape, dtype) in headers.items()
+        if name != key and shape in ((n_rows,), (n_rows, 1), (1, n_rows)) and dtype.kind in "biufSU"
+        if isinstance(values := read(name), np.ndarray)
+    ]
+    if len(headers) > 1 or noun != "array":
+        request.note(f"The points are the {noun} {quote(key)}, of {listing(map(quote, headers))}.")
     if request.label is None:
         usual = (c.name for c in beside if c.name in _USUAL_LABEL_KEYS and c.is_whole())
         request.label = next(usual, None)
@@ -96,21 +105,15 @@ def _read_array(request: Request, file: IO[bytes], size: int) -> np.ndarray:
     return np.lib.format.read_array(file, allow_pickle=False)
 
 
-def _sparse_matrix(request: Request) -> Any:
-    matrix = sparse.load_npz(request.path)
-    if hasattr(matrix, "check_format"):
-        matrix.check_format()  # SciPy's kernels trust the indices.
-    return matrix
-
-
-def _choose_key(request: Request, headers: dict[str, tuple[tuple[int, ...], np.dtype]]) -> str:
+def _choose_key(request: Request, headers: _Headers) -> str:
     if request.key in headers:
         return str(request.key)
     matrices = [
         name for name, (shape, _) in headers.items() if len(shape) > 1 and math.prod(shape[1:]) > 1
     ]
     usual = [name for name in matrices if name in _USUAL_KEYS]
-    for candidates in (list(headers), matrices, usual):
+    tall = [name for name in matrices if headers[name][0][0] > 1]
+    for candidates in (list(headers), matrices, usual, tall):
         if request.key is None and len(candidates) == 1:
             return candidates[0]
     problem = (
@@ -134,11 +137,16 @@ def read_mat(request: Request) -> Dataset:
         for name, (shape, kind) in listed.items()
         if kind not in ("cell", "struct", "char", "object", "function", "opaque")
     }
-    key = _choose_key(request, numeric)
-    shape, kind = listed[key]
-    request.check_size(*([max(shape)] if kind == "sparse" else shape))
-    matrix = io.loadmat(request.path, variable_names=[key])[key]
-    if sparse.issparse(matrix):
-        matrix = matrix.tocsr()
-    request.note(f"The points are the variable {quote(key)}.")
-    return dataset_from_matrix(request, matrix)
+    if not numeric:
+        held = listing(f"{quote(name)} (a {kind})" for name, (_, kind) in listed.items())
+        raise request.error(
+            f"there is no matrix of numbers, only {held or 'a header'}. Save the matrix as a "
+            "variable of its own, as save -struct does."
+        )
+
+    def read(name: str) -> Any:
+        shape, kind = listed[name]
+        request.check_size(*([max(shape)] if kind == "sparse" else shape))
+        return io.loadmat(request.path, variable_names=[name])[name]
+
+    return _from_arrays(request, numeric, read, "variable")

@@ -3,18 +3,39 @@
 import csv
 import re
 from dataclasses import replace
+from io import BufferedReader, RawIOBase
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from scipy import sparse
 
 from coverlearn.data._dataset import Dataset
-from coverlearn.data.files._decoding import lines_of, read_utf8
+from coverlearn.data.files._decoding import lines_of, opened, read_utf8
 from coverlearn.data.files._from_matrix import dataset_from_matrix
-from coverlearn.data.files._request import Request
+from coverlearn.data.files._request import Request, listing
+from coverlearn.inputs import check_sparse
 
 _GENES = "Gene Expression"
+
+
+class _EndingInNewline(RawIOBase):
+    """SciPy's parser crashes on a last line without one, and on a zero byte."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._ending = file, b"\n"
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        block = self._file.read(len(buffer))
+        if b"\0" in block:
+            raise ValueError("a zero byte stands in the text")
+        if not block:
+            block, self._ending = self._ending, b""
+        buffer[: len(block)] = block
+        return len(block)
 
 
 def matrix_in(folder: Path) -> Path | None:
@@ -27,7 +48,8 @@ def read_mtx(request: Request) -> Dataset:
 
     n_rows, n_columns, n_entries, _, _, symmetry = io.mminfo(request.path)
     request.check_size(max(n_rows, n_columns, n_entries))
-    stored = sparse.coo_array(io.mmread(request.path))
+    with opened(request.path) as file:
+        stored = sparse.coo_array(io.mmread(BufferedReader(_EndingInNewline(file))))
     stored.data = stored.data.astype(np.float32) if stored.dtype.kind == "i" else stored.data
     barcodes, genes = _beside(request, "barcodes"), _beside(request, "features", "genes")
     if not barcodes and (symmetry != "general" or request.content != "points"):
@@ -53,10 +75,12 @@ def _beside(request: Request, *stems: str) -> list[list[str]]:
     return []
 
 
-def counts_group(file: Any) -> Any:
+def counts_group(request: Request, file: Any) -> Any:
     """The group "matrix", or before version 3 one named after the genome."""
-    groups = [group for group in file.values() if hasattr(group, "keys") and "barcodes" in group]
-    return groups[0] if len(groups) == 1 else None
+    names = [name for name, group in file.items() if hasattr(group, "keys") and "barcodes" in group]
+    if len(names) > 1 and request.key not in names:
+        raise request.error(f"there are several genomes. Set key to one of: {listing(names)}.")
+    return file[request.key if len(names) > 1 else names[0]] if names else None
 
 
 def read_10x_h5(request: Request, group: Any) -> Dataset:
@@ -70,8 +94,7 @@ def read_10x_h5(request: Request, group: Any) -> Dataset:
     n_genes, n_cells = read("shape").tolist()
     request.check_size(max(n_genes, n_cells))
     parts = (read("data").astype(np.float32), read("indices"), read("indptr"))
-    cells = sparse.csr_array(parts, (n_cells, n_genes))
-    cells.check_format()  # SciPy's kernels trust the indices.
+    cells = check_sparse(sparse.csr_array(parts, (n_cells, n_genes)))
     names = texts("features/name") or texts("gene_names")
     return _cells(request, cells, texts("barcodes"), names, texts("features/feature_type"))
 

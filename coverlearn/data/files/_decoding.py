@@ -7,7 +7,8 @@ import io
 import lzma
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 
 from coverlearn.data.files._request import Request, quote
 
@@ -47,24 +48,24 @@ def lines_of(utf8: bytes) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8")
 
 
-def _decompressed(request: Request) -> bytes:
-    with request.path.open("rb") as file:
+def opened(path: Path) -> IO[bytes]:
+    """The file's bytes, decompressed if need be."""
+    with path.open("rb") as file:
         start = file.read(8)
-    opener = next((opener for magic, opener in _OPENERS.items() if re.match(magic, start)), None)
-    most = _BYTES_PER_VALUE * request.max_values
-    too_long = request.error(
-        f"the text is longer than {most:,} bytes. If there is memory for that, raise max_values."
-    )
-    if opener is None:
-        if request.path.stat().st_size > most:
-            raise too_long
-        return request.path.read_bytes()
-    content = io.BytesIO()
-    with opener(request.path) as file:
+    opener = next((opener for magic, opener in _OPENERS.items() if re.match(magic, start)), open)
+    return opener(path, "rb")
+
+
+def _decompressed(request: Request) -> bytes:
+    most, content = _BYTES_PER_VALUE * request.max_values, io.BytesIO()
+    with opened(request.path) as file:
         while block := file.read(2**22):
             content.write(block)
             if content.tell() > most:
-                raise too_long
+                raise request.error(
+                    f"the text is longer than {most:,} bytes. If there is memory for that, raise "
+                    "max_values."
+                )
     return content.getvalue()
 
 

@@ -32,12 +32,22 @@ def text_rows(request: Request, of_labels: bool = False) -> tuple[Iterator[Row],
     if told := re.match(rb'"?sep=([ -~\t])"?[,;\t]*[\r\n]', utf8):  # A line for Excel.
         skip, delimiter = max(skip, 1), delimiter or told[1].decode()
     if request.path.suffix.lower() == ".pts" and re.match(rb"\s*\d+\s*[\r\n]", utf8):
-        skip = max(skip, 1)  # A scan's number of points.
+        utf8 = _without_scan_counts(request, utf8)
     if delimiter is None:
         lines = (line for line in islice(lines_of(utf8), skip, None) if line.strip())
         sample = list(islice((line for line in lines if line[:2] != "# "), _SAMPLE_ROWS))
         delimiter = _guess_delimiter(request, sample, of_labels)
     return _split(request, islice(lines_of(utf8), skip, None), delimiter, skip), delimiter
+
+
+def _without_scan_counts(request: Request, utf8: bytes) -> bytes:
+    """Each scan of a pts file begins with its number of points. Its line is left blank."""
+    count_line = rb"(?m)^[ \t]*(\d+)[ \t]*\r?$"
+    parts = re.split(count_line, utf8)
+    for declared, scan in zip(parts[1::2], parts[2::2], strict=True):
+        if (found := sum(bool(line.strip()) for line in scan.splitlines())) != int(declared):
+            raise request.error(f"a scan declares {int(declared):,} points, and has {found:,}.")
+    return b"".join(parts[::2])
 
 
 def _split(request: Request, lines: Iterable[str], delimiter: str, skipped: int) -> Iterator[Row]:

@@ -8,7 +8,13 @@ from contextlib import contextmanager
 from coverlearn._base import InputError
 from coverlearn.data.files._request import Request
 
-_MAGIC = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"\x89HDF": "h5ad", b"MATLAB": "mat"}
+_MAGIC = {
+    rb"\x93NUMPY": "npy",
+    # A table may begin with the same letters, but goes on as text.
+    rb"(?s)PAR1.{0,60}[\x00-\x08\x0e-\x1f]": "parquet",
+    rb"\x89HDF": "h5ad",
+    rb"MATLAB \d\.\d MAT-file": "mat",
+}
 _BINARY_SUFFIXES = {".npy", ".npz", ".parquet", ".h5ad", ".xlsx"}
 _NAMING_SUFFIXES = {".off", ".obj", ".ply", ".stl", ".pcd", ".mtx", ".mat"}
 _ADVICE = {
@@ -25,12 +31,14 @@ def detect_format(request: Request) -> str:
         problem = "is a folder, and holds no one .mtx file" if path.is_dir() else "does not exist"
         raise InputError(f"{path.absolute()} {problem}.")
     with path.open("rb") as file:
-        start = file.read(8)
+        start = file.read(64)
     if not start:
         raise request.error("the file is empty.")
     for magic, name in _MAGIC.items():
-        if start.startswith(magic):
+        if re.match(magic, start):
             return name
+    if start.startswith((b"# Created by Octave", b"Octave-1-")):
+        raise request.error("Octave's own formats are not read. Save the matrix with save -v7.")
     if start.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as archive:
             members = archive.namelist()

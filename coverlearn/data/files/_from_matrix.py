@@ -13,7 +13,7 @@ from coverlearn.data.files._names import distinct_names, find_column, find_colum
 from coverlearn.data.files._numbers import to_annotation
 from coverlearn.data.files._request import ColumnKey, Request, listing, quote
 from coverlearn.data.files._table import Column, Table
-from coverlearn.inputs import Points
+from coverlearn.inputs import Points, check_sparse
 
 _MOST_ANNOTATIONS = 50
 
@@ -103,7 +103,8 @@ def _checked(request: Request, matrix: Any) -> Points:
         if request.content != "distances":
             request.note(f"The array has shape {matrix.shape}; its first axis counts the points.")
         matrix = matrix.reshape(matrix.shape[0], -1)
-    return sparse.csr_array(matrix) if sparse.issparse(matrix) else np.asarray(matrix)
+    request.check_size(*([matrix.nnz] if sparse.issparse(matrix) else matrix.shape))
+    return sparse.csr_array(check_sparse(matrix)) if sparse.issparse(matrix) else np.asarray(matrix)
 
 
 def _as_floats(matrix: Points) -> Points:

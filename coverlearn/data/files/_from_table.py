@@ -7,10 +7,11 @@ import numpy as np
 from coverlearn.data._dataset import Dataset
 from coverlearn.data.files import _roles
 from coverlearn.data.files._cells import is_gap, to_answer
-from coverlearn.data.files._names import distinct_names, find_column, find_columns, label_rank
+from coverlearn.data.files._names import distinct_names, find_column, find_columns
 from coverlearn.data.files._numbers import decimal_mark, feature_values, to_annotation
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import Column, Table
+from coverlearn.inputs import label_rank
 
 # Days since 1900, as spreadsheets count them, from 2000 to 2040.
 _DATE_SERIALS = (36526, 51136)

@@ -48,7 +48,7 @@ def read_h5ad(request: Request) -> Dataset:
     with h5py.File(request.path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="anndata")  # About layouts that it reads anyway.
         if "obs" not in file:
-            if (counts := counts_group(file)) is not None:
+            if (counts := counts_group(request, file)) is not None:
                 return read_10x_h5(request, counts)
             raise request.error("this HDF5 file is no AnnData file: it has no obs, nor 10x counts.")
         anndata = import_extra("anndata", "singlecell", "Reading h5ad files")
@@ -80,5 +80,6 @@ def _cells_in(request: Request, anndata: Any, file: Any) -> SimpleNamespace:
         obs_names=obs.index,
         obsm=_Unread(request, file.get("obsm", {})),
         layers=_Unread(request, file.get("layers", {})),
+        uns={"neighbors": _Unread(request, file.get("uns/neighbors", {}))},
         raw=genes_in(file["raw"]) if "raw/X" in file else None,
     )

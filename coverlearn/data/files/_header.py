@@ -16,8 +16,8 @@ from coverlearn.data.files._cells import (
     to_answer,
     to_number,
 )
-from coverlearn.data.files._names import label_rank, names_an_id
 from coverlearn.data.files._request import Request, quote
+from coverlearn.inputs import label_rank, names_an_id
 
 _MOST_COLUMNS_JUDGED = 200
 _UNIT = re.compile(

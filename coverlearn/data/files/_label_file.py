@@ -16,6 +16,7 @@ from coverlearn.data.files._request import Request, quote
 from coverlearn.data.files._roles import checked_labels
 from coverlearn.data.files._table import SEPARATOR, Column
 from coverlearn.data.files._workbook import workbook_rows
+from coverlearn.inputs import label_rank, names_an_id
 
 
 def add_labels(request: Request, dataset: Dataset) -> Dataset:
@@ -31,7 +32,7 @@ def add_labels(request: Request, dataset: Dataset) -> Dataset:
         free = [j for j in range(len(columns)) if j != key]
         if len(free) > 1 and _is_unique(columns[free[0]]):
             del free[0]
-        label = max(free, key=lambda j: _names.label_rank(columns[j].name))
+        label = max(free, key=lambda j: label_rank(columns[j].name))
 
     labels = columns[label].labels()
     if key is not None:
@@ -117,7 +118,7 @@ def _has_header(request: Request, rows: list[Row], dataset: Dataset) -> bool:
         return True
     below = {clean(cell) for row in rows[1:] for cell in row.cells}
     new = [cell for cell in first if cell not in below]
-    if any(c == request.label or _names.label_rank(c) or _names.names_an_id(c) for c in new):
+    if any(c == request.label or label_rank(c) or names_an_id(c) for c in new):
         return True
     # A first value that recurs is a label, unless it is the name 0 that pandas gives a column.
     return len(rows) == dataset.n_points + 1 and (len(new) == len(first) or first == ["0"])

@@ -10,10 +10,13 @@ from scipy import sparse
 from coverlearn.data._dataset import Dataset
 from coverlearn.data.files._names import distinct_names
 from coverlearn.data.files._request import Request
+from coverlearn.inputs import Points, looks_like_counts
 
 _BARCODE = re.compile(r"[ACGT]{12,}")
 _GENE_ID = re.compile(r"ENS[A-Z]*G\d{6,}")
 _FEWEST_GENES = 100
+# The bound of emptyDrops (Lun et al. 2019).
+_MOST_IN_AN_EMPTY_DROPLET = 100
 _SCAN_SUFFIX = re.compile(r"\.(xyz(rgb|n|i)?|pts)(\.(gz|bz2|xz))?$")
 _SCAN_FIELD = re.compile(r"[rgbai]|red|green|blue|alpha|rgba?|n_?[xyz]|normal_?[xyz]|intensity")
 
@@ -56,13 +59,25 @@ def is_to_be_normalised(request: Request, dataset: Dataset, asked: bool | None) 
     some = values.ravel()[:: 1 + values.size // 100_000]
     if not (some >= 0).all() or (some % 1).any() or some.max(initial=0) < 2:
         return False
-    is_wide = points.shape[1] >= _FEWEST_GENES
-    if is_wide and not request.may_hold_counts and _mostly(_BARCODE, dataset.row_ids):
+    has_barcodes = points.shape[1] >= _FEWEST_GENES and _mostly(_BARCODE, dataset.row_ids)
+    if not request.may_hold_counts and (has_barcodes or looks_like_counts(points)):
         request.doubt(
-            "These look like raw counts of cells, whose distances are mostly those of their depth. "
+            "These look like raw counts, whose distances are mostly those of the rows' totals. "
             "Set data.normalize_counts=true, or false to keep them as they are."
         )
     return request.may_hold_counts and bool(values.min(initial=0) >= 0)
+
+
+def is_a_cell(counts: Points) -> np.ndarray | None:
+    """In an unfiltered matrix, where most barcodes are of empty droplets; else None.
+
+    As in Cell Ranger, a cell has a tenth of a large cell's total.
+    """
+    totals = np.asarray(counts.sum(axis=1), float)
+    ordered = np.sort(totals)
+    # Three quarters of all molecules are in barcodes up to this size, however many are empty.
+    least = ordered[np.searchsorted(ordered.cumsum(), 0.75 * ordered.sum())] / 10
+    return totals >= least if np.median(totals) < min(least, _MOST_IN_AN_EMPTY_DROPLET) else None
 
 
 def with_coordinates_only(request: Request, dataset: Dataset) -> Dataset:

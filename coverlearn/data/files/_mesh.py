@@ -2,7 +2,6 @@
 
 import io
 import re
-from itertools import islice
 
 import numpy as np
 
@@ -10,13 +9,19 @@ from coverlearn._base import import_extra
 from coverlearn.data._dataset import Dataset
 from coverlearn.data.files._decoding import lines_of, read_utf8
 from coverlearn.data.files._from_matrix import dataset_from_matrix
+from coverlearn.data.files._ply import ply_vertices
 from coverlearn.data.files._request import Request
 
 
 def read_obj(request: Request) -> Dataset:
     # Mesh libraries split an OBJ file's vertices by texture and material, so only numpy is used.
-    lines = (line.strip() for line in lines_of(read_utf8(request)))
-    return _dataset(request, _numbers([line[2:] for line in lines if line[:2] in ("v ", "v\t")]))
+    lines = [line.strip() for line in lines_of(read_utf8(request))]
+    vertices = _numbers([line[2:] for line in lines if line[:2] in ("v ", "v\t")])
+    faces = " ".join(line.partition("#")[0] for line in lines if line[:2] in ("f ", "f\t"))
+    highest = max(map(int, re.findall(r"\s-?(\d+)", faces)), default=0)
+    if highest > len(vertices):
+        raise request.error(f"a face names vertex {highest:,}, and there are {len(vertices):,}.")
+    return _dataset(request, vertices)
 
 
 def read_off(request: Request) -> Dataset:
@@ -24,30 +29,33 @@ def read_off(request: Request) -> Dataset:
     start = re.fullmatch(r"(?:ST)?C?N?OFF\s*(.*)", next(lines, ""))
     if start is None:
         raise request.error("this is no OFF mesh in three dimensions: it does not begin with OFF.")
-    declared = int((start[1] or next(lines, "0")).split()[0])
-    request.check_size(declared, 3)
-    return _dataset(request, _numbers(list(islice(lines, declared))), declared)
+    n_vertices, n_faces = map(int, [*(start[1] or next(lines, "0")).split(), "0"][:2])
+    request.check_size(n_vertices, 3)
+    body = list(lines)
+    vertices, faces = body[:n_vertices], body[n_vertices:]
+    is_even = len({len(line.split()) for line in vertices}) <= 1
+    if len(body) != n_vertices + n_faces or not is_even or not all(map(_is_face, faces[:1])):
+        raise request.error(
+            f"the header declares {n_vertices:,} vertices and {n_faces:,} faces, which the "
+            f"{len(body):,} lines below do not match. The file is truncated or damaged."
+        )
+    return _dataset(request, _numbers(vertices))
+
+
+def _is_face(line: str) -> bool:
+    count, *corners = line.split()
+    return count.isdecimal() and 0 < int(count) <= len(corners)
 
 
 def read_ply(request: Request) -> Dataset:
-    ply = import_extra("trimesh.exchange.ply", "mesh", "Reading PLY meshes")
-    content = request.path.read_bytes()
-    header = content.partition(b"end_header")[0]
-    counts = {name: int(n) for name, n in re.findall(rb"element\s+(\w+)\s+(\d+)", header)}
-    request.check_size(max(counts.values(), default=0), 3)
-    mesh = ply.load_ply(io.BytesIO(content), fix_texture=False, skip_materials=True)
-    return _dataset(request, mesh.get("vertices", np.empty((0, 3))), counts.get(b"vertex"))
+    return _dataset(request, ply_vertices(request))
 
 
 def _numbers(lines: list[str]) -> np.ndarray:
     return np.loadtxt(lines, usecols=(0, 1, 2), ndmin=2) if lines else np.empty((0, 3))
 
 
-def _dataset(request: Request, vertices: np.ndarray, declared: int | None = None) -> Dataset:
-    if declared is not None and len(vertices) != declared:
-        raise request.error(
-            f"the file is truncated: it has {len(vertices)} of {declared} vertices."
-        )
+def _dataset(request: Request, vertices: np.ndarray) -> Dataset:
     if not len(vertices):
         raise request.error("the mesh has no vertices.")
     request.note("The points are the mesh's vertices; its faces are not used.")
@@ -79,12 +87,17 @@ def read_pcd(request: Request) -> Dataset:
     elif encoding == b"binary":
         types = zip(about["TYPE"], about["SIZE"], counts, strict=True)
         layout = [("", f"<{kind.lower()}{size}", (count,)) for kind, size, count in types]
-        records = np.frombuffer(body, layout, n_points)
+        size = np.dtype(layout).itemsize
+        # PCL pads the file with zeros.
+        is_padded = len(body) >= n_points * size and not body[n_points * size :].strip(b"\0\r\n")
+        records = np.frombuffer(body, layout, n_points if is_padded else len(body) // size)
         points = np.hstack([records[f"f{j}"] for j in axes])
     else:
         raise request.error("compressed PCD is not read. Save the scan as ascii or binary PCD.")
     if len(points) != n_points:
-        raise request.error(f"the file is truncated: it has {len(points)} of {n_points} points.")
+        raise request.error(
+            f"the file is truncated or damaged: it has {len(points)} of {n_points} points."
+        )
     is_measured = ~np.isnan(points).all(axis=1)
     request.note(f"The points are x, y and z. {np.sum(~is_measured)} are unmeasured, and left out.")
     return dataset_from_matrix(request, points[is_measured], names=("x", "y", "z"))

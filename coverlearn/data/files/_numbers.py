@@ -3,6 +3,7 @@
 import numpy as np
 
 from coverlearn.data.files._cells import OTHER_MARK, is_gap, is_number, to_number
+from coverlearn.data.files._header import Row
 from coverlearn.data.files._request import Request, quote
 from coverlearn.data.files._table import Column, Table
 
@@ -57,6 +58,10 @@ def feature_values(request: Request, table: Table, column: Column, mark: str) ->
     cells = column.cells() if bad else []
     if request.drop_incomplete:
         bad = [i for i in bad if not is_gap(cells[i])]
+    if request.content == "distances":  # There, infinity means "too far".
+        is_far = {i for i in bad if cells[i].strip().lower().lstrip("+") in ("inf", "infinity")}
+        bad = [i for i in bad if i not in is_far]
+        values = np.where(np.isin(range(len(values)), list(is_far)), np.inf, values)
     if not bad:
         return values
     cell = cells[bad[0]].strip()
@@ -84,3 +89,10 @@ def to_annotation(column: Column, mark: str = ".") -> np.ndarray:
         if all(is_gap(cells[i]) for i in bad):
             return values
     return column.labels()
+
+
+def finite_number(request: Request, row: Row, cell: str, mark: str) -> float:
+    value = to_number(cell, mark)
+    if value is None or not np.isfinite(value):
+        raise request.error(f"row {row.number} holds {quote(cell)}, which is not a finite number.")
+    return value

@@ -20,15 +20,20 @@ from coverlearn.data.files._formats import detect_format, naming_the_file
 from coverlearn.data.files._from_table import dataset_from_table
 from coverlearn.data.files._h5ad import read_h5ad
 from coverlearn.data.files._label_file import add_labels
-from coverlearn.data.files._meaning import is_to_be_normalised, oriented, with_coordinates_only
+from coverlearn.data.files._meaning import (
+    is_a_cell,
+    is_to_be_normalised,
+    oriented,
+    with_coordinates_only,
+)
 from coverlearn.data.files._mesh import read_obj, read_off, read_pcd, read_ply, read_stl
 from coverlearn.data.files._pairs import read_pairs
-from coverlearn.data.files._parquet import read_parquet
+from coverlearn.data.files._parquet import parquet_rows, read_parquet
 from coverlearn.data.files._request import ColumnKey, ColumnKeys, Request, listing, quote
 from coverlearn.data.files._table import Table
 from coverlearn.data.files._time_series import as_windows, hint_at_series
 from coverlearn.data.files._workbook import read_workbook, workbook_rows
-from coverlearn.inputs import check_input, square_distances
+from coverlearn.inputs import check_input, doubts_about_columns, square_distances, square_order
 
 _READERS: dict[str, Callable[[Request], Table | Dataset]] = {
     "text": read_text_table,
@@ -53,6 +58,7 @@ _FORMATS_WITH_OPTION = {
     "sheet": ("xlsx",),
     "key": ("npz", "h5ad", "mat"),
 }
+_WIDEST_EDGE_LIST = 20
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -147,6 +153,8 @@ def read_file(
         check_integer("pca", pca, 1)
 
     dataset = oriented(request, _read(request), _check_switch("transpose", transpose))
+    if request.content != "points":
+        dataset = _with_columns_as_rows(request, dataset)
     if request.content == "distances":
         dataset = _as_distances(request, dataset)
     if labels_path is not None:
@@ -158,11 +166,21 @@ def read_file(
         dataset = _complete_rows(request, dataset) if drop_incomplete else dataset
         hint_at_series(request, dataset)
     is_counts = not is_series and is_to_be_normalised(request, dataset, normalize_counts)
+    if is_counts and (is_cell := is_a_cell(dataset.points)) is not None:
+        request.note(
+            f"Left out {np.sum(~is_cell):,} barcodes with under a tenth of a cell's counts, as "
+            "empty. 10x's filtered matrix tells cells more finely."
+        )
+        dataset = _only_rows(dataset, is_cell)
     if is_counts or standardize or pca is not None:
         fit = fit_to_counts if is_counts else fit_preprocessing
         preprocessing, notes = fit(dataset.points, standardize, pca)
         dataset = replace(dataset, preprocessing=preprocessing)
         request.notes += notes
+    if features is None and request.content == "points" and not (is_counts or is_series):
+        remedy = "set it aside with exclude"
+        for doubt in doubts_about_columns(dataset.points, dataset.feature_names, remedy):
+            request.doubt(doubt)
     if not (standardize or is_counts or is_series):
         _note_dominant_feature(request, dataset)
     n, d = dataset.points.shape
@@ -183,11 +201,27 @@ def _read(request: Request) -> Dataset:
 
 
 def _pairs(request: Request, found: str) -> Dataset | None:
-    if request.content == "points" or request.features or found not in ("text", "xlsx"):
+    if request.content == "points" or request.features or found not in ("text", "xlsx", "parquet"):
         return None
     quiet = replace(request, notes=[])
+    if found == "parquet":
+        edges = parquet_rows(quiet) if len(read_parquet(quiet).columns) < _WIDEST_EDGE_LIST else []
+        return read_pairs(request, edges, ",")
     rows, delimiter = text_rows(quiet) if found == "text" else (workbook_rows(quiet), None)
     return read_pairs(request, rows, delimiter)
+
+
+def _with_columns_as_rows(request: Request, dataset: Dataset) -> Dataset:
+    try:
+        order = square_order(dataset.points, dataset.row_ids, dataset.feature_names)
+    except InputError as error:
+        raise request.error(str(error)) from error
+    if order is None:
+        return dataset
+    request.note("The columns were matched to the rows by their names.")
+    return replace(
+        dataset, points=dataset.points[:, order], feature_names=tuple(dataset.ids().tolist())
+    )
 
 
 def _as_distances(request: Request, dataset: Dataset) -> Dataset:
@@ -221,7 +255,6 @@ def _delimiter(value: Any) -> str | None:
 
 
 def _complete_rows(request: Request, dataset: Dataset) -> Dataset:
-    """The rows that stay keep their ids, or their positions in the file as ids."""
     keep = ~np.isnan(dataset.points.sum(axis=1))
     if keep.all():
         return dataset
@@ -229,10 +262,15 @@ def _complete_rows(request: Request, dataset: Dataset) -> Dataset:
         raise request.error("every row lacks a value. Set the emptiest columns aside with exclude.")
     ids = dataset.ids()
     request.note(f"Left out {np.sum(~keep)} incomplete rows: {listing(map(quote, ids[~keep]), 5)}.")
+    return _only_rows(dataset, keep)
+
+
+def _only_rows(dataset: Dataset, keep: np.ndarray) -> Dataset:
+    """The rows that stay keep their ids, or their positions in the file as ids."""
     return replace(
         dataset,
         points=dataset.points[keep],
-        row_ids=ids[keep],
+        row_ids=dataset.ids()[keep],
         labels=None if dataset.labels is None else dataset.labels[keep],
         annotations={name: values[keep] for name, values in dataset.annotations.items()},
         genes=None if dataset.genes is None else dataset.genes[keep],

@@ -33,12 +33,18 @@ class Request:
     content: str = "points"
     keeps_blank_rows: bool = False
     """In a series of one column, a blank row between others is a time step without a value."""
+    has_no_summary: bool = False
+    """Whether the notes will not be printed, so that a guess must be a warning."""
     may_hold_counts: bool = False
     """Set by a reader whose format is one for counts of genes."""
     notes: list[str] = field(default_factory=list)
 
     def note(self, sentence: str) -> None:
         self.notes.append(sentence)
+
+    def guess(self, sentence: str) -> None:
+        """A note about a choice that decides the answer."""
+        (self.doubt if self.has_no_summary else self.note)(sentence)
 
     def doubt(self, sentence: str) -> None:
         """A note about a guess that may well be wrong."""

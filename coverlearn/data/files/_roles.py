@@ -6,10 +6,10 @@ from collections import Counter
 
 import numpy as np
 
-from coverlearn.data.files import _names
 from coverlearn.data.files._cells import clean, is_counter, is_number, is_word
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import Column, Table
+from coverlearn.inputs import label_rank, names_a_date, names_an_id, names_an_index
 
 _ROW_NAMES = "row names"
 _COUNTER = "it counts the rows"
@@ -34,15 +34,16 @@ def _reason_against(table: Table, j: int) -> str | None:
     if column.kind == "empty":
         return "empty"
     leads = all(before.kind == "empty" for before in table.columns[:j])
-    if table.has_header and _names.names_an_index(column.name) and (column.name or leads):
+    is_named_so = table.has_header and names_an_index(column.name) and (column.name or leads)
+    if column.is_index or is_named_so:
         return _ROW_NAMES
     if column.kind == "text":
         return _describe_text(column)
-    if column.kind == "dates" or (_names.names_a_date(column.name) and column.is_whole()):
+    if column.kind == "dates" or (names_a_date(column.name) and column.is_whole()):
         return "dates or times"
-    if _names.label_rank(column.name):
+    if label_rank(column.name):
         return CLASSES if column.is_whole() else "named like a label"
-    if _names.names_an_id(column.name) and column.is_whole():
+    if names_an_id(column.name) and column.is_whole():
         return _IDENTIFIER
     if leads and table.n_rows >= _LEAST_ROWS_TO_COUNT and j + 1 < len(table.columns):
         cells = column.cells()
@@ -68,9 +69,9 @@ def guess_row_id(table: Table, reasons: dict[int, str]) -> int | None:
         column = table.columns[j]
         if reasons[j] == _ROW_NAMES:
             return 2 if is_counter(column.cells()) else 4
-        if reasons[j] == _IDENTIFIER or (column.kind == "text" and _names.names_an_id(column.name)):
+        if reasons[j] == _IDENTIFIER or (column.kind == "text" and names_an_id(column.name)):
             return 3
-        is_text = column.kind == "text" and not _names.label_rank(column.name)
+        is_text = column.kind == "text" and not label_rank(column.name)
         return int(is_text or reasons[j] == _COUNTER)
 
     ranked = sorted(filter(rank, reasons), key=rank, reverse=True)
@@ -81,7 +82,7 @@ def doubt_repeated_ids(request: Request, table: Table, reasons: dict[int, str]) 
     """The column that would name the rows but for repeats, as when two samples share barcodes."""
     for j, reason in reasons.items():
         column = table.columns[j]
-        is_named = reason in (_ROW_NAMES, _IDENTIFIER) or _names.names_an_id(column.name)
+        is_named = reason in (_ROW_NAMES, _IDENTIFIER) or names_an_id(column.name)
         if is_named and column.n_distinct > max(table.n_rows / 4, _MOST_CLASSES):
             repeats = [name for name, count in Counter(column.ids().tolist()).items() if count > 1]
             request.doubt(
@@ -97,7 +98,7 @@ def guess_label(candidates: dict[int, Column], n_rows: int) -> int | None:
 
     def rank(j: int) -> int:
         column = candidates[j]
-        by_name = _names.label_rank(column.name)
+        by_name = label_rank(column.name)
         if by_name and (column.kind == "text" or (column.kind == "numbers" and column.is_whole())):
             return 1 + by_name
         return int(column.kind == "text" and 2 <= column.n_distinct <= n_rows / 2)

@@ -9,17 +9,33 @@ from scipy import sparse
 
 from coverlearn._base import InputError
 from coverlearn.data._dataset import Dataset
+from coverlearn.data._preprocessing import logged_counts
 from coverlearn.data.files._from_matrix import dataset_from_matrix
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import Column
-from coverlearn.inputs import Points
+from coverlearn.inputs import Points, check_sparse, looks_like_counts
 
 
 def read_anndata(request: Request, adata: Any, genes: bool = True) -> Dataset:
     key = request.key or _default_key(request, adata)
     matrix, names = _matrix(request, adata, key)
+    matrix = check_sparse(matrix) if sparse.issparse(matrix) else matrix
+    if matrix.shape[:1] != (len(adata.obs_names),) or (matrix.shape[1:] != (len(names),) and names):
+        raise request.error(
+            f"{quote(key)} has shape {matrix.shape}, but there are {len(adata.obs_names):,} cells"
+            + f" and {len(names):,} genes" * bool(names)
+            + "."
+        )
+    is_counts = key not in adata.obsm and matrix.ndim == 2 and looks_like_counts(matrix)
     if wanted := _gene_list(request):
         request = replace(request, features=_present(request, wanted, names))
+        if is_counts:
+            # A cell's depth is that of all its genes, so this cannot wait for the chosen ones.
+            matrix = logged_counts(sparse.csr_array(matrix, dtype=np.float32))
+            request.guess("These are counts: each row was scaled to the median total and logged.")
+    request.may_hold_counts |= is_counts and not wanted
+    if request.key is None and key in adata.obsm and (width := _settings(adata).get("n_pcs")):
+        matrix, names = matrix[:, : int(width)], names[: int(width)]
     beside = [Column.from_values(name, values) for name, values in adata.obs.items()]
     dataset = dataset_from_matrix(request, matrix, names, beside)
     if request.row_id is None:
@@ -47,7 +63,16 @@ def _default_key(request: Request, adata: Any) -> str:
         sources = {"X": adata} | ({} if adata.raw is None else {"raw": adata.raw})
         held = {key: {str(gene).casefold() for gene in s.var_names} for key, s in sources.items()}
         return max(sources, key=lambda key: len(wanted & held[key]))
-    return "X_pca" if "X_pca" in adata.obsm else "X"
+    usual, named = "X_pca" if "X_pca" in adata.obsm else "X", _settings(adata).get("use_rep")
+    if not isinstance(named, str) or named == usual or named not in ("X", *adata.obsm):
+        return usual
+    request.guess(f"The cells' neighbours were found in {quote(named)}, so that is used here too.")
+    return named
+
+
+def _settings(adata: Any) -> dict[str, Any]:
+    """Those that `scanpy.pp.neighbors` was run with."""
+    return dict(adata.uns.get("neighbors", {}).get("params", {}))
 
 
 def _present(request: Request, wanted: list[str], names: list[str]) -> list[str]:
@@ -111,6 +136,8 @@ def read_genes(request: Request, adata: Any) -> tuple[Points, tuple[str, ...]] |
         request.note(f"{place} is over max_values, so no genes describe the elements.")
         return None
     request.note(f"The genes of {place} describe the elements; they play no part in the fit.")
-    genes = sparse.csr_array(genes) if sparse.issparse(genes) else np.asarray(genes)
+    genes = sparse.csr_array(check_sparse(genes)) if sparse.issparse(genes) else np.asarray(genes)
+    if genes.shape != (shape := (len(adata.obs_names), len(source.var_names))):
+        raise request.error(f"{place} has shape {genes.shape}, but cells × genes is {shape}.")
     genes = genes.astype(np.result_type(genes.dtype, np.float32), copy=False)
     return genes, tuple(map(str, source.var_names))

@@ -30,19 +30,21 @@ class Column:
     """An array of numbers, or the cells' text joined by `SEPARATOR`, which takes little memory."""
     is_category: bool = False
     """The file says that it is no measurement, whatever the cells look like."""
+    is_index: bool = False
+    """The file says that it names the rows."""
 
     @classmethod
-    def from_values(cls, name: object, values: Any) -> "Column":
+    def from_values(cls, name: object, values: Any, is_index: bool = False) -> "Column":
         """From a one-dimensional numpy array or a pandas column."""
         title = _cells.clean(str(name))
         if values.dtype.kind in "iuf":
-            return cls(title, np.asarray(values))
+            return cls(title, np.asarray(values), is_index=is_index)
         if isinstance(values, np.ndarray):
             cells = [v.decode(errors="replace") if isinstance(v, bytes) else v for v in values]
         else:
             cells = ["" if gap else v for v, gap in zip(values, values.isna(), strict=True)]
         text = SEPARATOR.join(str(cell).replace(SEPARATOR, "") for cell in cells)
-        return cls(title, text, is_category=values.dtype.name == "category")
+        return cls(title, text, values.dtype.name == "category", is_index)
 
     def renamed(self, name: str) -> "Column":
         twin = replace(self, name=name)

@@ -10,8 +10,9 @@ from coverlearn._base import InputError
 from coverlearn._series import on_even_grid, sliding_windows, times_as_numbers
 from coverlearn.data._dataset import Dataset
 from coverlearn.data.files._cells import is_date
-from coverlearn.data.files._names import find_column, names_a_time
+from coverlearn.data.files._names import find_column
 from coverlearn.data.files._request import ColumnKey, Request, listing, quote
+from coverlearn.inputs import names_a_time
 
 _HINT = "If the rows are steps in time, data.window=auto finds their periods and phases."
 _FEWEST_ROWS_TO_HINT, _MOST_CHANNELS_TO_HINT = 30, 20

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from coverlearn._base import check_choice
 from coverlearn.cover import FuzzyCover, edge_strengths
+from coverlearn.inputs import in_row_order
 from coverlearn.viz import _palette
 from coverlearn.viz._columns import Classes, checked_column, classes_of, fit_in_nodes, is_continuous
 from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
@@ -42,6 +43,7 @@ def plot_nerve(
     if layout is None:
         layout = nerve_layout(cover, threshold)
     positions = checked_positions("layout", layout, cover.n_cover)
+    labels = in_row_order(labels, cover.row_ids)
     column = None if labels is None else checked_column("labels", labels, cover.n_points)
     ax = _style.axes_or_new(ax, _style.MAP_SIZE)
 

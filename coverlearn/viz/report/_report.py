@@ -12,7 +12,7 @@ from coverlearn._base import InputError, PathLike, check_integer, check_threshol
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
 from coverlearn.inference import InferredTopology
-from coverlearn.inputs import as_matrix
+from coverlearn.inputs import as_matrix, in_row_order
 from coverlearn.viz import _palette
 from coverlearn.viz._bars import checked_barcode, last_scale
 from coverlearn.viz._columns import checked_column
@@ -116,6 +116,7 @@ def as_dataset(cover: FuzzyCover, data: Any, labels: ArrayLike | None = None) ->
     if data is None:
         data = Dataset("Cover", np.empty((cover.n_points, 0)))
     elif not isinstance(data, Dataset):
+        data = in_row_order(data, cover.row_ids)
         names = tuple(map(str, data.columns)) if hasattr(data, "columns") else None
         data = Dataset("Cover", as_matrix(data), feature_names=names)
     if data.n_points != cover.n_points:
@@ -123,7 +124,10 @@ def as_dataset(cover: FuzzyCover, data: Any, labels: ArrayLike | None = None) ->
             f"The data has {data.n_points} rows and the cover has {cover.n_points}. "
             "Pass the data that the cover was fitted on."
         )
-    labels = data.labels if labels is None else labels
+    own, wanted = (None if part.row_ids is None else list(part.row_ids) for part in (data, cover))
+    if own and wanted and own != wanted and set(own) == set(wanted):
+        raise InputError("The data's rows are in another order than the cover's.")
+    labels = data.labels if labels is None else in_row_order(labels, cover.row_ids)
     if labels is None:
         return data
     column = checked_column("labels", labels, cover.n_points)

@@ -1,0 +1,32 @@
+"""torch's settings and its generator are the whole process's, and a fit needs them its own way."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import torch
+
+_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """The thread that held it does not exist in a fork."""
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+@contextmanager
+def torch_to_ourselves() -> Iterator[None]:
+    """With gradients and single precision, and one thread of the caller's at a time."""
+    with _lock, torch.inference_mode(False), torch.enable_grad():
+        before = torch.get_default_dtype()
+        torch.set_default_dtype(torch.float32)
+        try:
+            yield
+        finally:
+            torch.set_default_dtype(before)
