@@ -42,8 +42,9 @@ def replicate_groups(points: Points, metric: str, neighbors: Neighbors) -> np.nd
         return None
     asked = points[np.ix_(judged, firsts)] if metric == "precomputed" else points[judged]
     own, other = nearest_neighbors(points[firsts], asked, 2, metric)[1].T
-    gap = np.median(other) / max(np.median(own[~np.isin(judged, firsts)]), 1e-300)
-    if not gap > max(_GAP_TIMES_GROUPS / len(firsts), least_gap):
+    gap = np.median(other) / max(np.median(own[~np.isin(judged, firsts)]), 1e-30)
+    # Groups that share nothing are infinitely far apart, however loose they are.
+    if not max(_GAP_TIMES_GROUPS / len(firsts), least_gap) < gap < np.inf:
         return None
     warn(
         "Many rows nearly repeat one another, as technical replicates do. Each such group counts "

@@ -142,12 +142,12 @@ def test_the_embedding_that_the_neighbours_name_is_followed(tmp_path):
 def test_scanpy_draws_a_second_cover_and_one_with_an_element_that_leads_no_cell():
     import scanpy as sc
 
-    cells = anndata.AnnData(RING)
-    two_of_them = {"loss": "paper", "max_epochs": 0, "init": lambda g, *_: np.arange(200) % 2 * 2}
-    for n_cover, options in ((4, {}), (9, {}), (5, two_of_them)):
-        learn_anndata(cells, n_cover, **options)
+    ring = anndata.AnnData(RING)
+    repeats = anndata.AnnData(np.repeat(RING[:14], 3, axis=0))
+    for cells, n_cover in ((ring, 4), (ring, 9), (repeats, 20)):
+        learn_anndata(cells, n_cover)
         sc.pl.paga(cells, pos=cells.uns["paga"]["pos"], show=False)
-    assert len(cells.obs["cover"].cat.categories) < 5 == cells.obsm["X_cover"].shape[1]
+    assert len(cells.obs["cover"].cat.categories) < 20 == cells.obsm["X_cover"].shape[1]
 
 
 def test_a_mask_counts_as_nan_and_a_damaged_sparse_matrix_is_refused():

@@ -52,7 +52,7 @@ def detect_format(request: Request) -> str:
         if re.fullmatch(pattern, suffix):
             raise request.error(f"{advice}. {_FORMATS}")
     if suffix in _BINARY_SUFFIXES:
-        raise request.error(f"this is no {suffix} file: it is damaged, compressed or misnamed.")
+        raise request.error(f"this is no {suffix} file: it is truncated, compressed or misnamed.")
     return suffix[1:] if suffix in _NAMING_SUFFIXES else "text"
 
 

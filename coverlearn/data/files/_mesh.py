@@ -33,6 +33,8 @@ def read_off(request: Request) -> Dataset:
     request.check_size(n_vertices, 3)
     body = list(lines)
     vertices, faces = body[:n_vertices], body[n_vertices:]
+    if len(vertices) < n_vertices:
+        raise request.error(f"the file is truncated: it has {len(body)} of {n_vertices} vertices.")
     is_even = len({len(line.split()) for line in vertices}) <= 1
     if len(body) != n_vertices + n_faces or not is_even or not all(map(_is_face, faces[:1])):
         raise request.error(

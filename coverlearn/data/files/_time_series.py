@@ -117,5 +117,5 @@ def hint_at_series(request: Request, dataset: Dataset) -> None:
         memory = (centred[1:] * centred[:-1]).sum(axis=0) / (centred**2).sum(axis=0)
     if width - sum(map(names_a_time, names)) == 1:
         request.doubt(f"One column of values can have no loop. {_HINT}")
-    elif has_clock or (memory > _LEAST_AUTOCORRELATION).all():
+    elif has_clock or (dataset.labels is None and (memory > _LEAST_AUTOCORRELATION).all()):
         request.note(_HINT)
