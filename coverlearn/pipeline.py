@@ -23,7 +23,7 @@ from coverlearn.cover import (
     warn_of_collapse,
     widened,
 )
-from coverlearn.graph import Graph, builder_for, coarsened, graph_of
+from coverlearn.graph import Graph, builder_for, coarsened, graph_of, sampled_graph_of
 from coverlearn.inference import Examiner, InferredTopology, infer
 from coverlearn.inputs import Input
 from coverlearn.training import (
@@ -60,7 +60,8 @@ def fit_cover(
     recipe = replace(recipe, graph=builder_for(given, recipe.graph))
     recipe.check_size(given.matrix.shape[0])
     with around.clock.stage("graph"):
-        graph = ahead("graph") or graph_of(given, recipe.graph, around.cache)
+        build = sampled_graph_of if recipe.has_nerve_term else graph_of
+        graph = ahead("graph") or build(given, recipe.graph, around.cache)
     rows = given.matrix if recipe.graph.has_coordinates else None
     if recipe.has_auto_reg or recipe.has_nerve_term:
         graph = graph._with_copies()
@@ -112,7 +113,7 @@ def _inferred(
 def _graph_to_train_on(graph: Graph, recipe: Recipe) -> Graph:
     """Wide overlaps blur any detail finer than a cell, so large data is trained on cells."""
     n_cells = max(_CELLS, _CELLS_AN_ELEMENT * recipe.n_cover)
-    is_large = graph.n_vertices > max(_MOST_VERTICES, 2 * n_cells)
+    is_large = len(graph.vertex_of_row) > _MOST_VERTICES and graph.n_vertices > 2 * n_cells
     is_wide = recipe.has_nerve_term or (recipe.has_auto_reg and recipe.overlap)
     return coarsened(graph, n_cells) if is_large and is_wide else graph
 

@@ -15,7 +15,7 @@ from coverlearn._base.kernels import allow_threads, thread_count
 from coverlearn.app._loss_choice import sizing_of
 from coverlearn.app._phases import examiner_from
 from coverlearn.app._targets import graph_cache
-from coverlearn.graph import Graph, GraphBuilder, graph_of
+from coverlearn.graph import Graph, GraphBuilder, graph_of, sampled_graph_of
 from coverlearn.inference import InferredTopology, infer
 from coverlearn.inputs import Input
 
@@ -49,7 +49,7 @@ def _stages(
 ) -> dict[str, Callable[[], Any]]:
     def graph() -> Graph:
         allow_threads()
-        return graph_of(given, builder, graph_cache(settings))
+        return (sampled_graph_of if has_target else graph_of)(given, builder, graph_cache(settings))
 
     def inference() -> InferredTopology:
         if "graph" in stages:
@@ -57,15 +57,16 @@ def _stages(
         return infer(given, builder, examiner_from(settings), False, limit)
 
     stages: dict[str, Callable[[], Any]] = {}
+    has_target = "nerve" in settings["loss"] or sizing_of(settings) in INFERRED_SIZES
     limit = settings["limits"]["max_entries"]
     n_links = given.matrix.shape[0] * getattr(builder, "n_neighbors", 0)
     if n_links > limit:
         return stages
     # Our readers start no OpenMP threads, and a user's may.
     is_ours = settings["data"]["_target_"].startswith("coverlearn.")
-    if is_ours and _FEWEST_LINKS < n_links < _MOST_LINKS:
+    if is_ours and n_links > _FEWEST_LINKS and (has_target or n_links < _MOST_LINKS):
         stages["graph"] = graph
-    if settings["infer"] or "nerve" in settings["loss"] or sizing_of(settings) in INFERRED_SIZES:
+    if settings["infer"] or has_target:
         stages["inference"] = inference
     return stages
 

@@ -9,6 +9,7 @@ from coverlearn.graph._builders import (
     check_square,
     graph_of,
     intrinsic_dimension,
+    sampled_graph_of,
 )
 from coverlearn.graph._cache import ArrayCache, content_key
 from coverlearn.graph._communities import between, louvain

@@ -23,6 +23,9 @@ METRICS = (
     *("hamming", "jaccard", "dice", "haversine", "haversine_degrees"),
 )
 _LARGEST_UNORDERED = 20_000
+# Large data is trained on 10,000 cells, and a few vertices to a cell are enough to draw them.
+_MOST_ROWS_IN_A_GRAPH, _SAMPLED_ROWS = 200_000, 50_000
+_BLOCK_ROWS = 1_000_000
 
 
 class GraphBuilder(ABC):
@@ -63,6 +66,27 @@ def check_square(matrix: Points) -> None:
 def graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | None = None) -> Graph:
     graph = builder_for(given, builder)._graph(given.matrix, cache)
     graph._cache = cache
+    return graph
+
+
+def sampled_graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | None = None) -> Graph:
+    """Of very many points, the graph of a sample, with each row a copy of its nearest vertex."""
+    matrix = given.matrix
+    has_coordinates = isinstance(builder, _NeighborGraph) and builder.has_coordinates
+    if given.is_graph or not has_coordinates or matrix.shape[0] <= _MOST_ROWS_IN_A_GRAPH:
+        return graph_of(given, builder, cache)
+    rows = np.sort(np.random.default_rng(0).choice(matrix.shape[0], _SAMPLED_ROWS, replace=False))
+    sample = matrix[rows]
+    graph = graph_of(Input(sample, False), builder, cache)
+    blocks = (
+        matrix[start : start + _BLOCK_ROWS] for start in range(0, matrix.shape[0], _BLOCK_ROWS)
+    )
+    nearest = np.concatenate(
+        [nearest_neighbors(sample, b, 1, builder.metric)[0][:, 0] for b in blocks]
+    )
+    nearest[rows] = range(len(rows))
+    graph.row_of_vertex = rows[graph.row_of_vertex]
+    graph.vertex_of_row = graph.vertex_of_row.astype(np.int32)[nearest]
     return graph
 
 

@@ -45,7 +45,9 @@ class Graph:
     @cached_property
     def row_of_vertex(self) -> np.ndarray:
         """The first row of each vertex."""
-        return np.unique(self.vertex_of_row, return_index=True)[1]
+        rows = np.full(self.vertex_of_row.max() + 1, len(self.vertex_of_row))
+        np.minimum.at(rows, self.vertex_of_row, np.arange(len(self.vertex_of_row)))
+        return rows
 
     @cached_property
     def components(self) -> np.ndarray:
@@ -105,7 +107,7 @@ class Graph:
         roots = sparse.diags_array(np.sqrt(copies))
         graph = Graph(roots @ self.adjacency @ roots, self.vertex_of_row)
         graph._copies, graph._cache, graph._reach = copies, self._cache, self._reach
-        graph._dimension = self._dimension
+        graph._dimension, graph.row_of_vertex = self._dimension, self.row_of_vertex
         return graph
 
     def row_adjacency(self) -> sparse.csr_array:

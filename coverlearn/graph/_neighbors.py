@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse, spatial
 
 from coverlearn._base import InputError
-from coverlearn._base.kernels import thread_count
+from coverlearn._base.kernels import in_threads
+from coverlearn.graph._products import nearest_by_products
 from coverlearn.inputs import Points
 
 Neighbors = tuple[np.ndarray, np.ndarray]
@@ -17,6 +18,9 @@ _WIDEST_FOR_TREE = 12
 _LARGEST_EXACT_WORK = 3e10
 _LARGEST_ALWAYS_EXACT = 10_000
 _BLOCK_ROWS = 50_000
+_MOST_SPARE = 8
+# Measured: with this many neighbours to find, a tree in over six dimensions prunes too little.
+_ROWS_A_NEIGHBOR_FOR_PRODUCTS = 150
 
 
 def nearest_neighbors(
@@ -51,9 +55,12 @@ def nearest_neighbors(
 
         return approximate_neighbors(points, queries, count)
     # Spare candidates let ties be settled by row number, not by rounding.
-    wanted = min(count + count // 2 + 1, n_points)
-    if is_plain and width <= _WIDEST_FOR_TREE:
+    wanted = min(count + min(count // 2 + 1, _MOST_SPARE), n_points)
+    is_few = n_points <= _ROWS_A_NEIGHBOR_FOR_PRODUCTS * count * (width > 6)
+    if is_plain and width <= _WIDEST_FOR_TREE and not is_few:
         return _by_tree(points, queries, wanted, count)
+    if is_plain:
+        return _first(*nearest_by_products(points, queries, wanted), count)
     indices, distances = _first(*_by_scikit_learn(points, queries, wanted, metric), count)
     return indices, _apart_if_unrelated(points, distances) if metric == "braycurtis" else distances
 
@@ -82,10 +89,16 @@ def _by_shared_items(points: Points, queries: Points, count: int, metric: str) -
     return _stacked(blocks)
 
 
-def nearest_others(points: Points, count: int, metric: str, search: str = "auto") -> Neighbors:
-    """Each point's `count` nearest without itself, or without the farthest if it isn't there."""
-    indices, distances = nearest_neighbors(points, None, count, metric, search)
-    is_self = indices == np.arange(len(indices))[:, None]
+def nearest_others(
+    points: Points, count: int, metric: str, search: str = "auto", rows: np.ndarray | None = None
+) -> Neighbors:
+    """Each point's `count` nearest without itself, or without the farthest if it isn't there.
+
+    With `rows`, only those points are asked about.
+    """
+    queries = None if rows is None else points[rows]
+    indices, distances = nearest_neighbors(points, queries, count, metric, search)
+    is_self = indices == (np.arange(len(indices)) if rows is None else rows)[:, None]
     dropped = np.where(is_self.any(axis=1), is_self.argmax(axis=1), indices.shape[1] - 1)
     keep = np.arange(indices.shape[1]) != dropped[:, None]
     shape = (len(indices), indices.shape[1] - 1)
@@ -122,13 +135,16 @@ def _by_tree(points: np.ndarray, queries: np.ndarray, wanted: int, count: int) -
     layout = spatial.KDTree(points, leafsize=32).indices
     tree = spatial.KDTree(points[layout], leafsize=32)
     order = layout if queries is points else np.arange(len(queries))
-    blocks = []
-    for block in np.array_split(order, -(-len(order) // _BLOCK_ROWS)):
-        distances, found = tree.query(queries[block], range(1, wanted + 1), workers=thread_count())
-        blocks.append(_first(layout[found], distances, count))
-    indices, distances = _stacked(blocks)
-    back = np.argsort(order)
-    return indices[back], distances[back]
+    found = np.empty((len(order), count), np.int32), np.empty((len(order), count))
+
+    def search(block: np.ndarray) -> None:
+        distances, indices = tree.query(queries[block], range(1, wanted + 1))
+        found[0][block], found[1][block] = _first(layout[indices], distances, count)
+
+    in_threads(
+        search, np.array_split(order, min(len(order) // 2000, 2) + len(order) // _BLOCK_ROWS or 1)
+    )
+    return found
 
 
 def _by_scikit_learn(points: Points, queries: Points, count: int, metric: str) -> Neighbors:
@@ -137,11 +153,6 @@ def _by_scikit_learn(points: Points, queries: Points, count: int, metric: str) -
     is_self_search = queries is points
     points = points.astype(np.float64)
     queries = points if is_self_search else queries.astype(np.float64)
-    if metric == "euclidean" and not sparse.issparse(points):
-        # Distances come from inner products, which lose digits far from the origin.
-        centre = points.mean(axis=0)
-        points -= centre
-        queries = points if is_self_search else queries - centre
     try:
         index = NearestNeighbors(n_neighbors=count, metric=metric, algorithm="brute").fit(points)
         distances, indices = index.kneighbors(queries)

@@ -11,7 +11,7 @@ from coverlearn.data import Preprocessing
 from coverlearn.graph import nearest_neighbors, warn_of_remote_rows
 from coverlearn.inputs import ADJACENCY, Points
 
-_N_NEAREST = 10
+_N_NEAREST = 6
 _BLOCK_ENTRIES = 10_000_000
 
 
@@ -48,12 +48,13 @@ class Anchors:
                 f"The new rows have {matrix.shape[1]} columns, and the topology was inferred "
                 f"from {self.n_columns}."
             )
+        count = min(_N_NEAREST if angles.size else 1, len(self.rows))
         arrows = np.nan_to_num(np.exp(1j * angles))
         nearest, carried = np.zeros(len(rows), int), np.empty((len(rows), angles.shape[1]))
         width = 100 if sparse.issparse(matrix) else max(self.n_columns, 100)
         step = max(_BLOCK_ENTRIES // width, 1)
         for block in (slice(start, start + step) for start in range(0, len(rows), step)):
-            indices, distances = self._near(matrix[rows[block]])
+            indices, distances = self._near(matrix[rows[block]], count)
             is_linked, nearest[block] = np.isfinite(distances[:, :1]), indices[:, 0]
             # Inverse squares let an anchor keep its own angle.
             distances = np.where(is_linked, np.maximum(distances, 1e-30, dtype=float), 1)
@@ -67,8 +68,7 @@ class Anchors:
             new = new if self.projection is None else self.projection.apply(new)
             warn_of_remote_rows(self.points, np.arange(len(self.rows)), new, self.metric)
 
-    def _near(self, new: Points) -> tuple[np.ndarray, np.ndarray]:
-        count = min(_N_NEAREST, len(self.rows))
+    def _near(self, new: Points, count: int) -> tuple[np.ndarray, np.ndarray]:
         if self.points is not None:
             new = new if self.projection is None else self.projection.apply(new)
             return nearest_neighbors(self.points, new, count, self.metric, "exact")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from coverlearn._base.kernels import in_threads
 from coverlearn.cover import WIDE_OVERLAP, FuzzyCover
 from coverlearn.inference._agreement import SCALES, agreement_of
 from coverlearn.inference._doubts import CONFIDENT
@@ -49,10 +50,9 @@ def answer_from(
     # Each row copies one vertex, so the nerve of all rows is the nerve of the sample.
     cover = FuzzyCover(memberships[rows.host], given.row_ids)
 
-    listed = [
-        _hole(candidate, findings, rows.vertex, field)
-        for candidate, findings in ranked[: len(counted) + _MOST_NEAR_MISSES]
-    ]
+    listed = in_threads(
+        lambda pair: _hole(*pair, rows.vertex, field), ranked[: len(counted) + _MOST_NEAR_MISSES]
+    )
     confidence = min((doubt.score for doubt in doubts), default=1.0)
     reasons = [doubt.reason for doubt in sorted(doubts) if doubt.score < CONFIDENT]
     return InferredTopology(
@@ -88,7 +88,7 @@ def _hole(found: Candidate, findings: Findings, vertex_of_row: np.ndarray, field
     inside = found.vertices
     if inside is None:
         inside = enclosing_vertices(findings.readings, found, field)
-    rows = np.flatnonzero(np.isin(vertex_of_row, findings.piece.vertices[inside]))
+    rows = np.flatnonzero(np.isin(vertex_of_row, findings.piece.vertices[inside], kind="table"))
     by_cover = np.column_stack([[reading.size for reading in findings.readings], found.seen])
     if found.is_in_plane:
         by_cover = by_cover[:0]

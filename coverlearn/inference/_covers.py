@@ -8,7 +8,7 @@ from scipy import sparse
 
 from coverlearn._base import InputError
 from coverlearn.cover import Nerve, build_nerve, one_hot, spreading_time
-from coverlearn.graph import Diffusion, Graph, farthest_cells
+from coverlearn.graph import Diffusion, Graph
 
 _SIZES = (8, 12, 18, 27, 40, 60, 90, 135, 200, 300)
 _OVERLAP = 0.5
@@ -28,10 +28,6 @@ class Piece:
     @cached_property
     def diffusion(self) -> Diffusion:
         return Diffusion(self.graph.adjacency)
-
-
-def geodesic_cells(piece: Piece, size: int, rng: np.random.Generator) -> np.ndarray:
-    return farthest_cells(piece.lengths, size, int(rng.integers(len(piece.vertices))))
 
 
 def sizes_for(n_vertices: int, max_dim: int) -> list[int]:

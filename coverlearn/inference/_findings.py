@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from coverlearn._base import InputError, check_choice, check_field, check_integer
-from coverlearn.inference._covers import Piece, Reading, geodesic_cells, sizes_for
+from coverlearn._base.kernels import in_threads
+from coverlearn.graph import farthest_cells
+from coverlearn.inference._covers import Piece, Reading, sizes_for
 from coverlearn.inference._loops import LoopBars, matched_loops
 from coverlearn.inference._strength import Candidate, by_size
 from coverlearn.inference._voids import ranked_voids, with_spanning_loop
@@ -69,10 +71,17 @@ class Examiner:
         piece = earlier.piece
         suited = sizes_for(len(piece.vertices), self.max_dim) if self.max_dim else []
         sizes = [size for size in sizes or suited if 2 * size <= len(piece.vertices)]
-        added = [
-            Reading(piece, size, geodesic_cells(piece, size, self.rng), self.max_dim, self.field)
+        starts = [
+            (size, int(self.rng.integers(len(piece.vertices))))
             for size in (sizes * n_starts)[len(earlier.readings) :]
         ]
+
+        def read(start: tuple[int, int]) -> Reading:
+            cells = farthest_cells(piece.lengths, *start)
+            return Reading(piece, start[0], cells, self.max_dim, self.field)
+
+        # The largest take longest, so they go first.
+        added = in_threads(read, starts[::-1])[::-1]
         return self.weigh(earlier, added, line) if added else earlier
 
     def weigh(self, earlier: Findings, added: Sequence[Reading], line: float) -> Findings:

@@ -41,6 +41,8 @@ _MOST_ROWS, _MOST_ROWS_IN_SPACE = 6_000, 12_000
 _BELOW_NEIGHBORS, _BELOW_MEDIAN = 3.0, 2.0
 # Outliers among outliers are no sparser than their neighbours, but this much more than most rows.
 _BACKGROUND = 30.0
+# A density needs three neighbourhoods, and four fifths of four are nearly always as many.
+_SEARCHED_NEIGHBORHOODS = 4
 
 
 class Rows(NamedTuple):
@@ -110,6 +112,7 @@ class PointSample:
         points = self.anchors.points
         self._points = self._part(matrix, rows) if points is None else points
         self._searched: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
+        self._of_all: tuple[np.ndarray, np.ndarray] | None = None
 
     def by_clumps(self, matrix: Points) -> "PointSample | None":
         """If the graph is in many components, the sample with a row for each one's usual size."""
@@ -132,13 +135,30 @@ class PointSample:
         """The number of other rows in a neighbourhood, which stays a small part of the whole."""
         return min(self._n_neighbors, max(5, len(vertices) // 10), len(vertices)) - 1
 
+    def _nearest_among(self, vertices: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """As `nearest_others`. One wider search of all vertices serves nearly every subset."""
+        if self._of_all is None:
+            widest = min(_SEARCHED_NEIGHBORHOODS * self._n_neighbors, self.size)
+            self._of_all = nearest_others(self._points, widest, self._metric)
+        position = np.full(self.size, -1, np.int32)
+        position[vertices] = range(len(vertices))
+        found = position[self._of_all[0][vertices]]
+        columns = np.argsort(found < 0, axis=1, kind="stable")[:, : count - 1]
+        indices, distances = (
+            np.take_along_axis(part, columns, axis=1) for part in (found, self._of_all[1][vertices])
+        )
+        if len(short := np.flatnonzero((indices < 0).any(axis=1))):
+            points = self._part(self._points, vertices)
+            indices[short], distances[short] = nearest_others(
+                points, count, self._metric, rows=short
+            )
+        return indices, distances
+
     def _nearest(self, vertices: np.ndarray, multiple: int = 1) -> tuple[np.ndarray, np.ndarray]:
         width, key = self._width(vertices), vertices.tobytes()
         if key not in self._searched:
             count = min(3 * width + 1, len(vertices))
-            indices, distances = nearest_others(
-                self._part(self._points, vertices), count, self._metric
-            )
+            indices, distances = self._nearest_among(vertices, count)
             # A missing neighbour becomes a link to the row itself, which a graph drops.
             is_missing = np.isinf(distances)
             farthest = np.where(is_missing, 0, distances).max(axis=1, keepdims=True, initial=0)

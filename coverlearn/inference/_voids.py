@@ -102,11 +102,9 @@ def enclosing_vertices(readings: Sequence[Reading], void: Candidate, field: int)
     pairs = tree.persistence_pairs()
     bar = reading.barcode[void.degree][void.bars[best]]
 
-    def distance(pair: tuple[list[int], list[int]]) -> float:
-        ends = [tree.filtration(simplex) if simplex else np.inf for simplex in pair]
-        return float(np.abs(np.nan_to_num(ends, posinf=1e9) - np.nan_to_num(bar, posinf=1e9)).sum())
-
-    first = min((pair for pair in pairs if len(pair[0]) == width), key=distance)[0]
+    own = [pair for pair in pairs if len(pair[0]) == width]
+    ends = [[tree.filtration(simplex) if simplex else np.inf for simplex in pair] for pair in own]
+    first = own[np.abs(np.minimum(ends, 1e9) - np.minimum(bar, 1e9)).sum(axis=1).argmin()][0]
     cycle = [sorted(simplex) for simplex in (first, *(b for _, b in pairs if len(b) == width))]
     while True:
         faces = [list(combinations(simplex, void.degree)) for simplex in cycle]

@@ -1,4 +1,4 @@
-"""Whole commands, each in a new process with no graph cached, beside the first release."""
+"""Whole commands, each in a new process with no graph cached, beside the last release."""
 
 import os
 import subprocess

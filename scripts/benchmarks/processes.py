@@ -18,7 +18,7 @@ import psutil
 
 from scripts.benchmarks.timing import duration
 
-HERE, RELEASE = Path(__file__).parents[2], "6dc3159"
+HERE, RELEASE = Path(__file__).parents[2], "0c5b4a7"
 # A process inherits its parent's peak memory, so a small parent stands in between.
 _PEAK_OF_CHILD = (
     "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:], stdout=sys.stderr); "

@@ -3,6 +3,7 @@
 from coverlearn._base._forks import allow_threads, is_forked
 from coverlearn._base.kernels._compiling import (
     BLOCK_ROWS,
+    in_threads,
     inner_kernel,
     kernel,
     on_first_compile,

@@ -3,25 +3,29 @@
 import mmap
 import os
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
-from functools import wraps
+from functools import lru_cache, wraps
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
 import numba
 from numba.core import event
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from coverlearn._base._forks import is_forked
 
 Kernel = Callable[..., Any]
 Given = ParamSpec("Given")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Work is split into blocks of a fixed size, and partial sums are added in block order, so a result
 # never depends on the number of threads.
 BLOCK_ROWS = 512
+_this_thread = threading.local()
 
 
 def _compile(function: Kernel, **options: Any) -> Kernel:
@@ -94,9 +98,12 @@ def parallel_kernel(function: Kernel) -> Kernel:
 
 
 def thread_count() -> int:
+    """The threads that one kernel may take."""
+    return 1 if is_forked() or getattr(_this_thread, "is_worker", False) else _n_cores()
+
+
+def _n_cores() -> int:
     """Follow torch, which follows `OMP_NUM_THREADS`, which joblib sets for its workers."""
-    if is_forked():
-        return 1
     available = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
     torch = sys.modules.get("torch")
     if torch is not None:
@@ -105,9 +112,30 @@ def thread_count() -> int:
     return min(available, int(asked) or 1) if asked.isdecimal() else available
 
 
+def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Independent calls side by side, each on one core. Unlike OpenMP, this works in a fork."""
+    items = list(items)
+    if min(len(items), _n_cores()) < 2 or getattr(_this_thread, "is_worker", False):
+        return list(map(function, items))
+    pool = ThreadPoolExecutor(_n_cores(), "", setattr, (_this_thread, "is_worker", True))
+    try:
+        with one_thread():
+            return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def one_thread() -> AbstractContextManager[Any]:
     """Hold BLAS and OpenMP to one thread, where their sums would depend on the thread count."""
-    return threadpool_limits(1)
+    if getattr(_this_thread, "is_worker", False):
+        return nullcontext()
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(1)
+def _thread_pools(n_modules: int) -> ThreadpoolController:
+    """Finding them takes milliseconds, and only an import can add one."""
+    return ThreadpoolController()
 
 
 def safe_after_fork(function: Callable[Given, Result]) -> Callable[Given, Result]:
