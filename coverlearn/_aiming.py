@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from coverlearn._base import InputError, Stopwatch, warn
-from coverlearn.cover import FuzzyCover, betti_in_words, one_hot
+from coverlearn.cover import FuzzyCover, Target, betti_in_words, one_hot
 from coverlearn.graph import Diffusion, Graph, cut_along
 from coverlearn.inference import (
     MOST_PIECES,
@@ -74,6 +74,10 @@ def aimed(
         target = target_on(graph, shape, cells, recipe.start_overlap)
         for is_inside in outlying:
             target = target.with_leaf(is_inside[graph.row_of_vertex])
+    return with_target(recipe, target)
+
+
+def with_target(recipe: Recipe, target: Target) -> Recipe:
     n_cover = target.start.shape[1]
     return replace(recipe, n_cover=n_cover, target=target, init=lambda *_: target.clusters)
 

@@ -16,7 +16,7 @@ from sklearn.utils import Tags
 from coverlearn import initializers
 from coverlearn._base import check_choice, check_number, seed_from, warn
 from coverlearn._fitted import CoverEstimator
-from coverlearn.cover import DEFAULT_FIELD, FuzzyCover, n_nerve_parts
+from coverlearn.cover import DEFAULT_FIELD, n_nerve_parts
 from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
 from coverlearn.losses import LossTerm, build_terms
 from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Problem
@@ -152,7 +152,7 @@ class ShapeDiscover(
         recipe = self._recipe()
         given = self._rows_to_fit(X, recipe.graph.metric)
         fit, self.topology_ = fit_cover(given, recipe, Surroundings(progress=bool(self.verbose)))
-        self.cover_ = FuzzyCover(fit.cover.memberships, given.row_ids)
+        self.cover_ = fit.cover._with_ids(given.row_ids)
         self.threshold_ = fit.threshold
         n_parts = n_nerve_parts(fit.cover, fit.threshold)
         if n_parts > fit.graph.components.max() + 1 and not recipe.has_nerve_term:

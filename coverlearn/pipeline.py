@@ -13,12 +13,13 @@ from coverlearn._aiming import (
     preferred_clusters,
     warn_unless_shown,
     with_finer_borders,
+    with_target,
 )
 from coverlearn._base.kernels import safe_after_fork
+from coverlearn._shared_target import has_shared_target, shared_target, sharing
 from coverlearn.cover import (
     WIDE_OVERLAP,
     WIDE_THRESHOLD,
-    FuzzyCover,
     connecting_threshold,
     warn_of_collapse,
     widened,
@@ -74,25 +75,30 @@ def fit_cover(
             clusters = preferred_clusters(trained_on, rows, recipe)
             if clusters is not None and trained_on is not graph:
                 trained_on, clusters = with_finer_borders(trained_on, graph, clusters)
+        if has_shared_target():
+            return fit_on_graph(
+                trained_on, rows, with_target(recipe, shared_target()), around
+            ), None
         found = _inferred(given, recipe, examiner, around, ahead)
         recipe = aimed(recipe, found, clusters, trained_on, around.clock)
     if recipe.n_init > 1:
         with around.clock.stage("selection"):
             recipe = best_start(trained_on, rows, recipe, around.progress)
-    fit = fit_on_graph(trained_on, rows, recipe, around)
+    with sharing(recipe.target if recipe.trainer.get("devices", 1) != 1 else None):
+        fit = fit_on_graph(trained_on, rows, recipe, around)
     if found:
         warn_unless_shown(fit, recipe)
         if recipe.sizing == "exact":
             fit = padded(fit, n_asked)
         if recipe.is_size_inferred:
-            cover = FuzzyCover(fit.cover.memberships, found.cover.row_ids)
+            cover = fit.cover._with_ids(found.cover.row_ids)
             found = replace(found, cover=cover, threshold=fit.threshold)
         return replace(fit, graph=graph), replace(found, _shape=None)
     with around.clock.stage("spreading"):
         fit = _as_picture(fit, graph, recipe)
     remedy = "Lower n_cover." if recipe.has_auto_reg else "loss='nerve' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
-    if recipe.infer or recipe.loops:
+    if (recipe.infer or recipe.loops) and fit.model.global_rank == 0:
         found = replace(_inferred(given, recipe, examiner, around, ahead), _shape=None)
     return fit, found
 

@@ -16,7 +16,7 @@ from coverlearn.app._targets import factory_of, graph_cache
 from coverlearn.app._terminal import describe_data
 from coverlearn.app.tracking import RunInfo, Tracker
 from coverlearn.clustering import find_clusters
-from coverlearn.cover import FuzzyCover, one_hot
+from coverlearn.cover import one_hot
 from coverlearn.data import Dataset
 from coverlearn.graph import Graph, cut_between
 from coverlearn.inference import InferredTopology
@@ -60,7 +60,7 @@ def fit_and_publish(
             if is_auto:
                 settings = {**settings, "threshold": fit.threshold}
             found = oriented(found)
-            cover = FuzzyCover(fit.cover.memberships, data.row_ids)
+            cover = fit.cover._with_ids(data.row_ids)
             clusters = None
             if (wanted := settings["clusters"]) is not None:
                 count = None if wanted == "auto" else wanted

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 
 from coverlearn._base import INFERRED_SIZES
 from coverlearn._base.kernels import allow_threads, thread_count
+from coverlearn._shared_target import has_shared_target
 from coverlearn.app._loss_choice import sizing_of
 from coverlearn.app._phases import examiner_from
 from coverlearn.app._targets import graph_cache
@@ -66,7 +67,7 @@ def _stages(
     is_ours = settings["data"]["_target_"].startswith("coverlearn.")
     if is_ours and n_links > _FEWEST_LINKS and (has_target or n_links < _MOST_LINKS):
         stages["graph"] = graph
-    if settings["infer"] or has_target:
+    if (settings["infer"] or has_target) and not has_shared_target():
         stages["inference"] = inference
     return stages
 

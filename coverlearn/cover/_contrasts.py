@@ -18,7 +18,8 @@ def markers(
 
     `shift` is that distance in standard deviations. Raised features come first.
     """
-    inside = sparse.csr_array(cover.memberships > threshold, dtype=np.float64)
+    inside = sparse.csr_array(cover._distinct > threshold, dtype=np.float64)
+    inside = inside[cover._distinct_of(slice(None))]
     sizes, n_rows = inside.sum(axis=0), cover.n_points
     totals = np.zeros((cover.n_cover, len(names)))
     overall, squares = np.zeros(len(names)), np.zeros(len(names))

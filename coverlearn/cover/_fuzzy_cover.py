@@ -1,7 +1,9 @@
 """A fuzzy cover: how far each point belongs to each element."""
 
+from copy import copy
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +40,13 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 _LEAST_SHARE = 1e-5
 _MOST_ELEMENTS_DENSE = 128
+_ROWS_A_VERTEX = 4
+
+
+class _Copies(NamedTuple):
+    memberships: np.ndarray
+    of_row: np.ndarray
+    counts: np.ndarray
 
 
 class FuzzyCover:
@@ -48,24 +57,63 @@ class FuzzyCover:
     element's id is its column in every output, whether or not it is empty.
     """
 
+    _copies: _Copies | None = None
+
     def __init__(self, memberships: ArrayLike, row_ids: ArrayLike | None = None) -> None:
         self.memberships = _normalised(memberships)
+        self._set_ids(row_ids)
+
+    @classmethod
+    def _of_vertices(cls, memberships: np.ndarray, vertex_of_row: np.ndarray) -> "FuzzyCover":
+        """Each row copies a vertex. If the rows are many more, they are spelled out on demand."""
+        if len(vertex_of_row) < _ROWS_A_VERTEX * len(memberships):
+            return cls(memberships[vertex_of_row])
+        counts = np.bincount(vertex_of_row, minlength=len(memberships))
+        of_row = (np.cumsum(counts > 0, dtype=np.int32) - 1)[vertex_of_row]
+        cover = cls.__new__(cls)
+        cover._copies = _Copies(_normalised(memberships[counts > 0]), of_row, counts[counts > 0])
+        cover.row_ids = None
+        return cover
+
+    def _with_ids(self, row_ids: ArrayLike | None) -> "FuzzyCover":
+        named = copy(self)
+        named._set_ids(row_ids)
+        return named
+
+    def _set_ids(self, row_ids: ArrayLike | None) -> None:
         self.row_ids = None if row_ids is None else np.asarray(row_ids).astype(str)
         if self.row_ids is not None and self.row_ids.shape != (self.n_points,):
             raise InputError(f"There are {self.row_ids.size} row ids for {self.n_points} rows.")
 
+    @cached_property
+    def memberships(self) -> np.ndarray:
+        """Rows × elements, from 0 to 1."""
+        return self._rows(slice(None))
+
+    def _rows(self, rows: np.ndarray | slice) -> np.ndarray:
+        """The memberships of some rows."""
+        return self._distinct[self._distinct_of(rows)]
+
+    def _distinct_of(self, rows: np.ndarray | slice) -> np.ndarray | slice:
+        return rows if self._copies is None else self._copies.of_row[rows]
+
+    @property
+    def _distinct(self) -> np.ndarray:
+        """The memberships without known copies, which add nothing to the nerve."""
+        return self.memberships if self._copies is None else self._copies.memberships
+
     @property
     def n_points(self) -> int:
-        return int(self.memberships.shape[0])
+        return len(self.memberships if self._copies is None else self._copies.of_row)
 
     @property
     def n_cover(self) -> int:
-        return int(self.memberships.shape[1])
+        return int(self._distinct.shape[1])
 
     @property
     def labels(self) -> np.ndarray:
         """Each point's strongest element."""
-        return self.memberships.argmax(axis=1)
+        return self._distinct.argmax(axis=1)[self._distinct_of(slice(None))]
 
     def __repr__(self) -> str:
         return f"FuzzyCover(n_points={self.n_points}, n_cover={self.n_cover})"
@@ -77,15 +125,19 @@ class FuzzyCover:
         """The positions of the rows in an element."""
         if check_integer("element", element, 0) >= self.n_cover:
             raise InputError(f"There is no element {element}: ids end at {self.n_cover - 1}.")
-        return np.flatnonzero(self.memberships[:, element] > check_threshold(threshold))
+        is_inside = self._distinct[:, element] > check_threshold(threshold)
+        return np.flatnonzero(is_inside[self._distinct_of(slice(None))])
 
     def sizes(self, threshold: float = 0.5) -> np.ndarray:
         """The number of rows in each element."""
-        return (self.memberships > check_threshold(threshold)).sum(axis=0)
+        is_inside = self._distinct > check_threshold(threshold)
+        return is_inside.sum(axis=0) if self._copies is None else self._copies.counts @ is_inside
 
     def overlaps(self, threshold: float = 0.5) -> np.ndarray:
         """A k × k matrix of the number of rows in both elements; sizes are on the diagonal."""
-        is_inside = self.memberships > check_threshold(threshold)
+        is_inside = self._distinct > check_threshold(threshold)
+        if self._copies is not None:
+            return ((is_inside.T * self._copies.counts.astype(float)) @ is_inside).astype(np.int64)
         if self.n_cover > _MOST_ELEMENTS_DENSE:
             inside = sparse.csr_array(is_inside, dtype=np.int64)
             return (inside.T @ inside).toarray()
@@ -115,7 +167,7 @@ class FuzzyCover:
         if that is affordable, and otherwise cut, with a warning.
         """
         # Single precision would lose the small terms of a long sum.
-        memberships = self.memberships.astype(float) if filtration == "mass" else self.memberships
+        memberships = self.memberships.astype(float) if filtration == "mass" else self._distinct
         return build_nerve(memberships, max_dim, floor, max_simplices, filtration)
 
     def barcode(

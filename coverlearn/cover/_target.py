@@ -34,7 +34,7 @@ class Target:
 
     def n_mismatches(self, cover: FuzzyCover, threshold: float) -> int:
         """How many facets the cover's nerve lacks, and smallest non-faces it has."""
-        is_member = np.asfortranarray(cover.memberships > threshold)
+        is_member = np.asfortranarray(cover._distinct > threshold)
 
         def is_present(simplex: tuple[int, ...]) -> bool:
             return bool(is_member[:, simplex].all(axis=1).any())

@@ -48,7 +48,7 @@ def answer_from(
     cells = merged(shape.coarsest_cells(), shape.graph, max(most_elements, 1), keep_type=False)
     memberships = untrained_cover(cells, shape.graph, WIDE_OVERLAP, _THRESHOLD)
     # Each row copies one vertex, so the nerve of all rows is the nerve of the sample.
-    cover = FuzzyCover(memberships[rows.host], given.row_ids)
+    cover = FuzzyCover._of_vertices(memberships, rows.host)._with_ids(given.row_ids)
 
     listed = in_threads(
         lambda pair: _hole(*pair, rows.vertex, field), ranked[: len(counted) + _MOST_NEAR_MISSES]

@@ -11,7 +11,7 @@ from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
 from coverlearn._base import TrainingError
-from coverlearn.cover import WIDE_OVERLAP, Target
+from coverlearn.cover import WIDE_OVERLAP, FuzzyCover, Target
 from coverlearn.graph import Graph
 from coverlearn.inputs import Points
 from coverlearn.losses import LossTerm
@@ -92,10 +92,22 @@ class CoverModel(LightningModule):
     @torch.no_grad()
     def memberships(self) -> np.ndarray:
         """The cover as it stands, with a row for each row of the data."""
+        return self._by_vertex()[self.problem.graph.vertex_of_row]
+
+    def _cover(self) -> FuzzyCover | None:
+        """The same as a cover, or None if it is not finite."""
+        is_overridden = type(self).memberships is not CoverModel.memberships
+        found = self.memberships() if is_overridden else self._by_vertex()
+        if not np.isfinite(found).all():
+            return None
+        rows = self.problem.graph.vertex_of_row
+        return FuzzyCover(found) if is_overridden else FuzzyCover._of_vertices(found, rows)
+
+    def _by_vertex(self) -> np.ndarray:
         was_training = self.training
         by_vertex = output_memberships(self.eval().logits())
         self.train(was_training)
-        return by_vertex[self.problem.graph.vertex_of_row]
+        return by_vertex
 
     def train_dataloader(self) -> Iterable[int]:
         return range(1)

@@ -78,24 +78,25 @@ class GnnModel(Network):
         ]
 
     def _outputs(self) -> Tensor:
-        hidden, adjacency = self.features, self.adjacency()
-        for convolution in self.convolutions:
+        hidden, adjacency = self._first_layer(slice(None))[0], self.adjacency()
+        for convolution in list(self.convolutions)[1:]:
             hidden = convolution(hidden, adjacency).tanh()
         return self.head(hidden)
 
     def _outputs_near(self, vertices: Tensor) -> Tensor:
         """The first layer is exact. Later ones take a vertex's neighbours to be like itself."""
-        if self._gathered is None:
-            ones = torch.ones(len(self.features), 1)
-            self._gathered = self.adjacency() @ torch.hstack([self.features, ones])
-        hidden, weight = self._gathered[vertices].split([self.features.shape[1], 1], dim=1)
+        hidden, weight = self._first_layer(vertices)
         convolution: Any
-        for layer, convolution in enumerate(self.convolutions):
-            hidden = (
-                convolution.lin(weight * hidden if layer else hidden) + convolution.bias
-            ).tanh()
+        for convolution in list(self.convolutions)[1:]:
+            hidden = (convolution.lin(weight * hidden) + convolution.bias).tanh()
         return self.head(hidden)
 
-    def fit_start(self) -> None:
-        super().fit_start()
-        self._gathered = None
+    def _first_layer(self, vertices: Tensor | slice) -> tuple[Tensor, Tensor]:
+        """Its outputs, and the neighbours' total weight. Its inputs are fixed, so gathered once."""
+        features = self.features
+        kind = features.device, features.dtype
+        if self._gathered is None or (self._gathered.device, self._gathered.dtype) != kind:
+            self._gathered = self.adjacency() @ nn.functional.pad(features, (0, 1), value=1.0)
+        gathered, weight = self._gathered[vertices].split([features.shape[1], 1], dim=1)
+        first: Any = self.convolutions[0]
+        return nn.functional.linear(gathered, first.lin.weight, first.bias).tanh(), weight

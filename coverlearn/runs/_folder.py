@@ -106,7 +106,7 @@ def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
             loop.threshold,
             bar=(1, index),
         )
-        for index, loop in enumerate(find_loops(outcome.distinct, outcome.barcode))
+        for index, loop in enumerate(find_loops(outcome.cover, outcome.barcode))
         if loop.threshold > faintest
     ]
     for fault in faults_in_picture(outcome)[:_MOST_FAULTS_SHOWN]:

@@ -50,15 +50,8 @@ class Outcome:
         }
 
     @cached_property
-    def distinct(self) -> FuzzyCover:
-        """A row for each vertex. The others are copies, and add nothing to the nerve."""
-        if self.graph.n_vertices == self.cover.n_points:
-            return self.cover
-        return FuzzyCover(self.cover.memberships[self.graph.row_of_vertex])
-
-    @cached_property
     def barcode(self) -> Barcode:
-        return self.distinct.barcode(floor=self.settings["nerve"]["floor"], **self._homology)
+        return self.cover.barcode(floor=self.settings["nerve"]["floor"], **self._homology)
 
     @cached_property
     def check(self) -> CoverCheck | None:
@@ -78,12 +71,12 @@ class Outcome:
 
     @cached_property
     def _betti(self) -> list[int]:
-        return self.distinct.betti(self.threshold, **self._homology)
+        return self.cover.betti(self.threshold, **self._homology)
 
     @cached_property
     def _nerve(self) -> Nerve:
         limit = self.settings["limits"]["max_simplices"]
-        return self.distinct.nerve(
+        return self.cover.nerve(
             self.settings["max_dim"] + 1, floor=self.threshold, max_simplices=limit
         )
 

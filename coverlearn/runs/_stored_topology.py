@@ -14,6 +14,7 @@ from coverlearn.inference import Anchors, Hole, InferredTopology
 from coverlearn.inputs import check_input
 
 FORMAT_VERSION = 2
+_BLOCK_ROWS = 100_000
 TOPOLOGY = "topology.npz"
 _PLAIN = (
     *("betti", "confidence", "confident", "runners_up", "threshold", "cover_names", "doubts"),
@@ -31,8 +32,10 @@ def save_topology(path: Path, found: InferredTopology, run_cover: FuzzyCover) ->
     arrays = {name: getattr(found, name) for name in _ARRAYS}
     arrays |= {name: v for name in _OPTIONAL_ARRAYS if (v := getattr(found, name)) is not None}
     arrays |= {f"series.{name}": values for name, values in (found._series or {}).items()}
-    if not np.array_equal(found.cover.memberships, run_cover.memberships):
-        arrays["memberships"] = found.cover.memberships
+    if not _are_equal(found.cover, run_cover):
+        arrays["memberships"] = found.cover._distinct
+        if found.cover._copies is not None:
+            arrays["vertex_of_row"] = found.cover._copies.of_row
     for kind in _KINDS:
         holes = getattr(found, kind)
         about[kind] = [[getattr(hole, name) for name in _OF_A_HOLE] for hole in holes]
@@ -45,6 +48,11 @@ def save_topology(path: Path, found: InferredTopology, run_cover: FuzzyCover) ->
             arrays |= {"center": axes.center, "components": axes.components}
     arrays["about"] = np.frombuffer(json.dumps(about).encode(), np.uint8)
     save_arrays(path, FORMAT_VERSION, arrays)
+
+
+def _are_equal(first: FuzzyCover, second: FuzzyCover) -> bool:
+    blocks = (slice(start, start + _BLOCK_ROWS) for start in range(0, first.n_points, _BLOCK_ROWS))
+    return all(np.array_equal(first._rows(rows), second._rows(rows)) for rows in blocks)
 
 
 def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopology:
@@ -67,7 +75,8 @@ def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopolog
     if "components" in arrays:
         axes = Preprocessing(arrays["center"], None, arrays["components"])
     if "memberships" in arrays:
-        cover = FuzzyCover(arrays["memberships"], cover.row_ids)
+        rows = arrays.get("vertex_of_row", np.arange(len(arrays["memberships"])))
+        cover = FuzzyCover._of_vertices(arrays["memberships"], rows)._with_ids(cover.row_ids)
     metric = about.pop("metric")
     anchors = Anchors.of(check_input(matrix, metric).matrix, metric, arrays["anchors"], axes)
     anchors = replace(anchors, names=about.pop("column_names", None))

@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,17 +25,22 @@ def as_text(cell: str) -> str:
 
 
 def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
+    ids = np.arange(data.n_points) if data.row_ids is None else data.row_ids
     if data.id_column is None:
-        return {"row_id": data.ids()}
+        return {"row_id": ids}
     is_taken = data.id_column in ("", "row_id", "label", "strongest", "cluster")
     return {
-        "row_id": data.ids(),
+        "row_id": ids,
         "id" if is_taken else data.id_column: data.annotations[data.id_column],
     }
 
 
 def write_memberships(path: Path, cover: FuzzyCover, data: Dataset) -> None:
-    _write_shares(path, cover.memberships, data, "strongest", "element")
+    if cover._copies is None:
+        return _write_shares(path, cover.memberships, data, "strongest", "element")
+    lines, of_row = np.array(formatted_shares(cover._distinct), object), cover._copies.of_row
+    texts, names = _share_columns(data, cover.labels, cover.n_cover, "strongest", "element")
+    return _write_rows(path, texts, names, lambda rows: lines[of_row[rows]].tolist())
 
 
 def write_clusters(path: Path, memberships: np.ndarray, data: Dataset) -> None:
@@ -43,10 +48,15 @@ def write_clusters(path: Path, memberships: np.ndarray, data: Dataset) -> None:
 
 
 def _write_shares(path: Path, shares: np.ndarray, data: Dataset, best: str, each: str) -> None:
-    texts = _naming_columns(data) | ({} if data.labels is None else {"label": data.labels})
-    texts[best] = shares.argmax(axis=1)
-    names = [f"{each}_{column}" for column in range(shares.shape[1])]
+    texts, names = _share_columns(data, shares.argmax(axis=1), shares.shape[1], best, each)
     _write_rows(path, texts, names, lambda rows: formatted_shares(shares[rows]))
+
+
+def _share_columns(
+    data: Dataset, strongest: np.ndarray, count: int, best: str, each: str
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    texts = _naming_columns(data) | ({} if data.labels is None else {"label": data.labels})
+    return texts | {best: strongest}, [f"{each}_{column}" for column in range(count)]
 
 
 def write_angles(
@@ -80,9 +90,14 @@ def _write_rows(
         file.write(",".join([*map(_quoted, texts), *names]) + "\n")
         for start in range(0, len(texts["row_id"]), step):
             rows = slice(start, start + step)
-            cells = (map(_quoted, map(str, column[rows].tolist())) for column in texts.values())
+            cells = (_cells(column[rows]) for column in texts.values())
             starts = map(",".join, zip(*cells, strict=True))
             file.write("\n".join(map(str.__add__, starts, lines(rows))) + "\n")
+
+
+def _cells(column: np.ndarray) -> Iterator[str]:
+    texts = map(str, column.tolist())
+    return texts if column.dtype.kind in "iu" else map(_quoted, texts)
 
 
 def _quoted(cell: str) -> str:

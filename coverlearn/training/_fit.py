@@ -73,10 +73,10 @@ def fit_on_graph(
                 model.fit_start()
         with around.clock.stage("training"):
             _train(model, recipe, around)
-        memberships = model.memberships()
-    if not np.isfinite(memberships).all():
+        cover = model._cover()
+    if cover is None:
         raise TrainingError("The trained model's logits are not finite. Try a lower learning rate.")
-    return Fit(FuzzyCover(memberships), model, graph, threshold=model.problem._threshold)
+    return Fit(cover, model, graph, threshold=model.problem._threshold)
 
 
 @contextmanager

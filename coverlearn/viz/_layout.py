@@ -69,7 +69,7 @@ def _edge_lengths(overlaps: np.ndarray) -> np.ndarray:
 
 def _affinity(cover: FuzzyCover) -> np.ndarray:
     """Large for the pairs of elements that are the first to meet as the threshold falls."""
-    memberships = cover.memberships[sample_rows(cover.n_points, 20_000)].astype(float) ** 2
+    memberships = cover._rows(sample_rows(cover.n_points, 20_000)).astype(float) ** 2
     return memberships.T @ memberships + 1e-12
 
 

@@ -11,9 +11,9 @@ _MAX_STEPS = 1e10
 
 def triangles_above(cover: FuzzyCover, threshold: float) -> tuple[np.ndarray, np.ndarray] | None:
     """The triangles at a threshold and their values, or None if there are too many."""
-    depth = np.count_nonzero(cover.memberships > threshold, axis=1).astype(float)
+    depth = np.count_nonzero(cover._distinct > threshold, axis=1).astype(float)
     if depth.max() < 3:
-        return np.empty((0, 3), np.int32), np.empty(0, cover.memberships.dtype)
+        return np.empty((0, 3), np.int32), np.empty(0, cover._distinct.dtype)
     if (depth * (depth - 1) / 2).sum() * cover.n_cover > _MAX_STEPS:
         return None
     try:

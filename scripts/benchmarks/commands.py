@@ -36,6 +36,8 @@ def start_to_end() -> Rows:
     patches = Path(os.environ["COVERLEARN_DATA"], "known_shapes/patches_circle.npz").resolve()
     commands = {f"`train.py {o}`": o for o in ("data=mnist", "model=gnn data=mnist")}
     commands["`task=infer` on `patches_circle`"] = f"task=infer data=file data.path={patches}"
+    parasites = patches.with_name("malaria_knowlesi.npz")
+    commands["`malaria_knowlesi`"] = f"data=file data.path={parasites}"
     for title, overrides in {"`train.py`": "", **commands}.items():
         # The first run compiles whatever else the command needs.
         for root in (HERE, released()) if "mnist" not in overrides else (HERE,):
@@ -65,6 +67,7 @@ def _named_shape(run: Measured) -> str:
 def million() -> Rows:
     measure(_torus(80_000))
     yield from _beside_release("A torus of a million points in R¹⁰, k = 32", _torus(1_000_000))
+    yield from _beside_release("`task=infer` on it", f"{_torus(1_000_000)} task=infer")
 
 
 def ten_million() -> Rows:

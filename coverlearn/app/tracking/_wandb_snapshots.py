@@ -43,11 +43,11 @@ class NerveSnapshots(Callback):
         assert isinstance(model, CoverModel)
         # A model may draw random numbers, and being watched must not change its training.
         with torch.random.fork_rng(devices=[]):
-            memberships = model.memberships()
+            cover = model._cover()
         # Otherwise the training step is about to say what went wrong.
-        if np.isfinite(memberships).all():
+        if cover is not None:
             with self._guard():
-                self._log(FuzzyCover(memberships), trainer.current_epoch)
+                self._log(cover, trainer.current_epoch)
 
     def _log(self, cover: FuzzyCover, epoch: int) -> None:
         import wandb

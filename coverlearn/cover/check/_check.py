@@ -15,6 +15,7 @@ from coverlearn.cover.nerve import DEFAULT_FIELD
 from coverlearn.graph import Graph
 
 MAX_WORK = 500_000_000
+_MOST_ROWS_WITH_COPIES = 200_000
 _TOLERANCE = 5.0
 
 
@@ -58,6 +59,8 @@ def check_on_graph(
     cover: FuzzyCover, graph: Graph, threshold: float, field: int, always_loops: bool
 ) -> CoverCheck:
     """A run's check. Without `always_loops`, one that has failed spares the search for loops."""
+    if cover.n_points > _MOST_ROWS_WITH_COPIES and graph.n_vertices < cover.n_points:
+        return _check_on_vertices(cover, graph, threshold, field, always_loops)
     if graph.n_vertices < cover.n_points:
         rows, edges = np.arange(cover.n_points), _edges_of(graph.row_adjacency(), cover.n_points)
     else:
@@ -66,6 +69,20 @@ def check_on_graph(
     ordered = FuzzyCover(cover.memberships[rows])
     check = _checked(Checker(ordered, edges, threshold, field, _TOLERANCE, MAX_WORK), always_loops)
     return replace(check, faults=tuple(replace(f, rows=rows[f.rows]) for f in check.faults))
+
+
+def _check_on_vertices(
+    cover: FuzzyCover, graph: Graph, threshold: float, field: int, always_loops: bool
+) -> CoverCheck:
+    """Sizes then count vertices, and a fault's rows are all copies of its vertices."""
+    by_vertex, edges = FuzzyCover(cover._rows(graph.row_of_vertex)), Edges.of(graph.adjacency)
+    check = _checked(
+        Checker(by_vertex, edges, threshold, field, _TOLERANCE, MAX_WORK), always_loops
+    )
+    n_rows = len(graph.vertex_of_row)
+    copies = sparse.csr_array((np.ones(n_rows, bool), (graph.vertex_of_row, np.arange(n_rows))))
+    faults = (replace(fault, rows=copies[fault.rows].indices) for fault in check.faults)
+    return replace(check, faults=tuple(faults))
 
 
 def _checked(checker: Checker, always_loops: bool) -> CoverCheck:

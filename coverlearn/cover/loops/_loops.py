@@ -87,5 +87,6 @@ def _loop(cover: FuzzyCover, paired: PairedNerve, bars: np.ndarray, bar: int) ->
     filled_cycle = paired.filled_cycle(edge) if math.isfinite(death) else ()
     elements = filled_cycle or paired.cycle(edge, np.zeros((edge + 1, 0), np.int64), math.inf)
     threshold = paired.threshold_within(edge)
-    rows = np.flatnonzero((cover.memberships[:, elements] > threshold).any(axis=1))
+    is_on = cover._distinct[:, elements].max(axis=1) > threshold
+    rows = np.flatnonzero(is_on[cover._distinct_of(slice(None))])
     return Loop(elements, birth, death, bool(filled_cycle), threshold, rows)

@@ -40,7 +40,7 @@ def plot_cover(
     ax = _style.axes_or_new(ax, _style.MAP_SIZE)
     # Shuffled, so that no element is painted over the others.
     rows = np.random.default_rng(0).permutation(sample_rows(cover.n_points, MAX_POINTS))
-    memberships = cover.memberships[rows]
+    memberships = cover._rows(rows)
     palette = _palette.rgb(_palette.distinct_colours(cover.n_cover))
     colours = palette[memberships.argmax(axis=1)]
     is_shared = (memberships > threshold).sum(axis=1) > 1
@@ -70,9 +70,9 @@ def plot_cover(
 def _centres(cover: FuzzyCover, points: np.ndarray, threshold: float) -> np.ndarray:
     """For each element, the member nearest its median: a curved element may not hold its mean."""
     centres = np.zeros((cover.n_cover, 2))
-    inside = np.asfortranarray(cover.memberships > threshold)
-    for element in np.flatnonzero(inside.any(axis=0)):
-        members = points[inside[:, element]]
+    for element in np.flatnonzero(cover.sizes(threshold)).tolist():
+        rows = cover.members(element, threshold)
+        members = points[rows[:: 1 + len(rows) // MAX_POINTS]]
         offsets = members - np.median(members, axis=0)
         centres[element] = members[np.hypot(*offsets.T).argmin()]
     return centres

@@ -42,7 +42,8 @@ def describe_highlight(
     _check_ids(found, "element", np.append(elements, edges), cover.n_cover)
     is_lit = np.zeros(cover.n_points, bool)
     if found.rows is None:
-        is_lit |= (cover.memberships[:, elements] > float(found.threshold)).any(axis=1)
+        is_inside = cover._distinct[:, elements].max(axis=1, initial=0) > float(found.threshold)
+        is_lit |= is_inside[cover._distinct_of(slice(None))]
     else:
         is_lit[_check_ids(found, "row", np.asarray(found.rows, int), cover.n_points)] = True
     return {

@@ -68,8 +68,10 @@ class Report:
         stops = _slider.choose_stops(cover, last_scale(bars, threshold), required)
         start = stops.tolist().index(threshold)
         scales = _slider.stop_scales(cover, stops)
-        entries = _slider.entries_of(cover.memberships, stops)
+        entries = _slider.entries_of(cover._distinct, stops)
         rows = _rows.choose_rows(cover, data, seed)
+        counts = _slider.count_entries(entries, len(stops), cover._copies and cover._copies.counts)
+        entries = entries[cover._distinct_of(rows)]
         self._title = data.name
         self._content = {
             "name": data.name,
@@ -81,13 +83,13 @@ class Report:
             "start": start,
             "betti": _slider.betti_at(bars, scales),
             "layout": layout / largest_radius(layout),
-            "counts": _slider.count_entries(entries, len(stops)),
+            "counts": counts,
             "triangles": _slider.triangle_entries(cover, stops, start),
             "weakLinks": _findings.describe_links(weak_links, cover),
             "rows": _rows.describe_rows(cover, data, rows, entries, points),
             "projectionName": caption,
             "columns": _rows.describe_columns(data, rows),
-            "features": _rows.describe_features(data, rows, entries[rows] <= start, seed),
+            "features": _rows.describe_features(data, rows, entries <= start, seed),
             "palette": _page_palette(cover.n_cover),
             "barcode": _findings.describe_barcode(bars, listed),
             "highlights": [_findings.describe_highlight(h, cover, stops, rows) for h in listed],

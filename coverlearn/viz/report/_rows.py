@@ -40,8 +40,8 @@ def describe_rows(
         "positions": None if len(rows) == cover.n_points else rows.astype(np.uint32),
         "ids": None if ids is None else ids[rows].astype(str).tolist(),
         "labels": labels,
-        "entries": entries[rows].T,
-        "strongest": cover.labels[rows].astype(np.uint16),
+        "entries": entries.T,
+        "strongest": cover._rows(rows).argmax(axis=1).astype(np.uint16),
         "points": np.rint(points / (points.max() or 1.0) * 65535).astype(np.uint16),
     }
 

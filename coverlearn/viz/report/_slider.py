@@ -24,9 +24,9 @@ _SMALL_COVER = 5_000_000
 
 def choose_stops(cover: FuzzyCover, end: float, required: Sequence[float]) -> np.ndarray:
     """Falling thresholds out to scale `end`, or as far as the edges can be counted and drawn."""
-    sample = cover.memberships[sample_rows(cover.n_points, 3_000)]
+    sample = cover._rows(sample_rows(cover.n_points, 3_000))
     end = min(end, 80.0)
-    while end > 0.05 and not _is_affordable(sample > math.exp(-end), cover.n_points):
+    while end > 0.05 and not _is_affordable(sample > math.exp(-end), len(cover._distinct)):
         end *= 0.85
     # Even on the page's axis, which is the square root of the scale.
     scales = end * np.linspace(0, 1, _EVEN_STOPS + 1)[1:] ** 2
@@ -45,17 +45,20 @@ def entries_of(memberships: np.ndarray, stops: np.ndarray) -> np.ndarray:
     return entries
 
 
-def count_entries(entries: np.ndarray, n_stops: int) -> dict[str, np.ndarray]:
-    """The rows that each stop adds to each element and to each edge."""
+def count_entries(
+    entries: np.ndarray, n_stops: int, copies: np.ndarray | None = None
+) -> dict[str, np.ndarray]:
+    """The rows, with their `copies`, that each stop adds to each element and to each edge."""
     by_element = np.ascontiguousarray(entries.T)
     sizes, edges, overlaps = [], [], []
     for element, own in enumerate(by_element):
         rows = np.flatnonzero(own < n_stops)
-        sizes.append(np.bincount(own[rows], minlength=n_stops))
+        weights = None if copies is None else copies[rows]
+        sizes.append(np.bincount(own[rows], weights, n_stops))
         shared = np.maximum(entries[rows, element + 1 :], own[rows, None])
         for other in np.flatnonzero(shared.min(axis=0, initial=n_stops) < n_stops):
             edges.append((element, element + 1 + other))
-            overlaps.append(np.bincount(shared[:, other], minlength=n_stops + 1)[:n_stops])
+            overlaps.append(np.bincount(shared[:, other], weights, n_stops + 1)[:n_stops])
     return {
         "sizes": np.array(sizes, np.uint32),
         "edges": np.array(edges, np.uint32),
@@ -65,9 +68,9 @@ def count_entries(entries: np.ndarray, n_stops: int) -> dict[str, np.ndarray]:
 
 def triangle_entries(cover: FuzzyCover, stops: np.ndarray, start: int) -> dict[str, Any]:
     """The triangles down to `lastStop`, past which they are too many to draw."""
-    vertices, values = np.empty((0, 3)), np.empty(0, cover.memberships.dtype)
+    vertices, values = np.empty((0, 3)), np.empty(0, cover._distinct.dtype)
     fits, too_many, tried = -1, len(stops), len(stops) - 1
-    for attempt in range(8 if cover.memberships.size <= _SMALL_COVER else 4):
+    for attempt in range(8 if cover._distinct.size <= _SMALL_COVER else 4):
         found = triangles_above(cover, float(stops[tried]))
         if found is None:
             too_many = tried
@@ -82,7 +85,7 @@ def triangle_entries(cover: FuzzyCover, stops: np.ndarray, start: int) -> dict[s
 
 def stop_scales(cover: FuzzyCover, stops: np.ndarray) -> np.ndarray:
     """The scale just short of each stop's: a simplex whose value equals a threshold is absent."""
-    return np.nextafter(scale_of(stops.astype(cover.memberships.dtype)), -np.inf)
+    return np.nextafter(scale_of(stops.astype(cover._distinct.dtype)), -np.inf)
 
 
 def betti_at(bars: Barcode, scales: np.ndarray) -> list[list[int] | None]:
