@@ -9,7 +9,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 QUICK := $(addprefix tests/,test_doors.py test_initializers.py inputs data/test_dataset.py cover models)
 
-.PHONY: run lint quick test reproduce benchmark
+.PHONY: run lint quick test docs dist reproduce benchmark
 
 run: .venv/.run
 	$(BIN)/python train.py $(ARGS)
@@ -25,6 +25,13 @@ quick: lint
 test: lint
 	$(BIN)/mypy
 	$(PYTEST) $(ARGS)
+
+docs: .venv/.dev
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet docs build/docs
+
+dist: .venv/.dev
+	$(BIN)/python -m build --no-isolation
+	$(BIN)/python -m twine check --strict dist/*
 
 reproduce: .venv/.dev
 	$(BIN)/python -m experiments $(ARGS)

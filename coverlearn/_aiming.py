@@ -8,7 +8,7 @@ from coverlearn._base import InputError, Stopwatch, warn
 from coverlearn.cover import FuzzyCover, Target, betti_in_words, one_hot
 from coverlearn.graph import Diffusion, Graph, cut_along
 from coverlearn.inference import (
-    MOST_PIECES,
+    MOST_COMPONENTS,
     Cells,
     InferredTopology,
     Shape,
@@ -32,7 +32,7 @@ def preferred_clusters(graph: Graph, rows: Points | None, recipe: Recipe) -> np.
     size = recipe.n_cover
     if recipe.sizing == "about":
         size = min(size, max(graph.n_vertices // _ROWS_AN_ELEMENT, 1))
-        size = max(size, min(int(graph.components.max()) + 1, MOST_PIECES))
+        size = max(size, min(int(graph.components.max()) + 1, MOST_COMPONENTS))
     points = None if rows is None else rows[graph.row_of_vertex]
     clusters = first_clusters(graph, points, replace(recipe, n_cover=size))
     return without_specks(graph, clusters, size)[graph.vertex_of_row]

@@ -25,20 +25,27 @@ _ROWS_A_NEIGHBOR, _FEWEST_NEIGHBORS = 10, 5
 class CoverClustering(ClusterMixin, CoverEstimator):
     """Merge the elements of a fine cover along its nerve, and keep the groups that persist.
 
-    Parameters
-    ----------
-    n_clusters : None to find the number; else the hierarchy is cut there.
-    n_cover : the number of elements, by default 0.6 √rows and at most 40, or two for each
-        separate community. No cluster is smaller than an element.
-    n_neighbors, metric, random_state : as for `ShapeDiscover`.
+    Args:
+        n_clusters: None to find the number; else the hierarchy is cut there.
+        n_cover: The number of elements, by default 0.6 √rows and at most 40, or two for each
+            separate community. No cluster is smaller than an element.
+        n_neighbors: The size of a neighbourhood, the point itself counted.
+        metric: A distance's name, or "precomputed" for a matrix of distances.
+        random_state: A seed, a numpy generator, or None for a fresh seed.
 
-    Attributes
-    ----------
-    labels_, n_clusters_ : each row's cluster, the largest first; and their number.
-    memberships_ : rows × clusters; a row sums to 1.
-    cover_, element_labels_ : the `FuzzyCover`, and each element's cluster.
-    hierarchy_ : a scipy linkage matrix over the elements. Noise stays under a height of 1, and
-        separate components merge at infinity.
+    Attributes:
+        labels_: Each row's cluster, the largest first.
+        n_clusters_: Their number.
+        memberships_: Rows × clusters; a row sums to 1.
+        cover_: The fine `FuzzyCover`.
+        element_labels_: Each of its elements' cluster.
+        hierarchy_: A scipy linkage matrix over the elements. Noise stays under a height of 1, and
+            separate components merge at infinity.
+
+    Example:
+        >>> from coverlearn.data import load_dataset
+        >>> CoverClustering().fit(load_dataset("blobs").points).n_clusters_
+        3
     """
 
     def __init__(
@@ -58,7 +65,13 @@ class CoverClustering(ClusterMixin, CoverEstimator):
 
     @safe_after_fork
     def fit(self, X: Any, y: Any = None) -> "CoverClustering":
-        """Find the clusters. `y` is ignored."""
+        """Find the clusters, and return the estimator.
+
+        Args:
+            X: Points as an array, table, sparse matrix or tensor; distances or weights; or a
+                networkx or torch-geometric graph.
+            y: Ignored.
+        """
         asked = UmapGraph(self.n_neighbors, self.metric)
         given = self._rows_to_fit(X, asked.metric)
         graph = graph_of(given, asked)
@@ -75,13 +88,23 @@ class CoverClustering(ClusterMixin, CoverEstimator):
         return self
 
     def predict_memberships(self, X: Any) -> np.ndarray:
-        """Any rows' memberships in the clusters, from their nearest training rows."""
+        """Return rows × clusters memberships, averaged over each row's nearest fitted rows.
+
+        Args:
+            X: Rows × features, with the columns of the fitted data. After distances or a graph, a
+                column for each fitted row.
+        """
         matrix = self._new_rows(X)
         placed = self._placer.place(matrix)
         return placed / placed.sum(axis=1, keepdims=True)
 
     def predict(self, X: Any) -> np.ndarray:
-        """Any rows' clusters."""
+        """Return each row's cluster.
+
+        Args:
+            X: Rows × features, with the columns of the fitted data. After distances or a graph, a
+                column for each fitted row.
+        """
         return self.predict_memberships(X).argmax(axis=1)
 
     def _findings(self) -> list[tuple[Any, ...]]:

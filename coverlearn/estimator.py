@@ -40,50 +40,58 @@ class ShapeDiscover(
 ):
     """Learn a fuzzy cover of the data, whose nerve shows its shape.
 
-    Parameters
-    ----------
-    n_cover : the number of elements. "smallest" is the fewest that keep the holes which
-        `infer_topology` finds, and "auto" the size of a small cover that shows them plainly. Both
-        use the nerve loss.
-    n_neighbors : the size of a neighbourhood, the point itself counted.
-    metric : a distance's name, or "precomputed" for a dense or sparse matrix of distances.
-    graph : "umap", "knn" for unit weights, or "precomputed" when X is an adjacency matrix. A
-        networkx graph or a torch-geometric `Data` is always taken as the graph.
-    reg : the weight of the paper's geometry and regularity terms. "auto" suits it to the graph.
-    loss : "nerve" learns a cover whose nerve has the data's holes, and "paper" is the paper's loss.
-        None is "nerve" if `reg` is "auto" and `n_init` is 1, and otherwise "paper". A dict changes
-        terms by name, each to a weight, a dict of arguments or a `LossTerm`: of the nerve loss if
-        it names "nerve", and otherwise of the paper's.
-    model : "matrix", "mlp", "gnn", or a callable that makes a `CoverModel` from a `Problem`.
-    init : "spectral", "kmeans", "geodesic", "communities", "random", or a function like those.
-    learning_rate : Adam's; None takes the model's own.
-    max_epochs, early_stopping, tol : training ends after `max_epochs`, or with `early_stopping`
-        once the gradient's norm has been under `tol` for five epochs, or the nerve is its target.
-    n_init : with more than 1, that many starts are tried, and the best start and epoch are kept.
-    max_dim, field : the highest degree of homology, and the prime p of Z/p, that `n_init` and
-        inference look at.
-    accelerator : Lightning's name for the device.
-    max_entries : the limit on rows times `n_cover`, and on rows times `n_neighbors`.
-    random_state : a seed, a numpy generator, or None for a fresh seed.
-    verbose : whether to show a progress bar.
-    overlap : how far elements reach into their neighbours, from 0 to below 1. The nerve loss starts
-        from that, and after the paper's the cover is spread so far. "auto" is 0.5, but 0 for the
-        paper's loss with a number for `reg`.
-    threshold : where the nerve is read. "auto" is 0.5 under the nerve loss, and after the paper's
-        is low enough for the nerve to have the graph's components.
-    infer : whether to name the topology in `topology_`, which the nerve loss always does.
-    loops, angle_scale : as for `infer_topology`, for the angles of `topology_`.
+    The method is that of Scoccola, Lim and Harrington (2025), with a loss on the nerve beside it.
 
-    Attributes
-    ----------
-    cover_ : the `FuzzyCover`.
-    threshold_ : the threshold as a number.
-    labels_ : each row's strongest element.
-    graph_ : the neighbourhood graph over the rows, as a scipy matrix.
-    model_ : the trained LightningModule.
-    history_ : the loss terms, gradient norm and non-empty elements, by epoch.
-    n_iter_ : the number of epochs run.
-    topology_ : what inference found, with `infer` or the nerve loss; else None.
+    Args:
+        n_cover: The number of elements. "smallest" is the fewest that keep the holes which
+            `infer_topology` finds, and "auto" the size of a small cover that shows them plainly.
+            Both use the nerve loss.
+        n_neighbors: The size of a neighbourhood, the point itself counted.
+        metric: A distance's name, or "precomputed" for a dense or sparse matrix of distances.
+        graph: "umap", "knn" for unit weights, or "precomputed" when X is an adjacency matrix. A
+            networkx graph or a torch-geometric `Data` is always taken as the graph.
+        reg: The weight of the paper's geometry and regularity terms. "auto" suits it to the graph.
+        loss: "nerve" learns a cover whose nerve has the data's holes, and "paper" is the paper's
+            loss. None is "nerve" if `reg` is "auto" and `n_init` is 1, and otherwise "paper". A
+            dict changes terms by name, each to a weight, a dict of arguments or a `LossTerm`: of
+            the nerve loss if it names "nerve", and otherwise of the paper's.
+        model: "matrix", "mlp", "gnn", or a callable that makes a `CoverModel` from a `Problem`.
+        init: "spectral", "kmeans", "geodesic", "communities", "random", or a function like those.
+        learning_rate: Adam's; None takes the model's own.
+        max_epochs: The most epochs to train.
+        early_stopping: Whether to stop once the nerve is its target, or the gradient is small.
+        tol: The gradient is small if its norm is under this for five epochs.
+        n_init: With more than 1, that many starts are tried, and the best start and epoch are kept.
+        max_dim: The highest degree of homology that `n_init` and inference look at.
+        field: The prime p of the coefficients Z/p.
+        accelerator: Lightning's name for the device.
+        max_entries: The limit on rows times `n_cover`, and on rows times `n_neighbors`.
+        random_state: A seed, a numpy generator, or None for a fresh seed.
+        verbose: Whether to show a progress bar.
+        overlap: How far elements reach into their neighbours, from 0 to below 1. The nerve loss
+            starts from that, and after the paper's the cover is spread so far. "auto" is 0.5, but 0
+            for the paper's loss with a number for `reg`.
+        threshold: Where the nerve is read. "auto" is 0.5 under the nerve loss, and after the
+            paper's is low enough for the nerve to have the graph's components.
+        infer: Whether to name the topology in `topology_`, which the nerve loss always does.
+        loops: As for `infer_topology`, for the angles of `topology_`.
+        angle_scale: Likewise.
+
+    Attributes:
+        cover_: The `FuzzyCover`.
+        threshold_: The threshold as a number.
+        labels_: Each row's strongest element.
+        graph_: The neighbourhood graph over the rows, as a scipy matrix.
+        model_: The trained LightningModule.
+        history_: The loss terms, gradient norm and non-empty elements, by epoch.
+        n_iter_: The number of epochs run.
+        topology_: What inference found, with `infer` or the nerve loss; else None.
+
+    Example:
+        >>> from coverlearn.data import load_dataset
+        >>> X = load_dataset("circle", n_points=300).points
+        >>> ShapeDiscover(6, loss="nerve").fit(X).cover_.betti()
+        [1, 1, 0]
     """
 
     def __init__(
@@ -148,7 +156,13 @@ class ShapeDiscover(
         super().__setstate__({**newer, **state})
 
     def fit(self, X: Any, y: Any = None) -> "ShapeDiscover":
-        """Learn the cover. `y` is ignored."""
+        """Learn the cover, and return the estimator.
+
+        Args:
+            X: Points as an array, table, sparse matrix or tensor; distances or weights; or a
+                networkx or torch-geometric graph.
+            y: Ignored.
+        """
         recipe = self._recipe()
         given = self._rows_to_fit(X, recipe.graph.metric)
         fit, self.topology_ = fit_cover(given, recipe, Surroundings(progress=bool(self.verbose)))
@@ -172,16 +186,32 @@ class ShapeDiscover(
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
-        """Learn the cover and return its memberships."""
+        """Learn the cover, and return its rows × elements memberships.
+
+        Args:
+            X: Points as an array, table, sparse matrix or tensor; distances or weights; or a
+                networkx or torch-geometric graph.
+            y: Ignored.
+        """
         return self.fit(X).cover_.memberships.copy()
 
     def transform(self, X: Any) -> np.ndarray:
-        """Memberships of any points. After precomputed input, X has a column a training row."""
+        """Return the rows × elements memberships of any points.
+
+        Args:
+            X: Rows × features, with the columns of the fitted data. After distances or a graph, a
+                column for each fitted row.
+        """
         matrix = self._new_rows(X)
         return self._placer.place(matrix)
 
     def predict(self, X: Any) -> np.ndarray:
-        """The strongest element of any points."""
+        """Return each row's strongest element.
+
+        Args:
+            X: Rows × features, with the columns of the fitted data. After distances or a graph, a
+                column for each fitted row.
+        """
         return np.asarray(self.transform(X)).argmax(axis=1)
 
     def _findings(self) -> list[tuple[Any, ...]]:

@@ -29,7 +29,17 @@ _SPECK = 0.2
 def spectral(
     graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """k-means on the first k + 1 eigenvectors of the normalised Laplacian."""
+    """k-means on the first k + 1 eigenvectors of the normalised Laplacian.
+
+    Args:
+        graph: The `Graph` whose vertices are covered.
+        points: Vertices × features, or None for data without coordinates.
+        n_cover: The number of elements.
+        rng: A numpy random generator.
+
+    Returns:
+        Each vertex's element, from 0 to `n_cover` - 1.
+    """
     return _by_component(
         graph, n_cover, lambda part, _, k: _kmeans(part.eigenvectors(k + 1), k, rng)
     )
@@ -38,7 +48,17 @@ def spectral(
 def kmeans(
     graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """k-means on the coordinates."""
+    """k-means on the coordinates.
+
+    Args:
+        graph: The `Graph` whose vertices are covered.
+        points: Vertices × features, or None for data without coordinates.
+        n_cover: The number of elements.
+        rng: A numpy random generator.
+
+    Returns:
+        Each vertex's element, from 0 to `n_cover` - 1.
+    """
     if points is None:
         raise InputError("init=kmeans needs coordinates. Use init=spectral or init=geodesic.")
     return _by_component(graph, n_cover, lambda _, vertices, k: _kmeans(points[vertices], k, rng))
@@ -47,21 +67,51 @@ def kmeans(
 def geodesic(
     graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """The cells of farthest-point seeds on the graph, after a few rounds of Lloyd's method."""
+    """The cells of farthest-point seeds on the graph, after a few rounds of Lloyd's method.
+
+    Args:
+        graph: The `Graph` whose vertices are covered.
+        points: Vertices × features, or None for data without coordinates.
+        n_cover: The number of elements.
+        rng: A numpy random generator.
+
+    Returns:
+        Each vertex's element, from 0 to `n_cover` - 1.
+    """
     return _by_component(graph, n_cover, lambda part, _, k: _geodesic_cells(part, k, rng))
 
 
 def communities(
     graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Groups of high modularity, merged down to `n_cover`. It suits data that comes in clusters."""
+    """Groups of high modularity, merged down to `n_cover`. It suits data that comes in clusters.
+
+    Args:
+        graph: The `Graph` whose vertices are covered.
+        points: Vertices × features, or None for data without coordinates.
+        n_cover: The number of elements.
+        rng: A numpy random generator.
+
+    Returns:
+        Each vertex's element, from 0 to `n_cover` - 1.
+    """
     return _by_component(graph, n_cover, lambda part, _, k: _merged_communities(part, k, rng))
 
 
 def random(
     graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """An element drawn at random for each vertex."""
+    """An element drawn at random for each vertex.
+
+    Args:
+        graph: The `Graph` whose vertices are covered.
+        points: Vertices × features, or None for data without coordinates.
+        n_cover: The number of elements.
+        rng: A numpy random generator.
+
+    Returns:
+        Each vertex's element, from 0 to `n_cover` - 1.
+    """
     return rng.integers(n_cover, size=graph.n_vertices)
 
 

@@ -25,7 +25,7 @@ from coverlearn.cover import (
     widened,
 )
 from coverlearn.graph import Graph, builder_for, coarsened, graph_of, sampled_graph_of
-from coverlearn.inference import Examiner, InferredTopology, infer
+from coverlearn.inference import HoleSearch, InferredTopology, infer
 from coverlearn.inputs import Input
 from coverlearn.training import (
     Fit,
@@ -57,7 +57,9 @@ def fit_cover(
     result of a stage, if that was begun elsewhere.
     """
     around = around or Surroundings()
-    examiner = Examiner(recipe.max_dim, recipe.field, recipe.seed, recipe.loops, recipe.angle_scale)
+    hole_search = HoleSearch(
+        recipe.max_dim, recipe.field, recipe.seed, recipe.loops, recipe.angle_scale
+    )
     recipe = replace(recipe, graph=builder_for(given, recipe.graph))
     recipe.check_size(given.matrix.shape[0])
     with around.clock.stage("graph"):
@@ -79,7 +81,7 @@ def fit_cover(
             return fit_on_graph(
                 trained_on, rows, with_target(recipe, shared_target()), around
             ), None
-        found = _inferred(given, recipe, examiner, around, ahead)
+        found = _inferred(given, recipe, hole_search, around, ahead)
         recipe = aimed(recipe, found, clusters, trained_on, around.clock)
     if recipe.n_init > 1:
         with around.clock.stage("selection"):
@@ -99,20 +101,20 @@ def fit_cover(
     remedy = "Lower n_cover." if recipe.has_auto_reg else "loss='nerve' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
     if (recipe.infer or recipe.loops) and fit.model.global_rank == 0:
-        found = replace(_inferred(given, recipe, examiner, around, ahead), _shape=None)
+        found = replace(_inferred(given, recipe, hole_search, around, ahead), _shape=None)
     return fit, found
 
 
 def _inferred(
     given: Input,
     recipe: Recipe,
-    examiner: Examiner,
+    hole_search: HoleSearch,
     around: Surroundings,
     ahead: Callable[[str], Any],
 ) -> InferredTopology:
     with around.clock.stage("inference"):
         return ahead("inference") or infer(
-            given, recipe.graph, examiner, around.progress, recipe.max_entries
+            given, recipe.graph, hole_search, around.progress, recipe.max_entries
         )
 
 

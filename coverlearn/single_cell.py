@@ -42,19 +42,28 @@ def learn_anndata(
     period: float | None = None,
     **options: Any,
 ) -> Any:
-    """Learn a cover of the cells, and write it into `adata`, or into a copy that is returned.
+    """Learn a cover of the cells of an AnnData, and store it where scanpy looks.
 
-    The cells are read from `use_rep`: "X", "raw" or a name in `obsm` or `layers`, by default
-    "X_pca" if there is one. With ``neighbors_key="neighbors"`` the graph of `scanpy.pp.neighbors`
-    is used instead. Other options go to `ShapeDiscover`; here `reg` and `threshold` are "auto" by
-    default, so the loss is "nerve", and `infer` is true.
-
-    A list of `genes` makes those the features. `zero`, `towards`, `times` and `period` orient the
-    first angle as `InferredTopology.oriented` does, by the names of genes, columns or labels.
-
-    Writes ``obsm["X_cover"]`` (memberships), ``obs["cover"]`` (each cell's strongest element),
+    It writes ``obsm["X_cover"]`` (memberships), ``obs["cover"]`` (each cell's strongest element),
     ``obsm["cover_angles"]`` (cells × loops), ``uns["cover"]``, and ``uns["paga"]`` for
-    `scanpy.pl.paga`. "cover" is `key_added`. `docs/single-cell.md` lists what they hold.
+    `scanpy.pl.paga`. `docs/single-cell.md` lists what they hold.
+
+    Args:
+        adata: The AnnData.
+        n_cover: As for `ShapeDiscover`.
+        use_rep: "X", "raw", or a name in `obsm` or `layers`. By default what `scanpy.pp.neighbors`
+            used, or else "X_pca" if there is one.
+        neighbors_key: With "neighbors", the graph of `scanpy.pp.neighbors` is used instead.
+        threshold: Where the nerve is read; by default "auto".
+        key_added: The name that stands for "cover" in what is written.
+        copy: Whether to write into a copy, and return that.
+        genes: The genes to use as the features.
+        zero: The gene that peaks at the first angle's zero, or the label of the cells there.
+        towards: Likewise, for what comes in the half turn after the zero.
+        times: A column of `obs` with known times, to fit the zero and the direction to instead.
+        period: The cycle's length in the unit of the times.
+        **options: For `ShapeDiscover`, such as `loops`. Here `reg` is "auto", so the loss is
+            "nerve".
     """
     if not hasattr(adata, "obsm"):
         raise InputError(f"adata must be an AnnData, not a {type(adata).__name__}.")

@@ -17,12 +17,17 @@ _QUICK = {"loss": "paper", "max_epochs": 10}
 
 
 class ToNerve(BaseTransform):
-    """Replace the cloud in `pos` with the nerve of a cover learned on it.
+    """A torch-geometric transform that replaces a point cloud with the nerve of a learned cover.
 
     A node's `pos` is its element's mean position. Its `x` is its share of the points, then the
     means of the cloud's `x`. Attributes of the whole cloud, such as `y`, are kept, and those of its
-    points, edges and faces are not. Further options go to `ShapeDiscover`. The default is a
-    short fit of the paper's loss; ``loss="nerve"`` gives each nerve its cloud's holes.
+    points, edges and faces are not. A `Batch` gives a nerve for each cloud.
+
+    Args:
+        n_cover: The number of elements.
+        triangles: Whether to keep the nerve's triangles in `face`.
+        **options: For `ShapeDiscover`. The default is a short fit of the paper's loss;
+            ``loss="nerve"`` gives each nerve its cloud's holes.
     """
 
     def __init__(self, n_cover: int = 24, *, triangles: bool = False, **options: Any) -> None:

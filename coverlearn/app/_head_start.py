@@ -14,7 +14,7 @@ from coverlearn._base import INFERRED_SIZES
 from coverlearn._base.kernels import allow_threads, thread_count
 from coverlearn._shared_target import has_shared_target
 from coverlearn.app._loss_choice import sizing_of
-from coverlearn.app._phases import examiner_from
+from coverlearn.app._phases import hole_search_from
 from coverlearn.app._targets import graph_cache
 from coverlearn.graph import Graph, GraphBuilder, graph_of, sampled_graph_of
 from coverlearn.inference import InferredTopology, infer
@@ -55,7 +55,7 @@ def _stages(
     def inference() -> InferredTopology:
         if "graph" in stages:
             os.nice(5)  # The graph is wanted first.
-        return infer(given, builder, examiner_from(settings), False, limit)
+        return infer(given, builder, hole_search_from(settings), False, limit)
 
     stages: dict[str, Callable[[], Any]] = {}
     has_target = "nerve" in settings["loss"] or sizing_of(settings) in INFERRED_SIZES

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from coverlearn.data import Dataset, orientation_named
-from coverlearn.inference import Examiner, InferredTopology, Orientation, oriented_if_possible
+from coverlearn.inference import HoleSearch, InferredTopology, Orientation, oriented_if_possible
 
 # Config files that were copied from an earlier release lack these keys.
 _NO_WISH = {"zero": None, "towards": None, "times": None, "period": None}
@@ -15,9 +15,9 @@ def phase_settings(settings: dict[str, Any]) -> dict[str, Any]:
     return {"loops": settings.get("loops"), "angle_scale": _angles(settings).get("scale", "auto")}
 
 
-def examiner_from(settings: dict[str, Any]) -> Examiner:
+def hole_search_from(settings: dict[str, Any]) -> HoleSearch:
     plain = (settings[key] for key in ("max_dim", "field", "seed"))
-    return Examiner(*plain, **phase_settings(settings))
+    return HoleSearch(*plain, **phase_settings(settings))
 
 
 def asks_for_angles(settings: dict[str, Any]) -> bool:

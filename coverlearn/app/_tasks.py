@@ -10,7 +10,7 @@ from coverlearn._base import InputError, Stopwatch, atomic_path
 from coverlearn.app._head_start import head_start
 from coverlearn.app._importing import import_lasting
 from coverlearn.app._job import Job
-from coverlearn.app._phases import examiner_from, orienting
+from coverlearn.app._phases import hole_search_from, orienting
 from coverlearn.app._publishing import begin_folder, publish, refuse_to_overwrite_data
 from coverlearn.app._resuming import as_started
 from coverlearn.app._targets import factory_of, read_data
@@ -49,7 +49,7 @@ def _fit(job: Job) -> None:
     started: AbstractContextManager[Callable[[str], Any]] = head_start(settings, given, builder)
     if data._series is not None:
         with clock.stage("inference"):
-            found = infer_on_series(data._series, given, examiner_from(settings))
+            found = infer_on_series(data._series, given, hole_search_from(settings))
         started = nullcontext({"inference": found}.get)
     with started as ahead:
         import_lasting("coverlearn.app._fitting").fit_and_publish(job, data, given, clock, ahead)

@@ -50,11 +50,19 @@ class _Copies(NamedTuple):
 
 
 class FuzzyCover:
-    """Memberships of n points in k elements; the largest entry of each row is 1.
+    """A fuzzy cover: the memberships of n rows in k elements, with 1 as each row's largest.
 
-    Rows are divided by their maximum, so any non-negative matrix without a zero row will do. At a
-    threshold, element i is the set of rows whose membership in it is above the threshold. An
+    At a threshold, element i is the set of rows whose membership in it is above the threshold. An
     element's id is its column in every output, whether or not it is empty.
+
+    Args:
+        memberships: An n × k matrix, not negative and without a zero row. Each row is divided by
+            its maximum.
+        row_ids: A name for each row.
+
+    Example:
+        >>> FuzzyCover([[1, 1, 0], [0, 1, 1], [1, 0, 1]]).betti(0.5)
+        [1, 1, 0]
     """
 
     _copies: _Copies | None = None
@@ -122,19 +130,32 @@ class FuzzyCover:
         return as_html("cover", self, 0.5)
 
     def members(self, element: int, threshold: float = 0.5) -> np.ndarray:
-        """The positions of the rows in an element."""
+        """The positions of the rows in an element.
+
+        Args:
+            element: The element's id, from 0.
+            threshold: A row is in an element if its membership is above this, from 0 to below 1.
+        """
         if check_integer("element", element, 0) >= self.n_cover:
             raise InputError(f"There is no element {element}: ids end at {self.n_cover - 1}.")
         is_inside = self._distinct[:, element] > check_threshold(threshold)
         return np.flatnonzero(is_inside[self._distinct_of(slice(None))])
 
     def sizes(self, threshold: float = 0.5) -> np.ndarray:
-        """The number of rows in each element."""
+        """The number of rows in each element.
+
+        Args:
+            threshold: A row is in an element if its membership is above this, from 0 to below 1.
+        """
         is_inside = self._distinct > check_threshold(threshold)
         return is_inside.sum(axis=0) if self._copies is None else self._copies.counts @ is_inside
 
     def overlaps(self, threshold: float = 0.5) -> np.ndarray:
-        """A k × k matrix of the number of rows in both elements; sizes are on the diagonal."""
+        """A k × k matrix of the number of rows in both elements; sizes are on the diagonal.
+
+        Args:
+            threshold: A row is in an element if its membership is above this, from 0 to below 1.
+        """
         is_inside = self._distinct > check_threshold(threshold)
         if self._copies is not None:
             return ((is_inside.T * self._copies.counts.astype(float)) @ is_inside).astype(np.int64)
@@ -147,7 +168,11 @@ class FuzzyCover:
         return np.sum([(block.T @ block).astype(np.int64) for block in blocks], axis=0)
 
     def connectivities(self, threshold: float = 0.5) -> np.ndarray:
-        """A k × k matrix: each overlap over the geometric mean of the two elements' sizes."""
+        """A k × k matrix: each overlap over the geometric mean of the two elements' sizes.
+
+        Args:
+            threshold: A row is in an element if its membership is above this, from 0 to below 1.
+        """
         return connectivity(self.overlaps(threshold))
 
     def nerve(
@@ -158,13 +183,18 @@ class FuzzyCover:
         max_simplices: int = MAX_SIMPLICES,
         filtration: str = "max",
     ) -> Nerve:
-        """The filtered nerve, with simplices up to dimension `max_dim`.
+        """The filtered nerve, as a `Nerve`.
 
-        Each point has a least membership among a simplex's elements. The simplex's value is the
-        "max" of those, as in the paper, or their sum, its "mass", which no one point decides.
+        Each row has a least membership among a simplex's elements. The simplex's value is the "max"
+        of those, as in Scoccola, Lim and Harrington (2025), or their sum, its "mass", which no one
+        row decides.
 
-        A `floor` leaves out the simplices whose value is no higher. With "auto" the nerve is whole
-        if that is affordable, and otherwise cut, with a warning.
+        Args:
+            max_dim: The highest dimension of a simplex.
+            floor: Simplices with no higher value are left out. "auto" keeps all that are
+                affordable, and warns of a cut.
+            max_simplices: The most simplices that the nerve may have.
+            filtration: "max" or "mass": how a simplex gets its value from the rows.
         """
         # Single precision would lose the small terms of a long sum.
         memberships = self.memberships.astype(float) if filtration == "mass" else self._distinct
@@ -182,6 +212,14 @@ class FuzzyCover:
         """The nerve's barcode over Z/`field` in degrees 0 to `max_dim`, on the -log scale.
 
         With ``floor="auto"`` it is also cut, with a warning, where it would take minutes.
+
+        Args:
+            max_dim: The highest degree of homology: 1 for loops, 2 for voids.
+            field: The prime p of the coefficients Z/p.
+            floor: Simplices with no higher value are left out. "auto" keeps all that are
+                affordable, and warns of a cut.
+            max_simplices: The most simplices that the nerve may have.
+            filtration: "max" or "mass": how a simplex gets its value from the rows.
         """
         check_field(field)
         top = check_integer("max_dim", max_dim, 0) + 1
@@ -196,7 +234,14 @@ class FuzzyCover:
         field: int = DEFAULT_FIELD,
         max_simplices: int = MAX_SIMPLICES,
     ) -> list[int]:
-        """The Betti numbers of the nerve at a threshold, in degrees 0 to `max_dim`."""
+        """The Betti numbers of the nerve at a threshold, in degrees 0 to `max_dim`.
+
+        Args:
+            threshold: A row is in an element if its membership is above this, from 0 to below 1.
+            max_dim: The highest degree of homology: 1 for loops, 2 for voids.
+            field: The prime p of the coefficients Z/p.
+            max_simplices: The most simplices that the nerve may have.
+        """
         floor = check_threshold(threshold)
         top = check_integer("max_dim", max_dim, 0) + 1
         nerve = self.nerve(top, floor=floor, max_simplices=max_simplices)
@@ -205,11 +250,13 @@ class FuzzyCover:
         return [int(np.isinf(degree[:, 1]).sum()) for degree in flat.barcode(field)]
 
     def spread(self, graph: Any, overlap: float = 0.5) -> "FuzzyCover":
-        """A cover whose elements have spread over the graph until they overlap by a set share.
+        """A cover whose elements have diffused over the graph until they overlap by a set share.
 
-        `graph` is a `Graph` or an adjacency matrix over the rows. Memberships diffuse until points
-        keep, on average, 1 - `overlap` of their strongest element, counted down to where each
-        component is wholly mixed. A cover that overlaps as much already stays as it is.
+        Args:
+            graph: A `Graph`, or an adjacency matrix over the rows.
+            overlap: The share of their strongest membership that rows lose on average, counted down
+                to where each component is wholly mixed. A cover that overlaps as much already stays
+                as it is.
         """
         overlap = check_number("overlap", overlap, 0.0, below=1.0)
         graph = graph if isinstance(graph, Graph) else Graph(graph)
@@ -233,18 +280,32 @@ class FuzzyCover:
         membership; `element` holds its id. `edge_weight` is an edge's mass over the number of rows.
         With `triangles` there are also `face` (3 × t) and `triangle_weight`. Memberships no higher
         than the threshold count as 0.
+
+        Args:
+            columns: Rows × features, to average in each element.
+            threshold: A row is in an element if its membership is above this, from 0 to below 1.
+            triangles: Whether to add the nerve's triangles.
         """
         return nerve_data(
             self.memberships, in_row_order(columns, self.row_ids), threshold, triangles
         )
 
     def save(self, path: PathLike) -> None:
-        """Write an .npz file with `memberships`, `format_version` and any `row_ids`."""
+        """Write an .npz file with `memberships`, `format_version` and any `row_ids`.
+
+        Args:
+            path: The file.
+        """
         ids = {} if self.row_ids is None else {"row_ids": self.row_ids}
         save_arrays(path, FORMAT_VERSION, {"memberships": self.memberships, **ids})
 
     @classmethod
     def load(cls, path: PathLike) -> "FuzzyCover":
+        """Read the cover that `save` wrote.
+
+        Args:
+            path: The file.
+        """
         arrays = load_arrays(path, FORMAT_VERSION, "cover", required=["memberships"])
         return cls(arrays["memberships"], arrays.get("row_ids"))
 

@@ -33,7 +33,7 @@ def _relative(weights: np.ndarray) -> np.ndarray:
 
 
 def weak_links(cover: FuzzyCover, graph: Graph, threshold: float) -> list[tuple[int, int, float]]:
-    """Pairs of elements that touch in the graph and not in the nerve, each with a strength.
+    """Pairs of elements adjacent in the graph and not in the nerve, each with a strength.
 
     That is their border's weight over a typical element's widest border, and at most 1.
     """

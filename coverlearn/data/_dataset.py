@@ -27,19 +27,23 @@ class Dataset:
     """Points, and what is known about them. Only `coordinates()` ever reaches a fit."""
 
     name: str
+    """What reports call the data."""
     points: Points
     """n × d, as read: before standardising or PCA."""
     row_ids: np.ndarray | None = None
     """n strings; None when rows are known by their position."""
     feature_names: tuple[str, ...] | None = None
+    """d strings, if the columns have names."""
     labels: np.ndarray | None = None
     """n strings; the empty string marks a row without a label."""
     label_name: str = "label"
+    """The name of the column of labels."""
     annotations: dict[str, np.ndarray] = field(default_factory=dict)
     """Further columns to colour by, each of n floats (NaN if missing) or n strings."""
     betti: tuple[int, ...] | None = None
     """The true Betti numbers over Z/11, where known. Used for scoring only."""
     image_shape: tuple[int, int] | None = None
+    """The height and width of a row as an image, if it is one."""
     projection: np.ndarray | None = None
     """n × 2 positions that came with the data, for pictures."""
     notes: tuple[str, ...] = ()
@@ -49,6 +53,7 @@ class Dataset:
     genes: Points | None = None
     """n × g values that describe the rows in place of `points`, where those are an embedding."""
     gene_names: tuple[str, ...] | None = None
+    """g strings."""
     id_column: str | None = None
     """The annotation that would name the rows but for its repeats."""
     _id_name: str = field(default="row_id", repr=False)
@@ -58,6 +63,7 @@ class Dataset:
 
     @property
     def n_points(self) -> int:
+        """The number of rows."""
         return int(self.points.shape[0])
 
     def ids(self) -> np.ndarray:
@@ -88,6 +94,9 @@ class Dataset:
         """`new.points` in this data set's coordinates, by the preprocessing stored here.
 
         Features are matched by name if both have names, and otherwise by position.
+
+        Args:
+            new: The data set of the new rows.
         """
         points = new.points
         if self.feature_names and new.feature_names and self.feature_names != new.feature_names:
@@ -120,7 +129,11 @@ class Dataset:
         return (sparse.hstack(parts, format="csr") if is_sparse else np.hstack(parts))[:, positions]
 
     def save(self, path: PathLike) -> None:
-        """Write everything, without loss, to one npz file that holds no pickle."""
+        """Write everything, without loss, to one npz file that holds no pickle.
+
+        Args:
+            path: The file.
+        """
         about = {name: getattr(self, name) for name in _STORED_AS_JSON}
         about |= {"annotations": list(self.annotations), "id_column": self.id_column}
         arrays = {name: getattr(self, name) for name in _STORED_AS_ARRAYS}
@@ -138,7 +151,11 @@ class Dataset:
 
     @classmethod
     def load(cls, path: PathLike) -> "Dataset":
-        """Read what `save` wrote."""
+        """Read what `save` wrote.
+
+        Args:
+            path: The file.
+        """
         arrays = load_arrays(path, _FORMAT_VERSION, "data set", ["about", "points.values"])
 
         def group(prefix: str) -> dict[str, np.ndarray]:

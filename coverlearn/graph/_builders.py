@@ -41,6 +41,12 @@ class GraphBuilder(ABC):
         return check_input(matrix, self.metric).matrix
 
     def build(self, matrix: Any, cache: ArrayCache | None = None) -> Graph:
+        """Return the `Graph` of the data.
+
+        Args:
+            matrix: Points, distances or weights, as the builder's metric says.
+            cache: Where built graphs are kept, if anywhere.
+        """
         return graph_of(check_whole_input(matrix, self.metric), self, cache)
 
     @abstractmethod
@@ -172,14 +178,26 @@ class _NeighborGraph(GraphBuilder):
 
 
 class UmapGraph(_NeighborGraph):
-    """UMAP's fuzzy graph. `n_neighbors` counts the point itself."""
+    """A builder of UMAP's fuzzy neighbourhood graph (McInnes, Healy and Melville 2018).
+
+    Args:
+        n_neighbors: The size of a neighbourhood, the point itself counted.
+        metric: A distance's name, or "precomputed" for a matrix of distances.
+        search: "exact", "approximate", or "auto" to choose by the data's size.
+    """
 
     def _weights(self, distances: np.ndarray) -> np.ndarray:
         return umap_weights(distances)
 
 
 class KnnGraph(_NeighborGraph):
-    """An edge of weight 1 wherever either point is among the other's nearest neighbours."""
+    """A builder of the graph with an edge of weight 1 from each point to its nearest neighbours.
+
+    Args:
+        n_neighbors: The size of a neighbourhood, the point itself counted.
+        metric: A distance's name, or "precomputed" for a matrix of distances.
+        search: As for `UmapGraph`.
+    """
 
     def _weights(self, distances: np.ndarray) -> np.ndarray:
         return np.isfinite(distances).astype(np.float32)

@@ -17,11 +17,13 @@ from coverlearn.graph._paths import between, pooled
 class Graph:
     """An undirected graph with positive weights and no self-loops.
 
-    `adjacency` is any square matrix of non-negative weights. Its diagonal is dropped, and where the
-    two directions of an edge differ, the larger weight counts.
-
     A graph built from points has one vertex for all copies of a row, and a large one is renumbered
     so that neighbours lie close in memory. `vertex_of_row` and `row_of_vertex` translate.
+
+    Args:
+        adjacency: Any square matrix of non-negative weights. Its diagonal is dropped, and where the
+            two directions of an edge differ, the larger weight counts.
+        vertex_of_row: Each row's vertex; by default the rows are the vertices.
     """
 
     _copies: np.ndarray | None = None
@@ -60,7 +62,8 @@ class Graph:
     def eigenvectors(self, count: int) -> np.ndarray:
         """The normalised Laplacian's first eigenvectors, as columns with mean square 1.
 
-        A graph with fewer than `count` vertices gives as many as it has.
+        Args:
+            count: How many. A graph with fewer vertices gives as many as it has.
         """
         return self._first_eigenpairs(min(count, self.n_vertices))[1]
 

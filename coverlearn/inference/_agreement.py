@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from coverlearn.cover import betti_curves
-from coverlearn.inference._findings import Findings, betti_of
+from coverlearn.inference._evidence import ComponentEvidence, betti_of
 
 SCALES = np.linspace(0, 1, 49)[1:]
-_MOST_PIECES_SHOWN = 3
+_MOST_COMPONENTS_SHOWN = 3
 _N_RUNNERS_UP = 5
 
 
@@ -20,22 +20,24 @@ class Agreement(NamedTuple):
     runners_up: list[tuple[list[int], float]]
 
 
-def agreement_of(pieces: Sequence[Findings], betti: list[int], max_dim: int) -> Agreement:
-    """A cover speaks for its own piece; the other pieces are as all their covers have them."""
+def agreement_of(parts: Sequence[ComponentEvidence], betti: list[int], max_dim: int) -> Agreement:
+    """Each cover's Betti numbers: its own for its component, and the answer's for the others."""
     names, readings = [], []
-    by_covers = betti_of([hole for piece in pieces for hole in piece.holes], len(pieces), max_dim)
+    by_covers = betti_of(
+        [hole for subgraph in parts for hole in subgraph.holes], len(parts), max_dim
+    )
     answers: Counter[tuple[int, ...]] = Counter()
-    for number, findings in enumerate(pieces[:_MOST_PIECES_SHOWN], 1):
-        elsewhere = np.subtract(by_covers, betti_of(findings.holes, 1, max_dim))
+    for number, evidence in enumerate(parts[:_MOST_COMPONENTS_SHOWN], 1):
+        elsewhere = np.subtract(by_covers, betti_of(evidence.holes, 1, max_dim))
         starts: Counter[int] = Counter()
-        for index, reading in sorted(enumerate(findings.readings), key=lambda pair: pair[1].size):
-            starts[reading.size] += 1
-            part = f"part {number}: " * (len(pieces) > 1)
-            names.append(f"{part}{reading.size} elements, start {starts[reading.size]}")
-            top, floor = float(reading.nerve.values[0].min()), reading.nerve.floor
+        for index, filtered in sorted(enumerate(evidence.covers), key=lambda pair: pair[1].size):
+            starts[filtered.size] += 1
+            part = f"part {number}: " * (len(parts) > 1)
+            names.append(f"{part}{filtered.size} elements, start {starts[filtered.size]}")
+            top, floor = float(filtered.nerve.values[0].min()), filtered.nerve.floor
             scales = -np.log(top) + 0.999 * SCALES * np.log(max(top / floor, 1))
-            readings.append(elsewhere + betti_curves(reading.barcode, scales))
-            seen = [candidate for candidate in findings.candidates if candidate.seen[index] >= 1]
+            readings.append(elsewhere + betti_curves(filtered.barcode, scales))
+            seen = [candidate for candidate in evidence.candidates if candidate.seen[index] >= 1]
             answers[tuple((elsewhere + betti_of(seen, 1, max_dim)).tolist())] += 1
     others = [(list(b), n / len(names)) for b, n in answers.most_common() if list(b) != betti]
     shape = (len(names), len(SCALES), len(betti))

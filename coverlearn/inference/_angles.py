@@ -1,4 +1,4 @@
-"""An angle for each loop of a piece, at each of its vertices."""
+"""An angle for each loop of a component, at each of its vertices."""
 
 from itertools import permutations
 
@@ -8,30 +8,30 @@ from scipy.sparse import linalg
 
 from coverlearn._base.kernels import one_thread
 from coverlearn.cover import DEFAULT_FIELD
-from coverlearn.inference._findings import Findings
+from coverlearn.inference._evidence import ComponentEvidence
 from coverlearn.inference._loops import LoopBars
 
 
-def angles_on(findings: Findings, field: int) -> np.ndarray:
+def angles_on(evidence: ComponentEvidence, field: int) -> np.ndarray:
     """Vertices × loops, in turns. A loop with no whole-numbered cocycle has NaN.
 
     A cocycle is smoothed by least squares on the graph's edges, and what is taken off it is the
     angle (de Silva, Morozov and Vejdemo-Johansson 2011).
     """
-    walks = [hole.walk for hole in findings.holes if hole.walk is not None]
-    turns = np.full((len(findings.piece.vertices), len(walks)), np.nan)
+    walks = [hole.walk for hole in evidence.holes if hole.walk is not None]
+    turns = np.full((len(evidence.subgraph.vertices), len(walks)), np.nan)
     if not walks:
         return turns
-    if (in_plane := findings.holes[0].angles) is not None:
+    if (in_plane := evidence.holes[0].angles) is not None:
         return in_plane[:, None] / (2 * np.pi) % 1
-    covers = list(findings.loop_bars)
+    covers = list(evidence.loop_bars)
     if field == 2:
         # Modulo 2 a step has no direction.
-        covers = [LoopBars(cover.reading, DEFAULT_FIELD) for cover in covers]
+        covers = [LoopBars(cover.filtered, DEFAULT_FIELD) for cover in covers]
     chosen, windings = _spanning_bars(covers, walks)
     if not chosen:
         return turns
-    edges = sparse.triu(findings.piece.graph.adjacency, 1, format="coo")
+    edges = sparse.triu(evidence.subgraph.graph.adjacency, 1, format="coo")
     with one_thread():
         smoothed = [_smoothed(cover, bar, edges) for cover, bar in chosen]
     potentials, slopes = (np.column_stack(part) for part in zip(*smoothed, strict=True))

@@ -1,4 +1,4 @@
-"""From what the sample's pieces show to an answer about every row."""
+"""From what the sample's components show to an answer about every row."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,7 @@ from coverlearn._base.kernels import in_threads
 from coverlearn.cover import WIDE_OVERLAP, FuzzyCover
 from coverlearn.inference._agreement import SCALES, agreement_of
 from coverlearn.inference._doubts import CONFIDENT
-from coverlearn.inference._findings import Examiner, Findings, betti_of
+from coverlearn.inference._evidence import ComponentEvidence, HoleSearch, betti_of
 from coverlearn.inference._phasing import phases_of
 from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._sample import Sample
@@ -17,7 +17,7 @@ from coverlearn.inference._search import Search
 from coverlearn.inference._statements import methods_sentence, what_is_ruled_out
 from coverlearn.inference._strength import Candidate
 from coverlearn.inference._voids import enclosing_vertices
-from coverlearn.inference.target import Component, Shape, merged, untrained_cover
+from coverlearn.inference.target import ComponentShape, Shape, merged, untrained_cover
 from coverlearn.inputs import Input
 
 _MOST_NEAR_MISSES = 6
@@ -28,22 +28,27 @@ def answer_from(
     given: Input,
     sample: Sample,
     found: Search,
-    examiner: Examiner,
+    hole_search: HoleSearch,
     most_elements: int,
 ) -> InferredTopology:
-    max_dim, field, pieces, doubts = examiner.max_dim, examiner.field, found.pieces, found.doubts
+    max_dim, field, parts, doubts = (
+        hole_search.max_dim,
+        hole_search.field,
+        found.parts,
+        found.doubts,
+    )
     ranked = sorted(
-        ((candidate, piece) for piece in pieces for candidate in piece.candidates),
+        ((candidate, subgraph) for subgraph in parts for candidate in subgraph.candidates),
         key=lambda pair: -pair[0].strength,
     )
     counted = [candidate for candidate, _ in ranked if candidate.strength >= 1]
-    betti = betti_of(counted, len(pieces), max_dim)
+    betti = betti_of(counted, len(parts), max_dim)
 
-    kept = np.concatenate([findings.piece.vertices for findings in pieces])
+    kept = np.concatenate([evidence.subgraph.vertices for evidence in parts])
     loops = [hole for hole in counted if hole.degree == 1]
-    rows, angles, uncertainty = phases_of(given.matrix, sample, pieces, loops, examiner)
+    rows, angles, uncertainty = phases_of(given.matrix, sample, parts, loops, hole_search)
     misses = sorted((miss for miss, _ in ranked[len(counted) :]), key=lambda miss: miss.p_value)
-    components = [Component.of(findings, max_dim, field) for findings in pieces]
+    components = [ComponentShape.of(evidence, max_dim, field) for evidence in parts]
     shape = Shape(components, sample.rows[kept], rows.host)
     cells = merged(shape.coarsest_cells(), shape.graph, max(most_elements, 1), keep_type=False)
     memberships = untrained_cover(cells, shape.graph, WIDE_OVERLAP, _THRESHOLD)
@@ -72,8 +77,8 @@ def answer_from(
         n_left_out=int(np.isin(rows.vertex, found.left_out).sum()),
         _anchors=replace(sample.anchors, names=given.column_names),
         _shape=shape,
-        rules_out=what_is_ruled_out(pieces) if max_dim and not betti[1] else "",
-        methods=methods_sentence(given.matrix.shape[0], sample.size, examiner),
+        rules_out=what_is_ruled_out(parts) if max_dim and not betti[1] else "",
+        methods=methods_sentence(given.matrix.shape[0], sample.size, hole_search),
     )
 
 
@@ -84,12 +89,14 @@ def _assumed(count: int, misses: list[Candidate], n_rows: int) -> Iterator[Hole]
         yield Hole(1, strength, False, np.arange(n_rows), np.empty((0, 2)), p_value)
 
 
-def _hole(found: Candidate, findings: Findings, vertex_of_row: np.ndarray, field: int) -> Hole:
+def _hole(
+    found: Candidate, evidence: ComponentEvidence, vertex_of_row: np.ndarray, field: int
+) -> Hole:
     inside = found.vertices
     if inside is None:
-        inside = enclosing_vertices(findings.readings, found, field)
-    rows = np.flatnonzero(np.isin(vertex_of_row, findings.piece.vertices[inside], kind="table"))
-    by_cover = np.column_stack([[reading.size for reading in findings.readings], found.seen])
+        inside = enclosing_vertices(evidence.covers, found, field)
+    rows = np.flatnonzero(np.isin(vertex_of_row, evidence.subgraph.vertices[inside], kind="table"))
+    by_cover = np.column_stack([[filtered.size for filtered in evidence.covers], found.seen])
     if found.is_in_plane:
         by_cover = by_cover[:0]
     evidence = found.p_value, found.recurrence

@@ -10,6 +10,7 @@ from coverlearn._base import InputError
 from coverlearn.cover import Nerve, build_nerve, one_hot, spreading_time
 from coverlearn.graph import Diffusion, Graph
 
+# Each is half as large again as the last.
 _SIZES = (8, 12, 18, 27, 40, 60, 90, 135, 200, 300)
 _OVERLAP = 0.5
 # A point's further memberships add little mass, and most of the nerve's size.
@@ -18,7 +19,7 @@ _LEAST_MASS, _MOST_SIMPLICES = 0.01, 40_000
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Subgraph:
     """A connected part of the sample."""
 
     vertices: np.ndarray
@@ -31,21 +32,27 @@ class Piece:
 
 
 def sizes_for(n_vertices: int, max_dim: int) -> list[int]:
-    """From 500 rows an element down to 4. The two largest sizes need 30, the smallest 2."""
+    """The numbers of elements to try for a component of `n_vertices` rows.
+
+    They run from 500 rows an element down to 4. The two largest sizes need 30, the smallest 2.
+    """
     largest = max(n_vertices // 30, min(n_vertices // 4, 135), 8 * (n_vertices >= 16))
     largest = largest if max_dim <= 2 else min(largest, 60)
     return [size for size in _SIZES if n_vertices / 500 <= size <= largest]
 
 
-class Reading:
-    """One cover of a piece. `bars` has each degree's masses at birth and at death."""
+class FilteredCover:
+    """A cover of one connected component, and the barcode of its mass filtration.
+
+    `bars` has each degree's masses at birth and at death.
+    """
 
     def __init__(
-        self, piece: Piece, size: int, labels: np.ndarray, max_dim: int, field: int
+        self, subgraph: Subgraph, size: int, labels: np.ndarray, max_dim: int, field: int
     ) -> None:
-        self.piece, self.size, self.labels = piece, size, labels
+        self.subgraph, self.size, self.labels = subgraph, size, labels
         start = one_hot(labels, size)
-        self.time = spreading_time(piece.diffusion, start, piece.graph.components, _OVERLAP)
+        self.time = spreading_time(subgraph.diffusion, start, subgraph.graph.components, _OVERLAP)
         memberships = self.memberships()
         by_element = np.lexsort((memberships.sum(axis=1), labels))
         self.centres = np.zeros(size, np.int64)
@@ -55,7 +62,7 @@ class Reading:
         self.bars = [np.maximum(np.exp(-bars), self.nerve.floor) for bars in self.barcode]
 
     def memberships(self) -> np.ndarray:
-        shares = self.piece.diffusion.after(one_hot(self.labels, self.size), self.time)
+        shares = self.subgraph.diffusion.after(one_hot(self.labels, self.size), self.time)
         shares /= shares.max(axis=1, keepdims=True)
         least = np.float32(_LEAST_MEMBERSHIP)
         if self.size > _MOST_MEMBERSHIPS:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from coverlearn.cover import hole_name
-from coverlearn.inference._findings import Findings
+from coverlearn.inference._density_subsets import DensitySubset
+from coverlearn.inference._evidence import ComponentEvidence
 from coverlearn.inference._null import CONFIDENT_LEVEL, LEVEL
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._strength import LEAST_RECURRENCE, MARGIN, Candidate
-from coverlearn.inference._views import View
 
 CONFIDENT = 0.5
 _CLEAR_MISS = 3.0
@@ -45,13 +45,13 @@ def doubts_about_candidates(candidates: Sequence[Candidate]) -> Iterator[Doubt]:
             yield Doubt(score, f"a {name} is lost when a fifth of the rows is left out")
 
 
-def doubts_about(views: Sequence[View], sample: Sample, max_dim: int) -> Iterator[Doubt]:
-    """The first view is the one believed."""
-    believed, *others = views
-    for findings in believed.pieces:
-        yield from doubts_about_candidates(findings.candidates)
-        if max_dim and not findings.holes:
-            yield from _doubts_about_nothing(findings, sample, max_dim)
+def doubts_about(subsets: Sequence[DensitySubset], sample: Sample, max_dim: int) -> Iterator[Doubt]:
+    """The first subset is the one believed."""
+    believed, *others = subsets
+    for evidence in believed.parts:
+        yield from doubts_about_candidates(evidence.candidates)
+        if max_dim and not evidence.holes:
+            yield from _doubts_about_nothing(evidence, sample, max_dim)
     reason = "the answer depends on whether the sparsest rows are left out"
     for other in others:
         if other.degrees == believed.degrees:
@@ -59,13 +59,15 @@ def doubts_about(views: Sequence[View], sample: Sample, max_dim: int) -> Iterato
         if other.has_clear_hole or not believed.has_clear_hole:
             lead = believed.clarity - other.clarity if believed.has_clear_hole else 0
             yield Doubt(_score(math.exp(min(lead, 20))), reason)
-    if believed.thinning == 2 and all(len(v.pieces) != len(believed.pieces) for v in others):
+    if believed.thinning == 2 and all(len(v.parts) != len(believed.parts) for v in others):
         yield Doubt(CONFIDENT / 2, "the parts are joined by sparse rows")
 
 
-def _doubts_about_nothing(findings: Findings, sample: Sample, max_dim: int) -> Iterator[Doubt]:
+def _doubts_about_nothing(
+    evidence: ComponentEvidence, sample: Sample, max_dim: int
+) -> Iterator[Doubt]:
     """Whether a hole would have shown, had there been one."""
-    vertices, signal = findings.piece.vertices, sample.denoising.signal_to_noise
+    vertices, signal = evidence.subgraph.vertices, sample.denoising.signal_to_noise
     dimension = sample.dimension(vertices)
     plenty = len(vertices) / (_ROWS_NEEDED * _GROWTH ** min(dimension, max_dim + 1))
     yield Doubt(

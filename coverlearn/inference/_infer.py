@@ -11,16 +11,16 @@ from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import DEFAULT_FIELD
 from coverlearn.graph import GraphBuilder, UmapGraph
 from coverlearn.inference._answer import answer_from
+from coverlearn.inference._density_subsets import MOST_COMPONENTS, connected_subgraphs
 from coverlearn.inference._doubts import Doubt
-from coverlearn.inference._findings import Examiner
+from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._result import InferredTopology
 from coverlearn.inference._sample import PointSample, Sample, sample_of
 from coverlearn.inference._search import Search, search
-from coverlearn.inference._views import MOST_PIECES, pieces_of
 from coverlearn.inputs import Input, check_whole_input
 
 _MOST_ENTRIES = 100_000_000
-_MOST_STRAYS = 0.1
+_MOST_UNCOUNTED = 0.1
 
 
 def infer_topology(
@@ -50,10 +50,19 @@ def infer_topology(
             best angle anyway, and are listed in the result's `assumed`.
         angle_scale: "rows" gives each degree as many rows, which is time under even sampling.
             "length" gives each as much of the loop's length. "auto" lies between the two.
+
+    Returns:
+        The Betti numbers, each hole with its p-value, and a rows × loops array of angles.
+
+    Example:
+        >>> from coverlearn.data import load_dataset
+        >>> found = infer_topology(load_dataset("circle", n_points=300).points)
+        >>> found.betti, found.angles.shape
+        ([1, 1, 0], (300, 1))
     """
     builder = UmapGraph(n_neighbors, metric)
-    examiner = Examiner(max_dim, field, seed_from(random_state), loops, angle_scale)
-    found = infer(check_whole_input(X, metric), builder, examiner, bool(verbose))
+    hole_search = HoleSearch(max_dim, field, seed_from(random_state), loops, angle_scale)
+    found = infer(check_whole_input(X, metric), builder, hole_search, bool(verbose))
     return replace(found, _shape=None)
 
 
@@ -61,20 +70,20 @@ def infer_topology(
 def infer(
     given: Input,
     builder: GraphBuilder,
-    examiner: Examiner,
+    hole_search: HoleSearch,
     progress: bool = False,
     max_entries: int = _MOST_ENTRIES,
 ) -> InferredTopology:
     """Of `builder`, the metric and `n_neighbors` matter. `max_entries` bounds the cover shown."""
-    sample = sample_of(given, builder, examiner.rng)
-    found = _searched(sample, examiner, progress)
-    if isinstance(sample, PointSample) and not any(findings.holes for findings in found.covered):
+    sample = sample_of(given, builder, hole_search.rng)
+    found = _searched(sample, hole_search, progress)
+    if isinstance(sample, PointSample) and not any(evidence.holes for evidence in found.covered):
         # Many clumps may be the points of a shape, as are the hours of a daily cycle.
         clumps = sample.by_clumps(given.matrix)
-        by_clumps = clumps and _searched(clumps, examiner, False)
-        if clumps and by_clumps and any(findings.holes for findings in by_clumps.pieces):
+        by_clumps = clumps and _searched(clumps, hole_search, False)
+        if clumps and by_clumps and any(evidence.holes for evidence in by_clumps.parts):
             sample, found = clumps, by_clumps
-    answer = answer_from(given, sample, found, examiner, max_entries // given.matrix.shape[0])
+    answer = answer_from(given, sample, found, hole_search, max_entries // given.matrix.shape[0])
     if answer.n_left_out:
         warn(
             f"{answer.n_left_out:,} rows are in components too small to count, and are put with "
@@ -83,16 +92,16 @@ def infer(
     return answer
 
 
-def _searched(sample: Sample, examiner: Examiner, progress: bool) -> Search:
-    components = pieces_of(sample, np.arange(sample.size))
-    counted = np.concatenate([piece.vertices for piece in components[:MOST_PIECES]])
+def _searched(sample: Sample, hole_search: HoleSearch, progress: bool) -> Search:
+    components = connected_subgraphs(sample, np.arange(sample.size))
+    counted = np.concatenate([subgraph.vertices for subgraph in components[:MOST_COMPONENTS]])
     doubts = []
     unread = 1 - len(counted) / sample.size
-    if unread > _MOST_STRAYS or len(components) > MOST_PIECES:
+    if unread > _MOST_UNCOUNTED or len(components) > MOST_COMPONENTS:
         doubts.append(Doubt(0.0, f"{unread:.0%} of the rows are in components too small to count"))
-    shown = tqdm(components[:MOST_PIECES], "Inferring", unit="part", disable=not progress)
-    found = search(sample, shown, examiner)
+    shown = tqdm(components[:MOST_COMPONENTS], "Inferring", unit="part", disable=not progress)
+    found = search(sample, shown, hole_search)
     # A ring of the plane takes in all components.
-    is_whole = len(found.pieces[0].piece.vertices) == sample.size
+    is_whole = len(found.parts[0].subgraph.vertices) == sample.size
     left_out = np.setdiff1d(range(sample.size), counted)[: 0 if is_whole else None]
     return replace(found, doubts=[*doubts, *found.doubts], left_out=left_out)

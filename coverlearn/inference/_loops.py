@@ -13,29 +13,29 @@ from scipy.sparse import csgraph
 
 from coverlearn.cover import PairedNerve
 from coverlearn.graph import walk_through
-from coverlearn.inference._covers import Reading
+from coverlearn.inference._covers import FilteredCover
 from coverlearn.inference._strength import FAINTEST, Candidate, best_pair, by_size, strength_of
 
 _MOST_BARS = 64
 
 
-def _paired(reading: Reading, field: int) -> PairedNerve:
-    return PairedNerve(reading.nerve, field, work=np.array([np.iinfo(np.int64).max]))
+def _paired(filtered: FilteredCover, field: int) -> PairedNerve:
+    return PairedNerve(filtered.nerve, field, work=np.array([np.iinfo(np.int64).max]))
 
 
 class LoopBars:
-    """A reading's bars of degree 1, strongest first, with their cocycles."""
+    """A cover's bars of degree 1, strongest first, with their cocycles."""
 
-    def __init__(self, reading: Reading, field: int) -> None:
-        self.reading = reading
-        self._paired = paired = _paired(reading, field)
+    def __init__(self, filtered: FilteredCover, field: int) -> None:
+        self.filtered = filtered
+        self._paired = paired = _paired(filtered, field)
         edges = np.flatnonzero(paired.births < paired.deaths)
         ends = paired.edge_values[edges], paired.death_values[edges]
-        strengths = strength_of(1, *ends, len(reading.labels))
+        strengths = strength_of(1, *ends, len(filtered.labels))
         if field != 2 and (strengths > FAINTEST).any():
             # A projective plane is a Möbius band until its last gap closes. That loop is no hole,
             # and is told by living on modulo 2.
-            strengths *= _paired(reading, 2).death_values[edges] >= paired.death_values[edges]
+            strengths *= _paired(filtered, 2).death_values[edges] >= paired.death_values[edges]
         kept = np.argsort(-strengths, kind="stable")[
             : min(_MOST_BARS, (strengths > FAINTEST / 2).sum())
         ]
@@ -45,14 +45,14 @@ class LoopBars:
         for bar, edge in enumerate(self._edges):
             self._cocycles[:-1, bar] = paired.cocycle(edge)
         # The last row stands for a step within an element, or along no edge of the nerve.
-        self._edge_of = np.full((reading.size, reading.size), -1)
+        self._edge_of = np.full((filtered.size, filtered.size), -1)
         self._edge_of[*paired.edges.T] = self._edge_of[*paired.edges.T[::-1]] = range(
             len(paired.edges)
         )
 
     def on_steps(self, tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cocycles on steps between vertices, and whether a step is there before each dies."""
-        first, second = self.reading.labels[tails], self.reading.labels[heads]
+        first, second = self.filtered.labels[tails], self.filtered.labels[heads]
         edges = self._edge_of[first, second]
         masses = np.where(first == second, np.inf, np.append(self._paired.edge_values, 0)[edges])
         is_defined = masses[:, None] > self.deaths
@@ -89,7 +89,7 @@ class LoopBars:
 
     def cycle(self, bar: int) -> np.ndarray:
         """The elements of a shortest cycle that the bar's first edge closes."""
-        edge, size = self._edges[bar], self.reading.size
+        edge, size = self._edges[bar], self.filtered.size
         older = sparse.csr_array((np.ones(edge), self._paired.edges[:edge].T), (size, size))
         start, end = self._paired.edges[edge]
         came_from = csgraph.breadth_first_order(older, start, directed=False)[1]
@@ -99,9 +99,9 @@ class LoopBars:
         return np.array(elements)
 
     def walk(self, bar: int) -> np.ndarray:
-        reading = self.reading
-        adjacency, stops = reading.piece.graph.adjacency, reading.centres[self.cycle(bar)]
-        return walk_through(adjacency.indptr, adjacency.indices, reading.labels, stops)
+        filtered = self.filtered
+        adjacency, stops = filtered.subgraph.graph.adjacency, filtered.centres[self.cycle(bar)]
+        return walk_through(adjacency.indptr, adjacency.indices, filtered.labels, stops)
 
 
 def matched_loops(covers: Sequence[LoopBars], field: int, line: float) -> list[Candidate]:
@@ -111,7 +111,7 @@ def matched_loops(covers: Sequence[LoopBars], field: int, line: float) -> list[C
         return []
     walks = [cover.walk(bar) for cover, bar in sources]
     sums = [cover.on_walks(walks) % field for cover in covers]
-    sizes = np.array([cover.reading.size for cover in covers])
+    sizes = np.array([cover.filtered.size for cover in covers])
     found: list[Candidate] = []
     while True:
         # A last column of ones stands for "no bar sees it".
@@ -125,7 +125,7 @@ def matched_loops(covers: Sequence[LoopBars], field: int, line: float) -> list[C
         if strengths[best] <= FAINTEST:
             return found
         cover, bar = sources[best]
-        vertices = np.flatnonzero(np.isin(cover.reading.labels, cover.cycle(bar)))
+        vertices = np.flatnonzero(np.isin(cover.filtered.labels, cover.cycle(bar)))
         bars = np.where(seen[:, best] > 0, [pivot[best] for pivot in pivots], -1)
         deaths = np.array(
             [np.append(c.deaths, np.inf)[b] for c, b in zip(covers, bars, strict=True)]

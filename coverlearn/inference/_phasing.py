@@ -9,7 +9,7 @@ from scipy import sparse
 from coverlearn._base import InputError
 from coverlearn._base.kernels import one_thread
 from coverlearn.inference._angles import angles_on
-from coverlearn.inference._findings import Examiner, Findings
+from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
 from coverlearn.inference._sample import Rows, Sample
 from coverlearn.inference._strength import Candidate
 from coverlearn.inference.phases import (
@@ -33,40 +33,40 @@ class Phases(NamedTuple):
 def phases_of(
     matrix: Points,
     sample: Sample,
-    pieces: Sequence[Findings],
+    parts: Sequence[ComponentEvidence],
     loops: list[Candidate],
-    examiner: Examiner,
+    hole_search: HoleSearch,
 ) -> Phases:
     """A column for each of the `loops`, and then for each that is only assumed."""
-    kept = np.concatenate([findings.piece.vertices for findings in pieces])
-    angles = np.full((sample.size, max(len(loops), examiner.loops or 0)), np.nan)
+    kept = np.concatenate([evidence.subgraph.vertices for evidence in parts])
+    angles = np.full((sample.size, max(len(loops), hole_search.loops or 0)), np.nan)
     errors, is_fitted = angles.copy(), np.zeros(angles.shape, bool)
     groups = []
-    for findings in pieces:
-        own = np.array([loops.index(hole) for hole in findings.holes if hole.degree == 1], int)
-        turns = angles_on(findings, examiner.field)
+    for evidence in parts:
+        own = np.array([loops.index(hole) for hole in evidence.holes if hole.degree == 1], int)
+        turns = angles_on(evidence, hole_search.field)
         has_angle = np.isfinite(turns).all(axis=0)
         if has_angle.any():
             groups.append(own[has_angle])
-            cells = np.ix_(findings.piece.vertices, groups[-1])
+            cells = np.ix_(evidence.subgraph.vertices, groups[-1])
             angles[cells] = 2 * np.pi * turns[:, has_angle]
-            is_fitted[cells] = is_on_loop(findings.piece.graph, angles[cells])
-    host, angles = sample.with_strays(matrix, kept, angles)
+            is_fitted[cells] = is_on_loop(evidence.subgraph.graph, angles[cells])
+    host, angles = sample.extend_to_outliers(matrix, kept, angles)
     with one_thread():
         points = sample.coordinates() if angles.size else angles
         for column in range(len(loops), angles.shape[1]):
             angles[:, column], is_fitted[:, column] = _assumed(points, angles[:, :column]), True
-            groups.append(np.arange(column + 1) if len(pieces) == 1 else np.array([column]))
+            groups.append(np.arange(column + 1) if len(parts) == 1 else np.array([column]))
         for columns in groups:
             inside = np.isfinite(angles[:, columns]).all(axis=1)
             cells = np.ix_(inside, columns)
             angles[cells], errors[cells] = rescaled(
-                points[inside], angles[cells], is_fitted[cells], examiner.angle_scale
+                points[inside], angles[cells], is_fitted[cells], hole_search.angle_scale
             )
     rows, angles = sample.carry(matrix, host, angles)
     references = _references(matrix, sample) if angles.size else ()
     for column, own in enumerate(angles.T):
-        if examiner.angle_scale == "rows" and np.isfinite(own).any():
+        if hole_search.angle_scale == "rows" and np.isfinite(own).any():
             is_counted = np.isfinite(own)
             if angles.shape[1] > 1:
                 is_counted &= is_fitted[rows.vertex, column]

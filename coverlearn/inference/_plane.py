@@ -18,7 +18,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from coverlearn._base.kernels import one_thread
 from coverlearn.graph import Graph, hop_lengths
-from coverlearn.inference._covers import Piece
+from coverlearn.inference._covers import Subgraph
 from coverlearn.inference._null import CIRCLES, MOST_ROWS_FOR_CIRCLES, PLANE_RINGS
 
 FEWEST_ROWS = 12
@@ -172,7 +172,7 @@ def _goes_round(links: np.ndarray, angles: np.ndarray) -> bool:
     return bool(np.mean(sheets[0] == sheets[1]) >= _LEAST_SHARE)
 
 
-def piece_round(ring: PlaneRing) -> Piece:
+def subgraph_round(ring: PlaneRing) -> Subgraph:
     """All rows, each linked to those next to it in angle, so that covers can be laid round them."""
     order, n_rows = np.argsort(ring.angles, kind="stable"), len(ring.angles)
     # Up to seven links ahead, which span a sixtieth of the ring.
@@ -180,4 +180,4 @@ def piece_round(ring: PlaneRing) -> Piece:
     heads = np.concatenate([np.roll(order, step) for step in steps])
     links = sparse.coo_array((np.ones(len(heads)), (np.tile(order, len(steps)), heads)))
     graph = Graph(links)
-    return Piece(np.arange(n_rows), graph, hop_lengths(graph.adjacency))
+    return Subgraph(np.arange(n_rows), graph, hop_lengths(graph.adjacency))

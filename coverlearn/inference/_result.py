@@ -51,13 +51,14 @@ class Hole:
 
 @dataclass(frozen=True, eq=False)
 class InferredTopology:
-    """The holes that many covers agree on."""
+    """The components, loops and voids of the data, with their evidence and each row's angles."""
 
     betti: list[int]
     """In degrees 0 to `max_dim`."""
     confidence: float
     """From 0 to 1, by the answer's weakest point. It is a score, not a probability."""
     confident: bool
+    """Whether nothing casts doubt on the answer."""
     runners_up: list[tuple[list[int], float]]
     """Up to five other answers, each with the share of the covers that alone would give it."""
     cover: FuzzyCover
@@ -146,7 +147,12 @@ class InferredTopology:
         return times
 
     def angles_of(self, X: Any) -> np.ndarray:
-        """The angles of new rows. After distances or a graph, X has a column an old row."""
+        """Return the rows × loops angles of new rows, on the scale of `angles`.
+
+        Args:
+            X: Rows × features, with the columns of the fitted data. After distances or a graph, a
+                column for each fitted row.
+        """
         if self._anchors is None or self.angles is None:
             raise InputError("This result is from a release without angles. Infer it again.")
         anchors = self._anchors

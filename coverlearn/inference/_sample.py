@@ -1,4 +1,4 @@
-"""The few thousand rows that inference looks at, their graph, and which of them are strays."""
+"""The few thousand rows that inference looks at, their graph, and which of them are outliers."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -66,7 +66,7 @@ class Sample(Protocol):
 
     def lengths(self, vertices: np.ndarray, graph: Graph) -> sparse.csr_array: ...
 
-    def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]: ...
+    def drop_outliers(self, vertices: np.ndarray) -> Iterator[np.ndarray]: ...
 
     def dimension(self, vertices: np.ndarray) -> float: ...
 
@@ -76,7 +76,7 @@ class Sample(Protocol):
 
     def coordinates(self) -> np.ndarray: ...
 
-    def with_strays(
+    def extend_to_outliers(
         self, matrix: Points, kept: np.ndarray, angles: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]: ...
 
@@ -201,7 +201,7 @@ class PointSample:
         neighbors, distances = (part[:, :count] for part in self._nearest(vertices, 3))
         return np.asarray(self._points[vertices]), neighbors, distances
 
-    def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
+    def drop_outliers(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
         """Without the plain outliers; then also without the rows that are sparser than most."""
         neighbors, near = self._nearest(vertices)
         # In more dimensions a small change of distance would pass for a large one of density.
@@ -229,14 +229,14 @@ class PointSample:
         power = 0.5 if self._metric in ("cosine", "correlation", "sqeuclidean") else 1
         return from_landmarks(np.maximum(by_landmark, 0) ** power, landmarks)
 
-    def with_strays(
+    def extend_to_outliers(
         self, matrix: Points, kept: np.ndarray, angles: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each vertex's nearest among the kept ones, and the angles carried to the strays."""
+        """Each vertex's nearest among the kept ones, and the angles carried to the outliers."""
         host, angles = np.empty(self.size, int), angles.copy()
-        host[kept], strays = range(len(kept)), np.setdiff1d(range(self.size), kept)
-        host[strays], angles[strays] = self.anchors.only(kept).carry(
-            angles[kept], matrix, self.rows[strays]
+        host[kept], outliers = range(len(kept)), np.setdiff1d(range(self.size), kept)
+        host[outliers], angles[outliers] = self.anchors.only(kept).carry(
+            angles[kept], matrix, self.rows[outliers]
         )
         return host, angles
 
@@ -252,7 +252,7 @@ class PointSample:
 
 
 class GraphSample:
-    """A graph's vertices, or cells of them if they are many. Nothing tells a stray here."""
+    """A graph's vertices, or cells of them if they are many. Nothing tells an outlier here."""
 
     denoising = Denoising()
 
@@ -290,7 +290,7 @@ class GraphSample:
     def points_and_neighbors(self, vertices: np.ndarray) -> None:
         return None
 
-    def without_strays(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
+    def drop_outliers(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
         return iter(())
 
     def coordinates(self) -> np.ndarray:
@@ -298,10 +298,10 @@ class GraphSample:
         steps = csgraph.dijkstra(self._graph.adjacency, indices=landmarks, unweighted=True)
         return from_landmarks(steps.T, landmarks)
 
-    def with_strays(
+    def extend_to_outliers(
         self, matrix: Points, kept: np.ndarray, angles: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """No vertex is nearest to a stray component, so it is put with the first one."""
+        """No vertex is nearest to an outlying component, so it is put with the first one."""
         host = np.zeros(self.size, int)
         host[kept] = range(len(kept))
         return host, angles

@@ -45,7 +45,7 @@ def best_pair(logs: np.ndarray, join: Callable[..., Any]) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A possible hole in a piece. The arrays have an entry for each of the piece's covers."""
+    """A possible hole in a component. The arrays have an entry for each of its covers."""
 
     degree: int
     strength: float

@@ -27,7 +27,7 @@ from coverlearn.cover import DEFAULT_FIELD, FuzzyCover
 from coverlearn.graph import UmapGraph
 from coverlearn.inference._anchors import Anchors
 from coverlearn.inference._doubts import CONFIDENT, Doubt, doubt_about
-from coverlearn.inference._findings import Examiner
+from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._infer import infer
 from coverlearn.inference._null import CONFIDENT_LEVEL, LEVEL, LOOPS
 from coverlearn.inference._result import Hole, InferredTopology
@@ -70,7 +70,7 @@ def infer_series(
         >>> found.betti, round(found.periods[0], 1)
         ([1, 1, 0], 17.3)
     """
-    examiner = Examiner(2, DEFAULT_FIELD, seed_from(random_state), loops)
+    hole_search = HoleSearch(2, DEFAULT_FIELD, seed_from(random_state), loops)
     index = series.index if hasattr(series, "iloc") else None
     if times is None and index is not None and index.inferred_type.startswith(_TIME_INDEXES):
         times = index
@@ -82,27 +82,27 @@ def infer_series(
     numbers = None if times is None else times_as_numbers(times, len(values))
     grid = on_even_grid(values.astype(float), names, numbers, warn)
     windows = sliding_windows(grid, check_window(window), lambda note: None)[0]
-    return replace(infer_on_series(grid, Input(windows, False, index), examiner), _shape=None)
+    return replace(infer_on_series(grid, Input(windows, False, index), hole_search), _shape=None)
 
 
-def infer_on_series(series: Series, windows: Input, examiner: Examiner) -> InferredTopology:
-    if (examiner.loops or 0) > _MOST_PERIODS:
-        raise InputError(f"A series can be given {_MOST_PERIODS} loops, not {examiner.loops}.")
+def infer_on_series(series: Series, windows: Input, hole_search: HoleSearch) -> InferredTopology:
+    if (hole_search.loops or 0) > _MOST_PERIODS:
+        raise InputError(f"A series can be given {_MOST_PERIODS} loops, not {hole_search.loops}.")
     cycles, p_missed = series.cycles
-    if len(cycles) < (examiner.loops or 0):
-        cycles, p_missed = cycles_of(series.values, examiner.loops or 0)
-    cycles = cycles if examiner.max_dim else []
+    if len(cycles) < (hole_search.loops or 0):
+        cycles, p_missed = cycles_of(series.values, hole_search.loops or 0)
+    cycles = cycles if hole_search.max_dim else []
     n_rows, counted = len(series.positions), [c for c in cycles if c.p_value <= LEVEL]
     phases = _by_row(series, [cycle.phases for cycle in cycles])
     holes = [_hole(1, cycle.p_value, n_rows) for cycle in counted]
-    if len(counted) == 2 and examiner.max_dim > 1:
+    if len(counted) == 2 and hole_search.max_dim > 1:
         holes.append(_hole(2, max(cycle.p_value for cycle in counted), n_rows))
     p_missed = min([p_missed, *(cycle.p_value for cycle in cycles[len(counted) :])])
     doubts = [doubt_about("period", p) for p in (p_missed, *(c.p_value for c in counted))]
     anchors = np.arange(0, n_rows, 1 + n_rows // _MOST_ANCHORS)
     return replace(
-        _on_lattice(phases[:, : len(counted)], series.positions, windows, examiner),
-        betti=[comb(len(counted), degree) for degree in range(examiner.max_dim + 1)],
+        _on_lattice(phases[:, : len(counted)], series.positions, windows, hole_search),
+        betti=[comb(len(counted), degree) for degree in range(hole_search.max_dim + 1)],
         **_verdict(doubts),
         holes=holes,
         near_misses=[_hole(1, p_missed, n_rows)] * (p_missed < 0.5),
@@ -152,7 +152,7 @@ def _what_is_ruled_out(n_steps: int) -> str:
 
 
 def _on_lattice(
-    phases: np.ndarray, positions: np.ndarray, windows: Input, examiner: Examiner
+    phases: np.ndarray, positions: np.ndarray, windows: Input, hole_search: HoleSearch
 ) -> InferredTopology:
     """The cover and the target of an even lattice on the torus, or on time itself with no period.
 
@@ -165,7 +165,7 @@ def _on_lattice(
     places = order.argsort(axis=0) * side // len(order)
     turns = np.exp(2j * np.pi * lattice / side)
     points = np.hstack([turns.real, turns.imag]) if n_loops else lattice.astype(float)
-    found = infer(Input(points, False), UmapGraph(), replace(examiner, loops=None))
+    found = infer(Input(points, False), UmapGraph(), replace(hole_search, loops=None))
     assert found._shape is not None
     point_of_row = np.ravel_multi_index(tuple(places.T), [side] * places.shape[1])
     row_of_point = KDTree(places, boxsize=side).query(lattice)[1]

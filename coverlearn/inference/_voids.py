@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from coverlearn.inference._covers import Reading
+from coverlearn.inference._covers import FilteredCover
 from coverlearn.inference._loops import LoopBars
 from coverlearn.inference._strength import (
     FAINTEST,
@@ -22,7 +22,7 @@ from coverlearn.inference._strength import (
 
 _MOST_VOIDS = 24
 _MOST_LOOPS_MULTIPLIED = 16
-_ECHO_LINE = 3.0
+_LEAST_LEAD_OVER_ECHO = 3.0
 
 
 def ranked_voids(
@@ -36,9 +36,9 @@ def ranked_voids(
         best = np.argsort(-strengths, kind="stable")[:_MOST_VOIDS]
         ranks = np.s_[index, : len(best)]
         seen[ranks], bars[ranks] = strengths[best], best
-        deaths[ranks] = cover.reading.bars[degree][best, 1]
+        deaths[ranks] = cover.filtered.bars[degree][best, 1]
     # Unmatched bars can pass for one hole by luck, so most covers of both sizes must show it.
-    sizes = np.array([cover.reading.size for cover in covers])
+    sizes = np.array([cover.filtered.size for cover in covers])
     strengths = best_pair(by_size(sizes, seen, partial(np.quantile, q=0.5, method="lower")), np.min)
     # A cover that pinches a neck splits a faint chamber off a strong void.
     chambers = np.where(np.arange(_MOST_VOIDS), max(strengths[0] ** 0.5 / MARGIN, 1), 1)
@@ -71,13 +71,13 @@ def with_spanning_loop(
 
 
 def _strengths(cover: LoopBars, index: int, degree: int, lower: Sequence[Candidate]) -> np.ndarray:
-    births, deaths = cover.reading.bars[degree].T
-    strengths = strength_of(degree, births, deaths, len(cover.reading.labels))
+    births, deaths = cover.filtered.bars[degree].T
+    strengths = strength_of(degree, births, deaths, len(cover.filtered.labels))
     if lower:
         # The nerve of wide arcs on a circle is a sphere: as a hole is filled, an echo of it opens
         # a degree or two higher. So a void must be born well before any lower hole dies.
         first_filled = max(hole.deaths[index] for hole in lower)
-        strengths = np.minimum(strengths, lead_over(births, first_filled) / _ECHO_LINE)
+        strengths = np.minimum(strengths, lead_over(births, first_filled) / _LEAST_LEAD_OVER_ECHO)
     if degree == 2 and len(births):
         # Noise makes no surface that two true loops span, so that one need not live long.
         loops = [hole.bars[index] for hole in lower[:_MOST_LOOPS_MULTIPLIED]]
@@ -89,18 +89,18 @@ def _strengths(cover: LoopBars, index: int, degree: int, lower: Sequence[Candida
     return strengths
 
 
-def enclosing_vertices(readings: Sequence[Reading], void: Candidate, field: int) -> np.ndarray:
+def enclosing_vertices(covers: Sequence[FilteredCover], void: Candidate, field: int) -> np.ndarray:
     """The vertices of the elements on a cycle round the void, in the cover that sees it best.
 
     The simplices that fill lower holes hold no cycle. With the void's first simplex they hold one,
     which is what remains when those with a free face are peeled off.
     """
     best = int(void.seen.argmax())
-    reading, width = readings[best], void.degree + 1
-    tree = reading.nerve.to_simplex_tree()
+    filtered, width = covers[best], void.degree + 1
+    tree = filtered.nerve.to_simplex_tree()
     tree.compute_persistence(field, min_persistence=-1)
     pairs = tree.persistence_pairs()
-    bar = reading.barcode[void.degree][void.bars[best]]
+    bar = filtered.barcode[void.degree][void.bars[best]]
 
     own = [pair for pair in pairs if len(pair[0]) == width]
     ends = [[tree.filtration(simplex) if simplex else np.inf for simplex in pair] for pair in own]
@@ -111,5 +111,5 @@ def enclosing_vertices(readings: Sequence[Reading], void: Candidate, field: int)
         uses = Counter(face for own in faces for face in own)
         kept = [s for s, own in zip(cycle, faces, strict=True) if min(uses[f] for f in own) > 1]
         if len(kept) == len(cycle):
-            return np.flatnonzero(np.isin(reading.labels, cycle))
+            return np.flatnonzero(np.isin(filtered.labels, cycle))
         cycle = kept

@@ -16,6 +16,10 @@ class Anchor(LossTerm):
 
     The paper's terms average over points, and a nerve hangs on single points and small memberships,
     which they hardly feel. This term holds every one of them. Its targets end at exp(-`depth`).
+
+    Args:
+        weight: The term's factor in the loss.
+        depth: The start's log memberships end at minus this.
     """
 
     def __init__(self, weight: Weight = 1.0, depth: float = DEPTH) -> None:

@@ -16,7 +16,7 @@ from coverlearn.losses._term import LossTerm, register_loss
 
 @register_loss("measure")
 class Measure(LossTerm):
-    """Σᵢ (Σₓ gᵢ(x))² / (k n²)"""
+    """The paper's measure term, which keeps elements small: Σᵢ (Σₓ gᵢ(x))² / (k n²)."""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
         if graph._copies is not None:

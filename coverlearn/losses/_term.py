@@ -14,9 +14,11 @@ Weight = float | Literal["auto"]
 
 
 class LossTerm(nn.Module):
-    """One term of the loss. Subclass it and write `forward`. A term of weight 0 is never called.
+    """One term of the loss. Subclass it and write `forward`.
 
-    A weight of "auto" becomes the `reg` that suits the graph, before training.
+    Args:
+        weight: The term's factor. With 0 it is never called, and "auto" becomes the `reg` that
+            suits the graph.
     """
 
     _is_auto = False
@@ -35,7 +37,12 @@ class LossTerm(nn.Module):
         """Called next, if the fit has a target."""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
-        """The unweighted scalar, for memberships with a row a vertex and a column an element."""
+        """Return the term's unweighted value, as a scalar tensor.
+
+        Args:
+            memberships: Vertices × elements, from 0 to 1.
+            graph: The `Graph` whose vertices are covered.
+        """
         raise NotImplementedError
 
 
@@ -46,7 +53,11 @@ _NERVE_WEIGHTS: dict[str, Weight] = {"nerve": 1.0, "roughness": 0.5, "partition"
 
 
 def register_loss(name: str) -> Callable[[TermClass], TermClass]:
-    """A class decorator that makes a term known by name, in configs and to the estimator."""
+    """A class decorator that makes a term known by name, in configs and to the estimator.
+
+    Args:
+        name: The key that configs and the estimator's `loss` use.
+    """
 
     def register(term: TermClass) -> TermClass:
         # Programs older than the nerve loss may have terms of their own by its terms' names.

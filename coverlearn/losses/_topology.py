@@ -16,7 +16,15 @@ GRADIENTS = ("big_step", "exact")
 
 @register_loss("topology")
 class Topology(LossTerm):
-    """Σᵢ (reduced H0 total persistence of gᵢ's superlevel sets)² / (k n)"""
+    """The paper's topology term, which keeps elements connected.
+
+    It is Σᵢ (reduced H0 total persistence of gᵢ's superlevel sets)² / (k n).
+
+    Args:
+        weight: The term's factor in the loss.
+        gradient: "big_step" or "exact"; see `H0TotalPersistence`.
+        min_persistence: Bars no longer than this are left out.
+    """
 
     def __init__(
         self, weight: float = 1.0, gradient: str = "big_step", min_persistence: float = 0.1
@@ -33,7 +41,14 @@ class Topology(LossTerm):
 def h0_total_persistence(
     values: Tensor, graph: Any, gradient: str = "big_step", min_persistence: float = 0.0
 ) -> Tensor:
-    """`H0TotalPersistence` of a vector or of each column, on a `Graph` or an adjacency matrix."""
+    """`H0TotalPersistence` of a vector or of each column, on a `Graph` or an adjacency matrix.
+
+    Args:
+        values: A value for each vertex, or vertices × k.
+        graph: A `Graph` or an adjacency matrix.
+        gradient: "big_step" or "exact"; see `H0TotalPersistence`.
+        min_persistence: Bars no longer than this are left out.
+    """
     graph = graph if isinstance(graph, Graph) else Graph(graph)
     if values.ndim == 1:
         return H0TotalPersistence.apply(values[:, None], graph, gradient, min_persistence)[0]

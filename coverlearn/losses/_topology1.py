@@ -29,6 +29,13 @@ class Topology1(LossTerm):
     With ``gradient="big_step"`` the backward pass is NOT the derivative. Overlaps are treated as in
     `H0TotalPersistence`. A loop is cut: the lower end of each edge in its cocycle gets the bar's
     death as its target.
+
+    Args:
+        weight: The term's factor in the loss.
+        gradient: "big_step" or "exact"; see `H0TotalPersistence`.
+        min_persistence: Bars no longer than this are left out.
+        floor: Only thresholds above this count.
+        field: The prime p of the coefficients Z/p.
     """
 
     def __init__(

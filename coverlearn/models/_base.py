@@ -31,7 +31,9 @@ class Problem:
     """What a model is built from. Rows everywhere are the graph's vertices."""
 
     graph: Graph
+    """The `Graph` whose vertices are covered."""
     n_cover: int
+    """The number of elements."""
     points: Points | None
     """The coordinates, or None if the data has none."""
     clusters: np.ndarray
@@ -45,7 +47,11 @@ class Problem:
 
 
 class CoverModel(LightningModule):
-    """A parametrised fuzzy cover. A subclass makes its parameters and writes `logits`."""
+    """A parametrised fuzzy cover. A subclass makes its parameters and writes `logits`.
+
+    Args:
+        problem: The graph, the start and the size of the cover.
+    """
 
     learning_rate: float = 0.01
     """Used unless the optimizer's settings give one."""
@@ -68,11 +74,15 @@ class CoverModel(LightningModule):
         self._loss_scale = max(1.0, problem.graph.n_vertices / REFERENCE_SIZE)
 
     def logits(self) -> Tensor:
-        """A row a vertex and a column an element."""
+        """Return the vertices × elements logits of the memberships."""
         raise NotImplementedError
 
     def logits_of(self, points: Points) -> Tensor | None:
-        """Logits of unseen points, or None to have them placed by their nearest neighbours."""
+        """Logits of unseen points, or None to have them placed by their nearest neighbours.
+
+        Args:
+            points: New rows × features.
+        """
         return None
 
     def fit_start(self) -> None:

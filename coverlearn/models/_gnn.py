@@ -17,13 +17,17 @@ _RATE_BESIDE_OFFSETS = 0.002
 
 
 class GnnModel(Network):
-    """`n_layers` GCN layers with tanh, then a linear layer.
+    """A graph convolutional network (Kipf and Welling 2017) on the Laplacian's eigenvectors.
 
-    `n_eigenvectors` is `n_cover` + 1 by default, and `width` the larger of 64 and 2 `n_cover`.
-
-    With `offsets`, each vertex also has a free offset to its logits. One row makes a simplex, and a
-    network cannot steer every row if they far outnumber its weights. So "auto" adds offsets where
-    the fit has a target and there are over two vertices to a weight.
+    Args:
+        problem: The graph, the start and the size of the cover.
+        width: Of each layer; by default the larger of 64 and 2 `n_cover`.
+        n_layers: The number of convolutions, each with tanh. A linear layer follows.
+        n_eigenvectors: The number of input features; by default `n_cover` + 1.
+        depth: No membership falls below exp(-`depth`). None leaves the logits unbounded.
+        offsets: Whether each vertex also has a free offset to its logits. One row makes a simplex,
+            and a network cannot steer every row if they far outnumber its weights. So "auto" adds
+            offsets where the fit has a target and there are over two vertices to a weight.
     """
 
     features: Tensor

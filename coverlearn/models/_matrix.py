@@ -11,7 +11,13 @@ FREE_RATE = 0.25
 
 
 class MatrixModel(CoverModel):
-    """Starts at the target's start, or without one at the clustering's one-hot matrix."""
+    """A free vertices × elements matrix of logits.
+
+    It starts at the target's start, or without one at the clustering's one-hot matrix.
+
+    Args:
+        problem: The graph, the start and the size of the cover.
+    """
 
     learning_rate = 0.1
     start_steps = 0

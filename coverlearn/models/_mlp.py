@@ -23,9 +23,15 @@ _WARM_UP_STEPS = 1500
 
 
 class MlpModel(Network):
-    """`n_layers` hidden layers of `width`, on at most `max_features` principal components.
+    """A multilayer perceptron on the coordinates, which places new points itself.
 
-    With a `batch_size`, each step samples that many vertices and edges.
+    Args:
+        problem: The graph, the start and the size of the cover.
+        width: Of each hidden layer.
+        n_layers: The number of hidden layers.
+        max_features: Wider data is first reduced to so many principal components.
+        batch_size: The vertices and edges that a step samples. None uses all.
+        depth: No membership falls below exp(-`depth`). None leaves the logits unbounded.
     """
 
     inputs: Tensor

@@ -68,6 +68,9 @@ class SavedRun:
         """Memberships of new points, given as the run's data was: before standardising or PCA.
 
         The features of a DataFrame or a `Dataset` are matched by name.
+
+        Args:
+            points: Rows × features.
         """
         return self._placer.place(self._placer.builder.check(self._coordinates_of(points)))
 
@@ -87,7 +90,11 @@ class SavedRun:
         return load_topology(self.folder / TOPOLOGY, self.cover, self.data.coordinates())
 
     def angles_of(self, points: Any) -> np.ndarray:
-        """The angles of new points on the run's loops. They are given as for `transform`."""
+        """The angles of new points on the run's loops. They are given as for `transform`.
+
+        Args:
+            points: Rows × features.
+        """
         if self.topology is None:
             raise InputError(f"The run in {self.folder} has no angles. Make it with task=infer.")
         return self.topology.angles_of(self._coordinates_of(points))
@@ -149,7 +156,15 @@ class SavedRun:
 
 
 def load_run(folder: PathLike) -> SavedRun:
-    """Open the folder that a run of the command wrote."""
+    """Open a finished run, without training.
+
+    Args:
+        folder: The folder that the command wrote.
+
+    Returns:
+        An object with the run's `cover`, `data`, `topology`, `settings` and `history`, and with
+        `transform`, `angles_of` and `remoteness` for new points.
+    """
     return SavedRun(folder)
 
 

@@ -20,10 +20,15 @@ class Highlight:
     """A loop, a fault or an inferred hole: some elements and edges of the nerve at a threshold."""
 
     kind: Literal["loop", "fault", "hole"]
+    """"loop", "fault" or "hole"."""
     title: str
+    """Its line in the report's list."""
     elements: tuple[int, ...]
+    """The ids of the elements to light."""
     edges: tuple[tuple[int, int], ...]
+    """Pairs of those."""
     threshold: float
+    """Where the slider goes when it is chosen."""
     rows: np.ndarray | None = None
     """Positions of the rows to light; None for all the rows of `elements`."""
     bar: tuple[int, int] | None = None
@@ -39,18 +44,27 @@ class Agreement:
     """The Betti numbers that many covers agree on, and what each of them read at each scale."""
 
     betti: tuple[int, ...]
+    """The Betti numbers, from degree 0 on."""
     confidence: float
+    """From 0 to 1."""
     confident: bool
+    """Whether nothing casts doubt on them."""
     runners_up: Sequence[tuple[Sequence[int], float]]
     """Other answers, each with its share of the covers."""
     scales: np.ndarray
+    """Where the nerves were read."""
     cover_names: Sequence[str]
+    """A name for each cover."""
     readings: np.ndarray
     """Covers × scales × degrees, with -1 where a cover was not read."""
     holes: Sequence[Hole] = ()
+    """As in `InferredTopology`."""
     near_misses: Sequence[Hole] = ()
+    """Likewise."""
     doubts: Sequence[str] = ()
+    """Likewise."""
     angles: np.ndarray | None = None
+    """Likewise."""
 
     def __post_init__(self) -> None:
         expected = (len(self.cover_names), len(self.scales), len(self.betti))

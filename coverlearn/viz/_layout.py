@@ -21,6 +21,11 @@ def nerve_layout(cover: FuzzyCover, threshold: float = 0.5, *, seed: int = 0) ->
 
     Edges are longer the weaker they are. Components sit side by side, each near those that
     it joins at lower thresholds, and so does an element that is still empty.
+
+    Args:
+        cover: A `FuzzyCover`.
+        threshold: A row is in an element if its membership is above this, from 0 to below 1.
+        seed: The seed of every random choice.
     """
     rng = np.random.default_rng(check_integer("seed", seed, 0))
     overlaps = cover.overlaps(threshold)

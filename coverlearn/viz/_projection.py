@@ -25,6 +25,11 @@ def project(points: Any, method: str = "pca", seed: int = 0) -> np.ndarray:
     """An n × 2 projection of dense or sparse points, by "pca" or "umap".
 
     The principal axes of a large table are found on a seeded sample of its rows.
+
+    Args:
+        points: Rows × features.
+        method: "pca" or "umap".
+        seed: The seed of every random choice.
     """
     check_choice("method", method, ("pca", "umap"))
     check_integer("seed", seed, 0)

@@ -38,6 +38,9 @@ def read_sweep(folder: PathLike) -> pd.DataFrame:
     The columns are `job` (its folder's name), `status` (finished, failed or interrupted), each
     overridden key, each entry of metrics.json (`nmi`, `betti/1`, `seconds/graph`, ...) and the
     `cause` of a failure. A result that shares its name with a key is under `result/<name>`.
+
+    Args:
+        folder: The sweep's folder, which holds a folder for each job.
     """
     return load_sweep(Path(folder)).jobs
 

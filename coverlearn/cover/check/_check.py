@@ -28,19 +28,23 @@ def check_cover(
     tolerance: float = _TOLERANCE,
     max_work: int = MAX_WORK,
 ) -> CoverCheck:
-    """Find what keeps the nerve at `threshold` from having the topology of `graph`.
+    """Find what keeps a nerve from having the topology of a graph, by the nerve theorem.
 
-    `graph` is a symmetric adjacency matrix over the cover's rows, such as an estimator's `graph_`.
-    Let K be its clique complex, and each element the part of K on that element's rows. The check
-    passes if, over Z/`field`, every element is connected and has no loop, every overlap of two is
-    connected, and the edges and triangles that lie in no element change neither H0 nor H1.
+    Let K be the graph's clique complex, and each element the part of K on that element's rows. The
+    check passes if every element is connected and has no loop, every overlap of two is connected,
+    and the edges and triangles that lie in no element change neither H0 nor H1.
 
     A pass proves that the nerve and K have isomorphic H0 and H1. It does not prove that of higher
     degrees, nor that K has the topology of the space that was sampled. A fault does not prove the
     nerve wrong.
 
-    Faults no larger than `tolerance`, in edges, are marked minor; they too prevent a pass. After
-    `max_work` steps, each about one look at a neighbour, the check stops and is not `complete`.
+    Args:
+        cover: A `FuzzyCover`.
+        graph: A symmetric adjacency matrix over the cover's rows, such as an estimator's `graph_`.
+        threshold: A row is in an element if its membership is above this, from 0 to below 1.
+        field: The prime p of the coefficients Z/p.
+        tolerance: Faults no larger than this, in edges, are marked minor. They too prevent a pass.
+        max_work: After so many looks at a neighbour, the check stops and is not `complete`.
     """
     require_cover(cover)
     threshold, field = check_threshold(threshold), check_field(field)

@@ -10,22 +10,22 @@ _SHOWN = 10
 
 @dataclass(frozen=True, eq=False)
 class Fault:
-    """One way in which a cover breaks the conditions of the nerve theorem.
-
-    `count` is the number of pieces or of independent loops. `size` is in edges of the graph: the
-    widest gap between pieces, or half the length of the longest loop. `rows` holds the rows outside
-    the largest piece, or that loop in cyclic order. A `minor` fault is no larger than the check's
-    tolerance, as those that come of sampling are, and is not known to put a hole in the nerve.
-    `docs/nerve-check.md` lists the kinds.
-    """
+    """One way in which a cover breaks the conditions of the nerve theorem."""
 
     kind: str
+    """One of the kinds that `docs/nerve-check.md` lists."""
     elements: tuple[int, ...]
+    """The ids of the elements at fault."""
     count: int
+    """The number of connected parts, or of independent loops."""
     size: float
+    """In edges of the graph: the widest gap between parts, or half the longest loop."""
     minor: bool
+    """Whether it is within the check's tolerance, as faults that come of sampling are."""
     message: str
+    """The fault in a sentence."""
     rows: np.ndarray = field(repr=False)
+    """The rows outside the largest part, or the longest loop in cyclic order."""
 
     def __str__(self) -> str:
         return self.message
@@ -33,15 +33,16 @@ class Fault:
 
 @dataclass(frozen=True, eq=False)
 class CoverCheck:
-    """A cover's faults at a threshold, major ones first, then by size.
-
-    If the work ran out, `complete` is false: the faults listed are real, but there may be more.
-    """
+    """The result of `check_cover`."""
 
     threshold: float
+    """Where the cover was checked."""
     field: int
+    """The prime p of the coefficients Z/p."""
     faults: tuple[Fault, ...]
+    """The major ones first, then by size."""
     complete: bool
+    """False if the work ran out. The faults listed are then real, but there may be more."""
 
     @property
     def passed(self) -> bool:
@@ -50,6 +51,7 @@ class CoverCheck:
 
     @property
     def major_faults(self) -> tuple[Fault, ...]:
+        """The faults that are not minor."""
         return tuple(fault for fault in self.faults if not fault.minor)
 
     def __repr__(self) -> str:

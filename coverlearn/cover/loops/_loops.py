@@ -15,20 +15,20 @@ _MAX_WORK = 400_000_000
 
 @dataclass(frozen=True, eq=False)
 class Loop:
-    """A cycle of elements that represents a bar of degree 1.
-
-    The cycle closes at scale `birth`, and until `death` it is homologous to nothing that was there
-    before. At `death` it is `filled` in, or else merges with loops that were born no later. It is a
-    hole in the nerve at `threshold`, midway between the memberships at which it is born and dies,
-    and `rows` are the members of its elements there.
-    """
+    """A cycle of elements that represents a bar of degree 1."""
 
     elements: tuple[int, ...]
+    """Their ids, in cyclic order."""
     birth: float
+    """The scale at which the cycle closes."""
     death: float
+    """Until this scale it is homologous to nothing that was there before."""
     filled: bool
+    """Whether it is then filled in, or else merges with loops born no later."""
     threshold: float
+    """Midway between its birth and death, where it is a hole in the nerve."""
     rows: np.ndarray = field(repr=False)
+    """The members of its elements there."""
 
     @property
     def edges(self) -> tuple[tuple[int, int], ...]:
@@ -37,7 +37,13 @@ class Loop:
 
 
 def find_loop(cover: FuzzyCover, bar: int = 0, *, field: int = DEFAULT_FIELD) -> Loop:
-    """A short cycle for `cover.barcode(field=field)[1][bar]`; bar 0 is the longest."""
+    """A short cycle of elements, as a `Loop`, for one bar of degree 1.
+
+    Args:
+        cover: A `FuzzyCover`.
+        bar: Its position in `cover.barcode(field=field)[1]`; 0 is the longest.
+        field: The prime p of the coefficients Z/p.
+    """
     bar, field = check_integer("bar", bar, 0), check_field(field)
     # The default barcode's nerve, so that a cut falls at the same scale.
     paired = _paired(require_cover(cover).nerve(3), field)
@@ -48,9 +54,12 @@ def find_loop(cover: FuzzyCover, bar: int = 0, *, field: int = DEFAULT_FIELD) ->
 
 
 def find_loops(cover: FuzzyCover, barcode: Barcode, count: int = 5) -> list[Loop]:
-    """A short cycle for each of the `count` longest bars in degree 1 of the cover's `barcode`.
+    """A `Loop` for each of the longest bars of degree 1.
 
-    The barcode may be cut, and may have fewer bars, or no degree 1.
+    Args:
+        cover: A `FuzzyCover`.
+        barcode: The cover's. It may be cut, and may have fewer bars, or no degree 1.
+        count: The most loops to give.
     """
     require_cover(cover)
     count = check_integer("count", count, 0)

@@ -14,10 +14,13 @@ Betti = tuple[int, ...]
 
 
 class Barcode(list[np.ndarray]):
-    """One (m, 2) array of births and deaths a degree, longest bar first, on the -log scale.
+    """A persistence barcode: a list with an (m, 2) array for each degree, on the -log scale.
 
-    `cut` is the scale at which the nerve was cut, or infinity if it is whole. The barcode is exact
-    below `cut` and says nothing beyond it: a bar still alive there has an infinite death.
+    Args:
+        bars: Each degree's births and deaths, longest bar first.
+        cut: The scale at which the nerve was cut, or infinity if it is whole. The barcode is exact
+            below it and says nothing beyond: a bar still alive there has an infinite death.
+        field: The prime p of the coefficients Z/p.
     """
 
     def __init__(
@@ -61,6 +64,10 @@ def recovery_quotient(bars: Sequence[np.ndarray], betti: Sequence[int]) -> float
     The scales run from the smallest to the largest finite end of a bar, in the degrees that `betti`
     names. If that span is a single scale, the quotient is 1 or 0, as that scale is right or wrong.
     A cut barcode is refused, since the end of its span is unknown.
+
+    Args:
+        bars: A barcode: an (m, 2) array of births and deaths for each degree.
+        betti: The true Betti numbers, from degree 0 on.
     """
     cut = getattr(bars, "cut", math.inf)
     if math.isfinite(cut):

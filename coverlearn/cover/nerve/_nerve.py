@@ -21,20 +21,21 @@ def scale_of(membership: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Nerve:
-    """Simplices on a cover's element ids, each with the threshold below which it is present.
-
-    `simplices[d]` is an (m, d + 1) array of increasing ids. `values[d]` holds, for each of them,
-    the maximum over points of the least membership among its vertices, or the sum if `filtration`
-    is "mass". Simplices whose value is at most `floor` are left out; 0 gives the whole nerve.
-    """
+    """The filtered nerve of a cover: simplices on its elements' ids, each with a value."""
 
     simplices: tuple[np.ndarray, ...]
+    """For each dimension d, an (m, d + 1) array of increasing ids."""
     values: tuple[np.ndarray, ...]
+    """For each of those, the threshold below which it is present."""
     floor: float = 0.0
+    """Simplices whose value is at most this are left out; 0 gives the whole nerve."""
     filtration: str = "max"
+    """"max" if a value is the maximum over rows of the least membership among the simplex's
+    vertices, and "mass" if it is their sum."""
 
     @property
     def max_dim(self) -> int:
+        """The highest dimension of a simplex that was listed."""
         return len(self.simplices) - 1
 
     def __len__(self) -> int:
@@ -46,7 +47,11 @@ class Nerve:
         )
 
     def at(self, threshold: float) -> "Nerve":
-        """The complex at a threshold: the simplices whose value is above it."""
+        """The complex at a threshold: the simplices whose value is above it.
+
+        Args:
+            threshold: No lower than `floor`.
+        """
         highest = math.inf if self.filtration == "mass" else 1.0
         threshold = check_number("threshold", threshold, below=highest)
         if threshold < self.floor:
@@ -72,7 +77,11 @@ class Nerve:
         return tree
 
     def to_networkx(self, threshold: float | None = None) -> "nx.Graph":
-        """Vertices and edges, each with its `value` and `filtration`; all, or at a threshold."""
+        """Vertices and edges, each with its `value` and `filtration`; all, or at a threshold.
+
+        Args:
+            threshold: Where to read the nerve. None gives every edge.
+        """
         import networkx as nx
 
         nerve = self if threshold is None else self.at(threshold)
@@ -85,7 +94,11 @@ class Nerve:
         return graph
 
     def barcode(self, field: int = DEFAULT_FIELD) -> Barcode:
-        """The barcode over Z/`field` in the degrees that this skeleton decides: below `max_dim`."""
+        """The barcode over Z/`field` in the degrees that this skeleton decides: below `max_dim`.
+
+        Args:
+            field: The prime p of the coefficients Z/p.
+        """
         if self.max_dim < 1:
             raise InputError("A barcode needs a nerve with max_dim of at least 1.")
         cut = -math.log(self.floor) if self.floor else math.inf

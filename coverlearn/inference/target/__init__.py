@@ -1,6 +1,6 @@
 """From the inferred holes to a small complex that has them, with a cell of rows for each vertex."""
 
-from coverlearn.inference.target._choice import Component
+from coverlearn.inference.target._choice import ComponentShape
 from coverlearn.inference.target._matching import matched
 from coverlearn.inference.target._resizing import merged
 from coverlearn.inference.target._shape import Shape

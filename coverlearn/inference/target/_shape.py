@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from coverlearn.cover import Complex
 from coverlearn.graph import Graph
-from coverlearn.inference.target._choice import Component
+from coverlearn.inference.target._choice import ComponentShape
 from coverlearn.inference.target._resizing import halved, merged
 from coverlearn.inference.target._trimming import Cells, tidied
 
@@ -19,7 +19,7 @@ from coverlearn.inference.target._trimming import Cells, tidied
 class Shape:
     """The components that inference found. Their vertices are numbered one after another."""
 
-    components: Sequence[Component]
+    components: Sequence[ComponentShape]
     rows: np.ndarray
     """A row of the data for each vertex."""
     vertex_of_row: np.ndarray
@@ -27,7 +27,7 @@ class Shape:
 
     @cached_property
     def graph(self) -> Graph:
-        return Graph(sparse.block_diag([part.piece.graph.adjacency for part in self.components]))
+        return Graph(sparse.block_diag([part.subgraph.graph.adjacency for part in self.components]))
 
     def fewest_cells(self) -> Cells:
         return _side_by_side([part.fewest_cells() for part in self.components])
@@ -52,14 +52,14 @@ class Shape:
 
     def _within(self, clusters: np.ndarray) -> list[np.ndarray]:
         """A partition of each component, into the clusters that lie mostly in it."""
-        ends = np.cumsum([len(part.piece.vertices) for part in self.components])
+        ends = np.cumsum([len(part.subgraph.vertices) for part in self.components])
         parts = np.split(clusters[self.rows], ends[:-1])
         home = np.argmax([np.bincount(p, minlength=clusters.max() + 1) for p in parts], axis=0)
         partitions = []
         for index, (labels, part) in enumerate(zip(parts, self.components, strict=True)):
             at_home = np.flatnonzero(home[labels] == index) if index in home[labels] else [0]
             nearest = csgraph.dijkstra(
-                part.piece.lengths, indices=at_home, min_only=True, return_predecessors=True
+                part.subgraph.lengths, indices=at_home, min_only=True, return_predecessors=True
             )[2]
             partitions.append(np.unique(labels[nearest], return_inverse=True)[1])
         return partitions

@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from coverlearn.cover import Complex, Nerve
 from coverlearn.graph import Graph, border_weights
-from coverlearn.inference._covers import Reading
+from coverlearn.inference._covers import FilteredCover
 from coverlearn.inference._loops import LoopBars
 from coverlearn.inference._strength import strength_of
 
@@ -36,7 +36,7 @@ class Cells:
 
 
 def trimmed(
-    reading: Reading, betti: Sequence[int], walks: Sequence[np.ndarray], field: int
+    filtered: FilteredCover, betti: Sequence[int], walks: Sequence[np.ndarray], field: int
 ) -> Cells | None:
     """A subcomplex of the nerve with these Betti numbers, whose loops go round the `walks`.
 
@@ -44,9 +44,9 @@ def trimmed(
     and the edges that close the loops. Moves that keep the homotopy type then make its edges the
     cells' borders, as far as they can. None if the cover does not show the holes.
     """
-    nerve, closing, lives = reading.nerve, [], []
+    nerve, closing, lives = filtered.nerve, [], []
     if walks:
-        loops = LoopBars(reading, field)
+        loops = LoopBars(filtered, field)
         if len(bars := loops.bars_round(walks)) < len(walks):
             return None
         for bar in bars:
@@ -54,13 +54,13 @@ def trimmed(
             closing.append(edge)
             lives.append((birth, loops.deaths[bar]))
     for degree, count in enumerate(betti[2:], 2):
-        births, deaths = reading.bars[degree].T
-        strongest = np.argsort(-strength_of(degree, births, deaths, len(reading.labels)))[:count]
-        lives += reading.bars[degree][strongest].tolist()
-    borders, widths = _borders(reading.piece.graph, reading.labels)
+        births, deaths = filtered.bars[degree].T
+        strongest = np.argsort(-strength_of(degree, births, deaths, len(filtered.labels)))[:count]
+        lives += filtered.bars[degree][strongest].tolist()
+    borders, widths = _borders(filtered.subgraph.graph, filtered.labels)
     core, margin = closing, np.inf
     if any(betti[1:]):
-        if stretch := _clean_stretch(reading, betti, np.reshape(lives, (-1, 2))):
+        if stretch := _clean_stretch(filtered, betti, np.reshape(lives, (-1, 2))):
             clean = nerve.at(stretch[0] * (1 - 1e-6))
             core = _without_top_cycles(_without_thin_edges(clean, widths, field), field)
             margin = (stretch[0] + _SLACK) / (stretch[1] + _SLACK)
@@ -77,7 +77,7 @@ def trimmed(
         if all(meets[edge] for edge in combinations(simplex, 2))
     )
     is_right = found.betti(len(betti) - 1, field) == list(betti)
-    return Cells(reading.labels, found, margin) if is_right else None
+    return Cells(filtered.labels, found, margin) if is_right else None
 
 
 def tidied(cells: Cells, graph: Graph) -> Cells:
@@ -105,13 +105,13 @@ def _collapse_thin(complex: Complex, widths: np.ndarray) -> None:
 
 
 def _clean_stretch(
-    reading: Reading, betti: Sequence[int], lives: np.ndarray
+    filtered: FilteredCover, betti: Sequence[int], lives: np.ndarray
 ) -> tuple[float, float] | None:
     """The ends of the longest range of masses in which the holes of `lives` are the only ones."""
-    ends = np.unique(np.concatenate(reading.bars[1:]))[::-1]
+    ends = np.unique(np.concatenate(filtered.bars[1:]))[::-1]
     middles = np.sqrt(ends[:-1] * ends[1:])[:, None]
     is_clean = ((lives[:, 0] > middles) & (lives[:, 1] < middles)).all(axis=1)
-    for bars, count in zip(reading.bars[1:], betti[1:], strict=True):
+    for bars, count in zip(filtered.bars[1:], betti[1:], strict=True):
         is_clean &= ((bars[:, 0] > middles) & (bars[:, 1] < middles)).sum(axis=1) == count
     if not is_clean.any():
         return None

@@ -22,7 +22,16 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 def plot_barcode(
     bars: Sequence[np.ndarray], *, threshold: float | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draw a band of bars for each degree, the longest on top, and a line at `threshold`."""
+    """Draw a band of bars for each degree, the longest on top, and a line at `threshold`.
+
+    Args:
+        bars: A barcode: an (m, 2) array of births and deaths for each degree.
+        threshold: Where to draw a line, if anywhere.
+        ax: The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+    """
     bars = checked_barcode(bars)
     ax, end = _scale_axes(ax, bars, threshold)
     shown = [intervals[longest_bars(intervals, MAX_BARS)] for intervals in bars]
@@ -55,7 +64,16 @@ def plot_barcode(
 def plot_betti_curves(
     bars: Sequence[np.ndarray], *, threshold: float | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draw the Betti number of each degree against the scale, and a line at `threshold`."""
+    """Draw the Betti number of each degree against the scale, and a line at `threshold`.
+
+    Args:
+        bars: A barcode: an (m, 2) array of births and deaths for each degree.
+        threshold: Where to draw a line, if anywhere.
+        ax: The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+    """
     from matplotlib.ticker import MaxNLocator
 
     bars = checked_barcode(bars)

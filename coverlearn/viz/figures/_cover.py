@@ -32,8 +32,16 @@ def plot_cover(
 ) -> "Axes":
     """Draw each point in the colour of its strongest element, darker if it is in an overlap.
 
-    With `nerve`, the nodes and edges are laid over the points, each node amid its element.
-    `caption` goes below the picture, in small print.
+    Args:
+        cover: A `FuzzyCover`.
+        projection: Rows × 2 positions, as `project` gives.
+        threshold: A row is in an element if its membership is above this, from 0 to below 1.
+        ax: The matplotlib axes to draw on; by default those of a new figure.
+        nerve: Whether to lay the nodes and edges over the points, each node amid its element.
+        caption: Small print for below the picture.
+
+    Returns:
+        The axes.
     """
     points = checked_positions("projection", projection, cover.n_points)
     overlaps = cover.overlaps(threshold)

@@ -13,7 +13,15 @@ if TYPE_CHECKING:
 
 
 def plot_hierarchy(clustering: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw how the elements of a fitted `CoverClustering` merge, with a colour a cluster."""
+    """Draw how the elements of a fitted `CoverClustering` merge, with a colour a cluster.
+
+    Args:
+        clustering: The fitted estimator.
+        ax: The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+    """
     if not hasattr(clustering, "hierarchy_"):
         raise InputError("plot_hierarchy needs a fitted CoverClustering.")
     return draw_hierarchy(clustering.hierarchy_, clustering.element_labels_, ax)

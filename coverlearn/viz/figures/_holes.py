@@ -18,7 +18,15 @@ def holes_size(found: InferredTopology | Agreement) -> tuple[float, float]:
 
 
 def plot_holes(found: InferredTopology | Agreement, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw each hole and near miss on a scale of strength, with a dot for each cover read."""
+    """Draw each hole and near miss on a scale of strength, with a dot for each cover read.
+
+    Args:
+        found: What `infer_topology` returns.
+        ax: The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+    """
     ax = _style.axes_or_new(ax, _style.CHART_SIZE)
     listed = named_holes(found)
     for row, (_, hole) in enumerate(listed):

@@ -34,9 +34,20 @@ def plot_nerve(
 ) -> "Axes":
     """Draw the nerve: a node's radius goes as log(size + 1), an edge's width as its connectivity.
 
-    Nodes are pie charts of `labels`, or coloured by their mean if those are measurements. Without
-    labels they have the colours of `plot_cover`. `node_text` is "id", "label" (the commonest),
-    "none", or "auto": the label if every label fits in a node, and otherwise the id.
+    Args:
+        cover: A `FuzzyCover`.
+        threshold: A row is in an element if its membership is above this, from 0 to below 1.
+        labels: A class for each row, which makes the nodes pie charts; or a measurement, whose mean
+            colours them. Without labels they have the colours of `plot_cover`.
+        layout: Elements × 2 positions, as `nerve_layout` gives.
+        ax: The matplotlib axes to draw on; by default those of a new figure.
+        label_name: The legend's title.
+        node_text: "id", "label" (the commonest), "none", or "auto": the label if every label fits
+            in a node, and otherwise the id.
+        legend: Whether to draw one.
+
+    Returns:
+        The axes.
     """
     check_choice("node_text", node_text, ("auto", "id", "label", "none"))
     overlaps = cover.overlaps(threshold)

@@ -26,13 +26,23 @@ MAX_HIGHLIGHTS_OF_A_KIND = 100
 
 
 class Report:
-    """A page for exploring a cover. Save it, or leave it as the last line of a notebook cell.
+    """An interactive page for exploring a cover. Save it, or end a notebook's cell with it.
 
-    `data` is a Dataset, a matrix of points, or None; `labels` replaces the data's own. `projection`
-    is an n × 2 array, "pca" or "umap"; by default it is the data's own, or else PCA. The barcode
-    and the layout are computed unless given. `history` maps a name to its value at each epoch, and
-    `settings` is a nested mapping. `agreement` may be what `infer_topology` returns.
-    `weak_links` are pairs of elements, each with a strength up to 1, that the page can draw dotted.
+    Args:
+        cover: A `FuzzyCover`.
+        data: A `Dataset`, a table or a matrix of the cover's rows, or None.
+        labels: A label for each row, in place of the data's own.
+        threshold: Where the slider starts.
+        max_dim: The highest degree of homology: 1 for loops, 2 for voids.
+        barcode: The cover's, if it is at hand; else it is computed.
+        layout: Elements × 2 positions, as `nerve_layout` gives.
+        projection: Rows × 2 positions, "pca" or "umap"; by default the data's own, or else PCA.
+        history: Each curve's name, with its value at each epoch.
+        settings: A nested mapping, to list.
+        seed: The seed of every random choice.
+        highlights: Loops and faults to point at.
+        agreement: What `infer_topology` returns, or an `Agreement`.
+        weak_links: Pairs of elements, each with a strength up to 1, to draw dotted.
     """
 
     def __init__(
@@ -103,6 +113,11 @@ class Report:
         }
 
     def save(self, path: PathLike) -> None:
+        """Write the page as one HTML file that needs no network.
+
+        Args:
+            path: The file.
+        """
         write_text(path, render_page(self._title, self._content))
 
     def _repr_html_(self) -> str:

@@ -133,6 +133,9 @@ def test_text_stays_text(ring, awkward, show):
     assert set(page.locator("#legend .key").all_inner_texts()) == {*awkward, "unlabelled"}
     assert page.inner_text("h1") == data.name
     assert page.inner_text("#inspector h2") == "<b>title</b>"
+    assert not page.is_visible("#setting-list") and not page.is_visible("#curves")
+    page.click("#settings summary")
+    page.click("#training summary")
     assert page.inner_text("#setting-list").split() == ["graph.metric", "<!--<script>"]
     assert page.inner_text("#curves b") == "<b>loss</b>"
     assert page.inner_text("#note-list") == "<b>a note</b>"

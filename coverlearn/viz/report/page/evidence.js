@@ -43,7 +43,7 @@ function showAgreement(agreement) {
   byId("answer-verdict").classList.toggle("confident", confident);
   const rivals = runnersUp.slice(0, 2).map((rival) => `${rival.words} (${percent(rival.share)})`);
   // Single covers are noisy, and their votes are no doubt about a confident answer.
-  const nextBest = rivals.length && !confident ? `Next best: ${rivals.join("; ")}` : "";
+  const nextBest = rivals.length && !confident ? `Some covers, read alone, give: ${rivals.join("; ")}` : "";
   byId("answer-detail").textContent = doubts.length ? `In doubt: ${doubts.join("; ")}.` : nextBest;
   byId("answer-evidence").textContent = agreement.evidence;
   byId("methods").hidden = !agreement.methods;

@@ -1,0 +1,146 @@
+"""Density thresholding: a component is searched whole and without its sparsest rows.
+
+Outliers fill true holes and make false ones. Leaving rows out mends both, but it also breaks a
+loop where the data is thin. No one subset suits all data, so the clearest is kept.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coverlearn.graph import Graph
+from coverlearn.inference._covers import Subgraph
+from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
+from coverlearn.inference._null import LOOPS
+from coverlearn.inference._sample import Sample
+from coverlearn.inference._strength import MARGIN
+
+MOST_COMPONENTS = 100
+# A part is an outlier if it is tiny beside the largest, and no more than three neighbourhoods.
+_OUTLIER_SHARE, _OUTLIER_ROWS = 0.02, 45
+_LEAST_SHARE_LEFT_OUT = 0.005
+# Leaving rows out can itself open a hole, so such subsets get a higher line.
+_THINNED_PENALTY = 1.25
+# A hole adds to the clarity from this strength on, and a near miss detracts from its root on.
+_LEAST_CLEAR_STRENGTH = 2.0
+# Two starts leave a subset's clarity about this uncertain.
+_CLARITY_UNCERTAINTY = 1.0
+_SCREENING_STARTS, _STARTS, _STARTS_IF_SMALL, _SMALL_COMPONENT = 2, 4, 6, 1500
+
+
+@dataclass(frozen=True, eq=False)
+class DensitySubset:
+    """The rows of a component above some density, and what their covers show."""
+
+    parts: Sequence[ComponentEvidence]
+    thinning: int
+    """0 for all rows, 1 without the plain outliers, 2 without all that are sparser than most."""
+    line: float
+    """The factor on the null's line."""
+    n_starts: int = 0
+
+    @property
+    def strengths(self) -> np.ndarray:
+        return np.array([c.strength for subgraph in self.parts for c in subgraph.candidates])
+
+    @property
+    def degrees(self) -> list[int]:
+        return sorted(hole.degree for subgraph in self.parts for hole in subgraph.holes)
+
+    @property
+    def has_clear_hole(self) -> bool:
+        return bool((self.strengths >= MARGIN).any())
+
+    @property
+    def clarity(self) -> float:
+        """Higher with strong holes, and lower with every candidate near the line."""
+        logs, cost = np.log(self.strengths), np.log(_LEAST_CLEAR_STRENGTH)
+        return float(np.where(logs >= 0, logs - cost, np.minimum(-2 * logs - cost, 0)).sum())
+
+    def searched(
+        self, hole_search: HoleSearch, n_starts: int, sizes: Sequence[int] = ()
+    ) -> "DensitySubset":
+        parts = [
+            hole_search.search_component(subgraph, n_starts, self.line, sizes)
+            for subgraph in self.parts
+        ]
+        return replace(self, parts=parts, n_starts=n_starts)
+
+
+def connected_subgraphs(
+    sample: Sample, vertices: np.ndarray, outlier_rows: float = _OUTLIER_ROWS
+) -> list[Subgraph]:
+    """The components that are no outliers, largest first; one past the limit if there are more."""
+    graph = sample.graph(vertices)
+    lengths, counts = sample.lengths(vertices, graph), np.bincount(graph.components)
+    n_kept = (counts >= min(_OUTLIER_SHARE * counts.max(), outlier_rows)).sum()
+    parts = []
+    for component in np.argsort(-counts, kind="stable")[: min(n_kept, MOST_COMPONENTS + 1)]:
+        inside = np.flatnonzero(graph.components == component)
+        part = Graph(graph.adjacency[inside][:, inside])
+        parts.append(Subgraph(vertices[inside], part, lengths[inside][:, inside]))
+    return parts
+
+
+def ranked_subsets(
+    sample: Sample, component: Subgraph, hole_search: HoleSearch
+) -> list[DensitySubset]:
+    """The subset to believe, then the others. All get a few covers, and the contenders more."""
+    n_starts = _STARTS_IF_SMALL if len(component.vertices) <= _SMALL_COMPONENT else _STARTS
+    subsets = [
+        subset.searched(hole_search, _SCREENING_STARTS)
+        for subset in _density_subsets(sample, component)
+    ]
+    while True:
+        leader = _leader(subsets)
+        others = [subset for subset in subsets if subset is not leader]
+        rivals = [
+            subset
+            for subset in others
+            if subset.degrees != leader.degrees
+            and subset.has_clear_hole
+            and subset.clarity > leader.clarity - _CLARITY_UNCERTAINTY
+        ]
+        unsettled = [subset for subset in (leader, *rivals) if subset.n_starts < n_starts]
+        if not unsettled:
+            return [leader, *others]
+        subsets[subsets.index(unsettled[0])] = unsettled[0].searched(hole_search, n_starts)
+
+
+def _density_subsets(sample: Sample, component: Subgraph) -> Iterator[DensitySubset]:
+    # Each component is searched, so it gets only its share of the level.
+    line = (sample.size / len(component.vertices)) ** (1 / LOOPS.tail)
+    yield DensitySubset([ComponentEvidence(component)], 0, line)
+    n_last = n_all = len(component.vertices)
+    if n_all <= _OUTLIER_ROWS:
+        return
+    for thinning, kept in enumerate(sample.drop_outliers(component.vertices), 1):
+        if n_last - len(kept) > _LEAST_SHARE_LEFT_OUT * n_all:
+            n_last = len(kept)
+            parts = [
+                ComponentEvidence(subgraph)
+                for subgraph in connected_subgraphs(sample, kept, np.inf)
+            ]
+            yield DensitySubset(parts, thinning, _THINNED_PENALTY * line)
+
+
+def subset_like(sample: Sample, vertices: np.ndarray, like: DensitySubset) -> DensitySubset:
+    """Other vertices, thinned as those of a subset were, and not yet covered."""
+    if like.thinning:
+        vertices = list(sample.drop_outliers(vertices))[like.thinning - 1]
+    parts = [
+        ComponentEvidence(subgraph) for subgraph in connected_subgraphs(sample, vertices, np.inf)
+    ]
+    return DensitySubset(parts, like.thinning, like.line)
+
+
+def _leader(subsets: Sequence[DensitySubset]) -> DensitySubset:
+    def rank(subset: DensitySubset) -> tuple[bool, bool, float]:
+        return subset.has_clear_hole, bool(subset.degrees), subset.clarity
+
+    clearest = max(subsets, key=rank)
+    alike = [subset for subset in subsets if subset.degrees == clearest.degrees]
+    # Parts that only outliers join are apart, and parts that a thin stretch joins are one.
+    n_components = len(min(alike, key=lambda subset: (1, 0, 2)[subset.thinning]).parts)
+    return max((subset for subset in alike if len(subset.parts) == n_components), key=rank)
