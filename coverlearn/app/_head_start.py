@@ -53,8 +53,7 @@ def _stages(
         return (sampled_graph_of if has_target else graph_of)(given, builder, graph_cache(settings))
 
     def inference() -> InferredTopology:
-        if "graph" in stages:
-            os.nice(5)  # The graph is wanted first.
+        os.nice(10)  # The imports and the graph are wanted first.
         return infer(given, builder, hole_search_from(settings), False, limit)
 
     stages: dict[str, Callable[[], Any]] = {}

@@ -1,6 +1,7 @@
 """The heat equation on a graph, by Chebyshev's series: time t takes about 4√t products."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import islice
 
@@ -45,8 +46,11 @@ class Diffusion:
             if moments @ _series(np.array([longest]), len(moments))[:, 0] <= level:
                 break
         times = longest * np.linspace(0, 1, 257) ** 2
-        is_above = moments @ _series(times, len(moments)) > level
-        return float(times[min(is_above.sum(), len(times) - 1)])
+
+        def has_fallen(time: float) -> bool:
+            return bool(moments @ _series(np.array([time]), len(moments))[:, 0] <= level)
+
+        return float(times[bisect_left(times, True, hi=len(times) - 1, key=has_fallen)])
 
     def _terms(
         self, values: np.ndarray, weights: np.ndarray, total: np.ndarray

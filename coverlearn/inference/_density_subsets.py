@@ -53,6 +53,12 @@ class DensitySubset:
         return bool((self.strengths >= MARGIN).any())
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it has holes, and no candidate that more covers could move across the line."""
+        is_far = np.abs(np.log(self.strengths)) > 2 * np.log(MARGIN)
+        return self.has_clear_hole and bool(is_far.all())
+
+    @property
     def clarity(self) -> float:
         """Higher with strong holes, and lower with every candidate near the line."""
         logs, cost = np.log(self.strengths), np.log(_LEAST_CLEAR_STRENGTH)
@@ -103,7 +109,7 @@ def ranked_subsets(
             and subset.clarity > leader.clarity - _CLARITY_UNCERTAINTY
         ]
         unsettled = [subset for subset in (leader, *rivals) if subset.n_starts < n_starts]
-        if not unsettled:
+        if not unsettled or (leader.is_plain and not rivals):
             return [leader, *others]
         subsets[subsets.index(unsettled[0])] = unsettled[0].searched(hole_search, n_starts)
 

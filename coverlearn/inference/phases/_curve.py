@@ -19,7 +19,7 @@ _SHRINKAGE = 0.2
 
 def harmonics(angles: np.ndarray, count: int) -> np.ndarray:
     """Rows × (1 + 2 `count`): a constant, the cosines and the sines."""
-    waves = np.exp(1j * np.outer(angles, range(1, count + 1)))
+    waves = np.cumprod(np.broadcast_to(np.exp(1j * angles), (count, len(angles))), axis=0).T
     return np.column_stack([np.ones(len(angles)), waves.real, waves.imag])
 
 
@@ -66,14 +66,15 @@ class ClosedCurve:
         remoteness = (least + (whitened**2).sum(axis=1)) / points.shape[1]
         steps = self._squared_steps(on_grid)[squares.argmin(axis=1)]
         variances = np.maximum(np.maximum(remoteness, steps / 2), 1)
-        return (least[:, None] - squares) / (2 * variances[:, None])
+        squares -= least[:, None]
+        return squares.astype(np.float32) * (-0.5 / variances[:, None]).astype(np.float32)
 
 
 def mean_angles(likelihoods: np.ndarray, near: np.ndarray | None = None) -> np.ndarray:
     """Each row's posterior mean; among the angles within a quarter turn of `near`, if given."""
     if near is not None:
         cosines = harmonics(near, 1)[:, 1:] @ harmonics(GRID, 1)[:, 1:].T
-        likelihoods = np.where(cosines > 0, likelihoods, -np.inf)
+        likelihoods = np.where(cosines > 0, likelihoods, np.float32(-np.inf))
         likelihoods -= likelihoods.max(axis=1, keepdims=True)
     return np.angle(_mean_arrows(likelihoods)) % TURN
 
@@ -100,13 +101,17 @@ def _least_squares(design: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def _n_harmonics(points: np.ndarray, angles: np.ndarray, others: np.ndarray, most: int) -> int:
-    def residual(count: int) -> float:
-        design = _products(harmonics(angles, count), others)
-        squares = (points - design @ _least_squares(design, points)) ** 2
-        return float(squares.sum() / (len(points) - design.shape[1]))
-
     most = min(most, _MOST_HARMONICS)
     if most <= _FEWEST_HARMONICS:
         return max(most, 1)
+    design = _products(harmonics(angles, most), others)
+    gram, moments, total = design.T @ design, design.T @ points, (points**2).sum()
+    orders = np.repeat([0, *range(1, most + 1), *range(1, most + 1)], others.shape[1])
+
+    def residual(count: int) -> float:
+        used = orders <= count
+        fitted = np.linalg.lstsq(gram[np.ix_(used, used)], moments[used], rcond=1e-9)[0]
+        return float(max(total - (fitted * moments[used]).sum(), 0) / (len(points) - used.sum()))
+
     allowed = _RESIDUAL_ALLOWED * residual(most)
     return next((n for n in range(_FEWEST_HARMONICS, most) if residual(n) <= allowed), most)
