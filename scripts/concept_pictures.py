@@ -50,8 +50,8 @@ def covers() -> None:
 
 
 def holes() -> None:
-    rng, ball = np.random.default_rng(0), load_dataset("sphere2", n_points=2500).points
-    cut_open = ball[(ball[:, 2] < 0.3) | (ball[:, 0] < 0.1)]
+    rng, ball = np.random.default_rng(0), load_dataset("sphere2", n_points=14_000).points
+    cut_open = ball[ball @ [0.5, 0.3, 0.8] < 0.78]
     cut_open = cut_open[cut_open[:, 2].argsort()]
     with _panels("holes", 3) as (first, second, third):
         _dots(first, rng.normal(0, 0.3, (300, 2)) + rng.choice([-1, 1], (300, 1)), "Two components")
@@ -60,7 +60,7 @@ def holes() -> None:
 
 
 def p_values() -> None:
-    rings = (load_dataset("circle", n_points=80, noise=noise).points for noise in (0.27, 0.1))
+    rings = (load_dataset("circle", n_points=80, noise=noise).points for noise in (0.4, 0.1))
     with _panels("p-value", 3) as axes:
         samples = [np.random.default_rng(0).uniform(-1, 1, (80, 2)), *rings]
         for ax, points in zip(axes, samples, strict=True):

@@ -11,8 +11,8 @@ from coverlearn.inputs import Points
 FEWEST_GROUPS = 12
 """Fewer tight groups than can make a ring are clusters."""
 # Tight groups could be clusters too. The fewer they are, the tighter they must be: the gap round a
-# group is this many times its width, over the number of groups.
-_GAP_TIMES_GROUPS = 400
+# group, in its widths, is the square of this over their number. So a dozen blobs stay blobs.
+_MANY_GROUPS = 200
 # Even on a line, chance gives a third of the rows a gap of 3, and gives blobs in many dimensions
 # one of 8. Groups that fill a neighbourhood may be such blobs.
 _LEAST_GAP, _LEAST_GAP_IF_LARGE = 3.0, 10.0
@@ -44,7 +44,7 @@ def replicate_groups(points: Points, metric: str, neighbors: Neighbors) -> np.nd
     own, other = nearest_neighbors(points[firsts], asked, 2, metric)[1].T
     gap = np.median(other) / max(np.median(own[~np.isin(judged, firsts)]), 1e-30)
     # Groups that share nothing are infinitely far apart, however loose they are.
-    if not max(_GAP_TIMES_GROUPS / len(firsts), least_gap) < gap < np.inf:
+    if not max((_MANY_GROUPS / len(firsts)) ** 2, least_gap) < gap < np.inf:
         return None
     warn(
         "Many rows nearly repeat one another, as technical replicates do. Each such group counts "

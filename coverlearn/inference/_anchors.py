@@ -11,7 +11,7 @@ from coverlearn.data import Preprocessing
 from coverlearn.graph import nearest_neighbors, warn_of_remote_rows
 from coverlearn.inputs import ADJACENCY, Points
 
-_N_NEAREST = 6
+_N_NEAREST = 10
 _BLOCK_ENTRIES = 10_000_000
 
 

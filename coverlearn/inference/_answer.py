@@ -99,5 +99,12 @@ def _hole(
     by_cover = np.column_stack([[filtered.size for filtered in evidence.covers], found.seen])
     if found.is_in_plane:
         by_cover = by_cover[:0]
-    evidence = found.p_value, found.recurrence
-    return Hole(found.degree, found.strength, found.confident, rows, by_cover, *evidence)
+    return Hole(
+        found.degree,
+        found.strength,
+        found.confident,
+        rows,
+        by_cover,
+        found.p_value,
+        found.recurrence,
+    )

@@ -4,18 +4,21 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from tqdm.auto import tqdm
 
 from coverlearn._base import seed_from, warn
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import DEFAULT_FIELD
-from coverlearn.graph import GraphBuilder, UmapGraph
+from coverlearn.graph import GraphBuilder, UmapGraph, builder_for, check_square, graph_of
 from coverlearn.inference._answer import answer_from
 from coverlearn.inference._density_subsets import MOST_COMPONENTS, connected_subgraphs
 from coverlearn.inference._doubts import Doubt
 from coverlearn.inference._evidence import HoleSearch
+from coverlearn.inference._graph_sample import GraphSample
+from coverlearn.inference._point_sample import PointSample
 from coverlearn.inference._result import InferredTopology
-from coverlearn.inference._sample import PointSample, Sample, sample_of
+from coverlearn.inference._sample import Sample
 from coverlearn.inference._search import Search, search
 from coverlearn.inputs import Input, check_whole_input
 
@@ -75,7 +78,7 @@ def infer(
     max_entries: int = _MOST_ENTRIES,
 ) -> InferredTopology:
     """Of `builder`, the metric and `n_neighbors` matter. `max_entries` bounds the cover shown."""
-    sample = sample_of(given, builder, hole_search.rng)
+    sample = _sample_of(given, builder, hole_search.rng)
     found = _searched(sample, hole_search, progress)
     if isinstance(sample, PointSample) and not any(evidence.holes for evidence in found.covered):
         # Many clumps may be the points of a shape, as are the hours of a daily cycle.
@@ -86,8 +89,9 @@ def infer(
     answer = answer_from(given, sample, found, hole_search, max_entries // given.matrix.shape[0])
     if answer.n_left_out:
         warn(
-            f"{answer.n_left_out:,} rows are in components too small to count, and are put with "
-            "the nearest other. Raise n_neighbors to join them, or look at them alone."
+            f"{answer.n_left_out / answer.cover.n_points:.0%} of the rows are in small components "
+            f"that are not counted: {answer.n_left_out:,} rows. Raise n_neighbors to join them, or "
+            "look at them alone."
         )
     return answer
 
@@ -105,3 +109,12 @@ def _searched(sample: Sample, hole_search: HoleSearch, progress: bool) -> Search
     is_whole = len(found.parts[0].subgraph.vertices) == sample.size
     left_out = np.setdiff1d(range(sample.size), counted)[: 0 if is_whole else None]
     return replace(found, doubts=[*doubts, *found.doubts], left_out=left_out)
+
+
+def _sample_of(given: Input, builder: GraphBuilder, rng: np.random.Generator) -> Sample:
+    builder = builder_for(given, builder)
+    if not builder.has_coordinates and sparse.issparse(given.matrix):
+        return GraphSample(graph_of(given, builder), builder.metric)
+    if not builder.has_coordinates:
+        check_square(given.matrix)
+    return PointSample(given.matrix, builder.metric, getattr(builder, "n_neighbors", 15), rng)

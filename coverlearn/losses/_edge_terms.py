@@ -27,7 +27,7 @@ from coverlearn.losses._term import LossTerm, register_loss
 
 @register_loss("geometry")
 class Geometry(LossTerm):
-    """Σᵢ (Σₑ wₑ |Δₑgᵢ|)² / (k W²), which keeps elements' boundaries short."""
+    """The paper's geometry term, which keeps boundaries short: `Σᵢ (Σₑ wₑ |Δₑgᵢ|)² / (k W²)`."""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
         return mean_variation(memberships, graph, power=1).square().mean()
@@ -38,7 +38,7 @@ class Geometry(LossTerm):
 
 @register_loss("regularity")
 class Regularity(LossTerm):
-    """Σᵢ Σₑ wₑ (Δₑgᵢ)² / (k W), which keeps memberships smooth."""
+    """The paper's regularity term, which keeps memberships smooth: Σᵢ Σₑ wₑ (Δₑgᵢ)² / (k W)."""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
         return mean_variation(memberships, graph, power=2).mean()

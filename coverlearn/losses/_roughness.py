@@ -13,7 +13,9 @@ from coverlearn.losses._term import LossTerm, register_loss
 
 @register_loss("roughness")
 class Roughness(LossTerm):
-    """log(1 + R / R₀), where R = Σᵢ Σₑ wₑ (Δₑ log gᵢ)² / (k W), and R₀ is that of the start.
+    """A term that keeps the log memberships smooth on the graph.
+
+    It is log(1 + R / R₀), where R = Σᵢ Σₑ wₑ (Δₑ log gᵢ)² / (k W), and R₀ is that of the start.
 
     Regularity hardly feels small memberships. This term does, so a new row between known ones gets
     the elements of its neighbours and no others. The ratio and the logarithm make one weight suit

@@ -20,7 +20,9 @@ _VALUES_AT_ONCE = 1_000_000
 
 @register_loss("topology1")
 class Topology1(LossTerm):
-    """(Σᵢ ‖gᵢ‖²_H1 + Σᵢ<ⱼ ‖min(gᵢ, gⱼ)‖²_H0) / (k n). With the topology term it makes T₁.
+    """A term against loops in elements, and against overlaps in several parts.
+
+    It is (Σᵢ ‖gᵢ‖²_H1 + Σᵢ<ⱼ ‖min(gᵢ, gⱼ)‖²_H0) / (k n). With the topology term it makes T₁.
 
     ‖·‖ is the total persistence of the superlevel sets in the graph's clique complex, reduced in
     degree 0. Only thresholds above `floor` count, so a bar still alive there dies there, and bars

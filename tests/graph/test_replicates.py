@@ -65,5 +65,5 @@ def test_small_groups_and_piles_are_components_and_clusters(rng):
 
 def test_a_rare_far_group_is_spoken_of(rng):
     points = np.vstack([rng.normal(size=(3000, 2)), rng.normal(40, 1, (25, 2))])
-    with pytest.warns(CoverlearnWarning, match="25 rows are in components too small"):
+    with pytest.warns(CoverlearnWarning, match="not counted: 25 rows"):
         assert "25 rows apart" in str(infer_topology(points))

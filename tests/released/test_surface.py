@@ -21,6 +21,9 @@ def breaks(old, new):
     for position, (name, kind, default) in enumerate(old):
         if name not in now:
             yield f"{name} is gone"
+        elif kind == "VAR_KEYWORD":
+            # It is always last, and no call reaches it by position.
+            yield from [f"{name} takes no keywords"] * (now[name][1] != kind)
         elif kind != "KEYWORD_ONLY" and now[name][:2] != (position, kind):
             yield f"{name} has moved"
         elif default is not None and now[name][2] != default:

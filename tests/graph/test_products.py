@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from coverlearn.graph import nearest_others
+from coverlearn.graph._products import nearest_by_products
+from coverlearn.inference._point_sample import PointSample
+
+
+@pytest.mark.parametrize("count", [1, 7, 300])
+def test_neighbours_by_products_are_those_of_all_distances(count):
+    points, queries = np.split(np.random.default_rng(0).normal(1e6, 1, (4300, 20)), [300])
+    indices, distances = nearest_by_products(points, queries, count)
+    plain = cdist(queries, points)
+    np.testing.assert_array_equal(indices, plain.argsort(axis=1)[:, :count])
+    np.testing.assert_allclose(distances, np.sort(plain, axis=1)[:, :count])
+
+
+@pytest.mark.parametrize("size", [400, 320, 60])
+def test_a_subsets_neighbours_are_those_of_a_search_of_its_own(size):
+    rng = np.random.default_rng(0)
+    points, vertices = rng.normal(size=(400, 3)), np.sort(rng.permutation(400)[:size])
+    found = PointSample(points, "euclidean", 15, rng)._nearest_among(vertices, 43)
+    np.testing.assert_array_equal(found, nearest_others(points[vertices], 43, "euclidean"))
