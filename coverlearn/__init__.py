@@ -1,7 +1,6 @@
 """See the shape of data: learn a small fuzzy cover whose nerve has the data's topology.
 
-The public interface is what `docs/python.md` lists. A name with a leading underscore, or missing
-from its module's ``__all__``, is private.
+A name with a leading underscore, or missing from its module's ``__all__``, is private.
 """
 
 from importlib import import_module

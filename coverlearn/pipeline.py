@@ -78,9 +78,8 @@ def fit_cover(
             if clusters is not None and trained_on is not graph:
                 trained_on, clusters = with_finer_borders(trained_on, graph, clusters)
         if has_shared_target():
-            return fit_on_graph(
-                trained_on, rows, with_target(recipe, shared_target()), around
-            ), None
+            recipe = with_target(recipe, shared_target())
+            return fit_on_graph(trained_on, rows, recipe, around), None
         found = _inferred(given, recipe, hole_search, around, ahead)
         recipe = aimed(recipe, found, clusters, trained_on, around.clock)
     if recipe.n_init > 1:

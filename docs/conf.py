@@ -12,7 +12,6 @@ autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_inherit_docstrings = False
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
-napoleon_use_ivar = True
 
 html_theme = "pydata_sphinx_theme"
 html_title = "coverlearn"

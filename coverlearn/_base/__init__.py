@@ -3,6 +3,7 @@
 from coverlearn._base._cache_folder import cache_folder
 from coverlearn._base._checks import (
     INFERRED_SIZES,
+    PAPER_TERMS,
     check_choice,
     check_field,
     check_integer,

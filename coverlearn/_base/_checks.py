@@ -10,6 +10,7 @@ import numpy as np
 from coverlearn._base._errors import InputError
 
 INFERRED_SIZES = ("auto", "smallest")
+PAPER_TERMS = ("measure", "geometry", "topology", "regularity")
 
 
 def check_integer(name: str, value: Any, least: int) -> int:

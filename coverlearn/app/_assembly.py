@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from coverlearn._base import INFERRED_SIZES, InputError
-from coverlearn.app._loss_choice import PAPER_TERMS, sizing_of
+from coverlearn._base import INFERRED_SIZES, PAPER_TERMS, InputError
+from coverlearn.app._loss_choice import sizing_of
 from coverlearn.app._phases import asks_for_angles, phase_settings
 from coverlearn.app._targets import built, factory_of
 from coverlearn.graph import Graph

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from coverlearn._base import INFERRED_SIZES
+from coverlearn._base import INFERRED_SIZES, PAPER_TERMS
 from coverlearn.app._job import Job
 
 _NERVE_TERMS = ("nerve", "roughness", "partition")
-PAPER_TERMS = ("measure", "geometry", "topology", "regularity")
 _PAPER_SETTINGS = {"reg": 10.0, "threshold": 0.5, "overlap": "auto"}
 
 

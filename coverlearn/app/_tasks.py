@@ -36,7 +36,7 @@ def run_task(job: Job) -> None:
 
 
 def _fit(job: Job) -> None:
-    job, clock = as_started(job), Stopwatch()
+    job, clock = as_started(job), Stopwatch(job.settings["output"]["progress"])
     settings = job.settings
     builder = factory_of("graph", settings["graph"])()
     with clock.stage("data"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from coverlearn._base import warn
+from coverlearn._base import PAPER_TERMS, warn
 from coverlearn.cover import (
     Barcode,
     CoverCheck,
@@ -21,8 +21,6 @@ from coverlearn.graph import Graph
 if TYPE_CHECKING:
     from coverlearn.clustering import Clusters
     from coverlearn.inference import Hole, InferredTopology
-
-_PAPER_TERMS = ("loss/measure", "loss/geometry", "loss/topology", "loss/regularity")
 
 
 @dataclass(frozen=True)
@@ -84,7 +82,7 @@ class Outcome:
         losses = {name: v[-1] for name, v in self.history.items() if name.startswith("loss/")}
         if "loss/nerve" in losses:
             # Programs that read the paper's terms from a default run still find them.
-            losses |= {name: 0.0 for name in _PAPER_TERMS if name not in losses}
+            losses |= {f"loss/{name}": losses.get(f"loss/{name}", 0.0) for name in PAPER_TERMS}
         metrics: dict[str, Any] = {
             "n_points": self.cover.n_points,
             "n_cover": self.cover.n_cover,

@@ -117,6 +117,18 @@ def test_counts_are_told_by_their_values_at_every_door(counts, tmp_path):
     with pytest.warns(CoverlearnWarning, match="These are counts"):
         learn_anndata(cells, 6)
     assert cells.uns["cover"]["inference"]["betti"][0] == 3
+    chosen = {"path": tmp_path / "cells.h5ad", "features": "0:2"}
+    np.testing.assert_array_equal(
+        read_file(**chosen, normalize_counts=False).coordinates().toarray(), counts[:, :2]
+    )
+    cells.var_names = [f"gene{j}" for j in range(200)]
+    cells.write_h5ad(tmp_path / "cells.h5ad")
+    totals = counts.sum(axis=1, keepdims=True)
+    np.testing.assert_allclose(
+        read_file(tmp_path / "cells.h5ad", features=["gene0", "gene1"]).coordinates().toarray(),
+        np.log1p(counts * np.median(totals) / totals)[:, :2],
+        rtol=1e-5,
+    )
     np.save(tmp_path / "cells.npy", counts)
     for door in (lambda: read_file(tmp_path / "cells.npy"), lambda: infer_topology(counts, 0)):
         with pytest.warns(CoverlearnWarning, match="look like raw counts"):

@@ -33,7 +33,7 @@ def dataset_from_anndata(
     """
     request = Request(Path("AnnData"), features, key=key, label=label, has_no_summary=True)
     dataset = read_anndata(request, adata, genes)
-    if is_to_be_normalised(request, dataset, None):
+    if is_to_be_normalised(request, dataset):
         if (is_cell := is_a_cell(dataset.points)) is not None:
             request.doubt(f"{np.sum(~is_cell):,} barcodes look empty. Filter them out first.")
         preprocessing, (how, *_) = fit_to_counts(dataset.points, False, None)

@@ -49,8 +49,8 @@ def oriented(request: Request, dataset: Dataset, transpose: bool) -> Dataset:
     )
 
 
-def is_to_be_normalised(request: Request, dataset: Dataset, asked: bool | None) -> bool:
-    points = dataset.points
+def is_to_be_normalised(request: Request, dataset: Dataset) -> bool:
+    points, asked = dataset.points, request.normalize_counts
     values = points if isinstance(points, np.ndarray) else points.data
     if asked and values.min(initial=0) < 0:
         raise request.error("normalize_counts needs counts, and the data has negative values.")

@@ -13,6 +13,7 @@ from coverlearn.data.files._numbers import finite_number
 from coverlearn.data.files._request import Request
 
 _ROWS_JUDGED = 12
+WIDEST_EDGE_LIST = 19
 
 
 def read_pairs(request: Request, rows: Iterable[Row], delimiter: str | None) -> Dataset | None:
@@ -33,7 +34,7 @@ def read_pairs(request: Request, rows: Iterable[Row], delimiter: str | None) -> 
         top, rest = ([Row(n, cells[0].split()) for n, cells in part] for part in (top, rows))
         rows = iter(rest)
     width = len(top[-1].cells) if top else 0
-    names_ends = bool(top) and names_both_ends(top[0]) and width < 20
+    names_ends = bool(top) and names_both_ends(top[0]) and width <= WIDEST_EDGE_LIST
     if names_ends or (width in (2, 3) and len(top) > width + 1):
         return read_edge_list(request, list(chain(top, rows)), mark)
     return None

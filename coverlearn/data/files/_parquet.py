@@ -35,9 +35,11 @@ def read_parquet(request: Request) -> Table:
     return Table(columns, table.num_rows)
 
 
-def parquet_rows(request: Request) -> list[Row]:
-    """The header and the rows as text, for a list of edges."""
+def parquet_rows(request: Request, widest: int) -> list[Row]:
+    """The header and the rows as text, for a list of edges. None of a wider table."""
     columns = [column for column in read_parquet(request).columns if not column.is_index]
+    if len(columns) > widest:
+        return []
     lines = [[c.name for c in columns], *zip(*(c.cells() for c in columns), strict=True)]
     return [Row(number, list(cells)) for number, cells in enumerate(lines)]
 

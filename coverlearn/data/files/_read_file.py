@@ -27,7 +27,7 @@ from coverlearn.data.files._meaning import (
     with_coordinates_only,
 )
 from coverlearn.data.files._mesh import read_obj, read_off, read_pcd, read_ply, read_stl
-from coverlearn.data.files._pairs import read_pairs
+from coverlearn.data.files._pairs import WIDEST_EDGE_LIST, read_pairs
 from coverlearn.data.files._parquet import parquet_rows, read_parquet
 from coverlearn.data.files._request import ColumnKey, ColumnKeys, Request, listing, quote
 from coverlearn.data.files._table import Table
@@ -58,7 +58,6 @@ _FORMATS_WITH_OPTION = {
     "sheet": ("xlsx",),
     "key": ("npz", "h5ad", "mat"),
 }
-_WIDEST_EDGE_LIST = 20
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -146,6 +145,7 @@ def read_file(
         max_values=check_integer("max_values", max_values, 1),
         content=check_choice("content", content or "points", ("points", "distances", "graph")),
         keeps_blank_rows=is_series,
+        normalize_counts=normalize_counts,
     )
     if normalize_counts is not None:
         _check_switch("normalize_counts", normalize_counts)
@@ -165,7 +165,7 @@ def read_file(
     else:
         dataset = _complete_rows(request, dataset) if drop_incomplete else dataset
         hint_at_series(request, dataset)
-    is_counts = not is_series and is_to_be_normalised(request, dataset, normalize_counts)
+    is_counts = not is_series and is_to_be_normalised(request, dataset)
     if is_counts and (is_cell := is_a_cell(dataset.points)) is not None:
         request.note(
             f"Left out {np.sum(~is_cell):,} barcodes with under a tenth of a cell's counts, as "
@@ -205,8 +205,7 @@ def _pairs(request: Request, found: str) -> Dataset | None:
         return None
     quiet = replace(request, notes=[])
     if found == "parquet":
-        edges = parquet_rows(quiet) if len(read_parquet(quiet).columns) < _WIDEST_EDGE_LIST else []
-        return read_pairs(request, edges, ",")
+        return read_pairs(request, parquet_rows(quiet, WIDEST_EDGE_LIST), ",")
     rows, delimiter = text_rows(quiet) if found == "text" else (workbook_rows(quiet), None)
     return read_pairs(request, rows, delimiter)
 

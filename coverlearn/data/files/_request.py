@@ -33,6 +33,7 @@ class Request:
     content: str = "points"
     keeps_blank_rows: bool = False
     """In a series of one column, a blank row between others is a time step without a value."""
+    normalize_counts: bool | None = None
     has_no_summary: bool = False
     """Whether the notes will not be printed, so that a guess must be a warning."""
     may_hold_counts: bool = False

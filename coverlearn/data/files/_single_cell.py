@@ -29,7 +29,7 @@ def read_anndata(request: Request, adata: Any, genes: bool = True) -> Dataset:
     is_counts = key not in adata.obsm and matrix.ndim == 2 and looks_like_counts(matrix)
     if wanted := _gene_list(request):
         request = replace(request, features=_present(request, wanted, names))
-        if is_counts:
+        if is_counts and request.normalize_counts is None:
             # A cell's depth is that of all its genes, so this cannot wait for the chosen ones.
             matrix = logged_counts(sparse.csr_array(matrix, dtype=np.float32))
             request.guess("These are counts: each row was scaled to the median total and logged.")

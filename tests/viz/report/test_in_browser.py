@@ -4,11 +4,12 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.image import imread
 from scipy import sparse
 
-from coverlearn import FuzzyCover, infer_topology
+from coverlearn import CoverlearnWarning, FuzzyCover, infer_series, infer_topology
 from coverlearn.data import Dataset
 from coverlearn.viz import Agreement, Highlight, Report
 from coverlearn.viz.report import _rows
@@ -215,6 +216,8 @@ def test_the_answer_opens_the_report(ring, show):
     page = show(Report(*ring, agreement=found))
     assert page.inner_text("#answer-words") == "1 component, 1 loop"
     assert page.inner_text("#answer-verdict") == "not confident · 0.60"
+    page.click("#agreement summary")
+    assert page.is_visible("#heat-map")
     assert page.locator("#heat-map title").all_text_contents() == [
         "6 spectral, scales 0 to 0: 6, 0",
         "6 spectral, scales 1 to 2: 1, 1",
@@ -302,3 +305,17 @@ def test_a_faint_edge_looks_faint_and_gives_its_connectivity(cover_with_edges, s
     assert float(page.inner_text("#connectivity").split()[1]) == pytest.approx(
         cover.connectivities()[1, 2], rel=0.05
     )
+
+
+def test_a_series_is_drawn_in_the_colours_of_its_phase(show):
+    values = np.sin(np.arange(200) / 3)
+    values[50] = np.nan
+    with pytest.warns(CoverlearnWarning, match="filled"):
+        found = infer_series(pd.Series(values, name="<b>level</b>"))
+    page = show(Report(found.cover, agreement=found))
+    assert "Period of 18.8" in page.inner_text("#answer-evidence")
+    assert page.locator("#series text").first.text_content() == "<b>level</b>"
+    fills = page.locator("#series circle").evaluate_all(
+        "dots => dots.map(d => d.attributes.fill.value)"
+    )
+    assert len(fills) == 199 and len(set(fills)) > 50
