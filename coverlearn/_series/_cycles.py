@@ -7,6 +7,7 @@ import numpy as np
 from coverlearn._series._spectrum import PEAK_LEVEL, Peak, peaks_of, periodogram_of
 
 _TURN = 2 * np.pi
+# A saw-tooth has under 5% of its power in higher ones.
 _HARMONICS = 12
 # Two periods in a ratio of small whole numbers close one loop. With larger ones they wind so often
 # round a torus that they fill it.
@@ -16,6 +17,7 @@ _LEAST_POWER = 0.04
 # A phase that follows two tones takes up half of the weaker's amplitude, and leaves a quarter of
 # its power. Of the side bands of a drifting period it leaves nothing.
 _LEAST_LEFT = 1 / 8
+# Chosen on simulated waves with drift and noise.
 _FEWEST_PERIODS_SMOOTHED = 4
 _PASSES = 3
 

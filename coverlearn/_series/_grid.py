@@ -12,6 +12,7 @@ import numpy as np
 from coverlearn._base import InputError
 from coverlearn._series._cycles import Cycle, cycles_of
 
+# Four cycles of four steps.
 _FEWEST_STEPS = 16
 # Working days lack two sevenths of all days.
 _MOST_MISSING = 1 / 3

@@ -10,17 +10,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+# As for a hole.
 PEAK_LEVEL = 0.05
+# A slower peak has no flank below it.
 FEWEST_CYCLES = 3
 # Of a period that halves over the series.
 _WIDEST_BAND = 2 / 3
+# The median of 40 frequencies gives the noise's level to within a quarter.
 _SHORTEST_FLANK, _FLANK_IN_BANDS = 40, 3
 # Below a slow cycle there are few frequencies. A null that is flat there is held by the upper
 # flank, and a steep one lies far under the lower, so a flank may count for more than it has.
 _SPARE_COUNT = 2
 # A wide band that owes this much to one narrower peak is that peak.
 _SHARE_OF_A_BAND = 0.25
+# Short enough to follow a share index's bursts, and long enough for a steady variance.
 _VOLATILITY_STRETCHES, _SHORTEST_STRETCH = 16, 30
+# A bound on the work.
 _MOST_PEAKS_A_WIDTH = 40
 
 

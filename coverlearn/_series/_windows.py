@@ -12,6 +12,7 @@ from coverlearn._base import InputError, check_integer
 from coverlearn._series._cycles import without_trend
 from coverlearn._series._grid import Series
 
+# These change only the points that are drawn and placed.
 _WITHOUT_A_PERIOD = 8
 _MOST_LAGS = 48
 

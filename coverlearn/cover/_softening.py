@@ -7,6 +7,7 @@ from coverlearn.cover._picture import WIDE_OVERLAP
 from coverlearn.cover._spreading import one_hot, spread
 from coverlearn.graph import Graph, cell_centres, hop_lengths
 
+# The negative logarithm of a membership of 0.01.
 DEPTH = 4.6
 # Where several elements meet there must be points, so cells of few hops get gentle slopes. The
 # steepness is 1 at this radius, and goes with its cube.

@@ -6,7 +6,9 @@ from coverlearn._base import InputError, warn
 from coverlearn.graph._neighbors import nearest_neighbors
 from coverlearn.inputs import ADJACENCY, Points
 
+# A round number, well past the 1 that 99% of the data's own rows stay under.
 REMOTE = 3.0
+# Bounds on the work.
 _MOST_KNOWN, _ROWS_FOR_THE_UNIT, _MOST_CHECKED = 20_000, 500, 5_000
 
 

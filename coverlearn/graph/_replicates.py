@@ -16,6 +16,7 @@ _MANY_GROUPS = 200
 # Even on a line, chance gives a third of the rows a gap of 3, and gives blobs in many dimensions
 # one of 8. Groups that fill a neighbourhood may be such blobs.
 _LEAST_GAP, _LEAST_GAP_IF_LARGE = 3.0, 10.0
+# Enough for a median.
 _ROWS_JUDGED = 1000
 # The smallest neighbourhood that inference uses.
 _ROWS_IN_A_PILE = 5

@@ -6,6 +6,7 @@ import numpy as np
 
 from coverlearn._base.kernels import inner_kernel, kernel
 
+# UMAP's own.
 _LEAST_BANDWIDTH = 1e-3
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse.linalg import svds
 
+# As many as denoising keeps.
 _MOST_COORDINATES = 50
 
 

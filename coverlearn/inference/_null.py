@@ -11,8 +11,10 @@ import numpy as np
 
 LEVEL = 0.05
 """A hole counts if its p-value is at most this."""
+# By convention, as is the level.
 CONFIDENT_LEVEL = 0.01
 
+# The sizes that were simulated.
 ROWS = (16, 32, 64, 128, 256, 512, 1024)
 
 

@@ -10,6 +10,7 @@ from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._strength import Candidate
 
+# Five are the fewest that can show a recurrence of four fifths.
 _SUBSAMPLES, _SHARE_KEPT = 5, 0.8
 
 

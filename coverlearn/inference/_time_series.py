@@ -37,6 +37,7 @@ from coverlearn.inputs import Input, as_matrix
 
 # Vertices along each circle of the lattice that carries the cover, for one circle and for two.
 _LATTICE_SIDES = (96, 24)
+# As many as inference samples.
 _MOST_ANCHORS = 6_000
 _MOST_PERIODS = 2
 _TIME_INDEXES = ("datetime", "timedelta", "period")

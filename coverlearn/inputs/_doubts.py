@@ -7,6 +7,7 @@ from scipy import sparse
 
 from coverlearn.inputs._column_names import label_rank, names_a_batch, names_a_time, names_an_id
 
+# Enough to tell a share of the variance.
 _ROWS_JUDGED, _FEWEST_ROWS = 2000, 20
 # With less of the variance, a column hardly changes the neighbours.
 _LEAST_SHARE = 0.05

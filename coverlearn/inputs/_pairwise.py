@@ -13,6 +13,7 @@ from coverlearn._base import InputError, warn
 _ROUNDING = 1e-5
 # Likewise, what its square root leaves.
 _LARGEST_DIAGONAL = 0.01
+# Enough to tell a share to 1%.
 _TRIANGLES_TRIED = 3000
 
 

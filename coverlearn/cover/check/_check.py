@@ -15,6 +15,7 @@ from coverlearn.cover.nerve import DEFAULT_FIELD
 from coverlearn.graph import Graph
 
 MAX_WORK = 500_000_000
+# From here on the graph is that of a sample.
 _MOST_ROWS_WITH_COPIES = 200_000
 _TOLERANCE = 5.0
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from coverlearn._base import InputError
 
+# gudhi's default.
 DEFAULT_FIELD = 11
 
 Betti = tuple[int, ...]

@@ -12,6 +12,7 @@ MOST_UNCERTAINTY = np.pi / np.sqrt(3)
 
 # One harmonic is an ellipse. The fewest are taken that leave little more residual than the most.
 _FEWEST_HARMONICS, _MOST_HARMONICS, _RESIDUAL_ALLOWED = 2, 12, 1.5
+# With fewer, a curve would follow the noise.
 _ROWS_A_COEFFICIENT = 4
 # Towards isotropic noise, since a small table cannot fix a whole covariance.
 _SHRINKAGE = 0.2

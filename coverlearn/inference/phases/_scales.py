@@ -19,6 +19,7 @@ from coverlearn.inference.phases._curve import (
 ANGLE_SCALES = ("auto", "rows", "length")
 # The errors on measured cycles no longer fall after this many.
 _PROJECTIONS = 5
+# A bound on the work.
 _MOST_OTHER_ANGLES = 3
 # On the other lobe of a figure eight an angle hardly changes.
 _LEAST_SLOPE = 0.2
