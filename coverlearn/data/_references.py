@@ -42,7 +42,7 @@ def _values_named(data: Dataset, option: str, key: Any) -> np.ndarray:
         *((v, name) for v in columns.values() if v.dtype.kind == "U"),
     ]:
         texts = values if values.dtype.kind == "U" else np.char.mod("%g", values)
-        if (is_marked := texts == wanted).any():
+        if (is_marked := np.isin(texts, [wanted, f"{wanted}.0"])).any():
             return is_marked
     raise InputError(
         f"{option}={key!r} is no feature, column of numbers or label of {data.name}."

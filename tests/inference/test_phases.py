@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from coverlearn import CoverlearnWarning, InputError, infer_topology, learn_anndata, load_run
+from coverlearn.data import Dataset, orientation_named
 from coverlearn.inference import whitened_plane
 from scripts.inference_study.angles import phase_error
 
@@ -138,6 +139,15 @@ def test_the_command_goes_from_a_table_to_hours_and_can_orient_again(command, cl
     assert command(*again, "angles.zero=peak7", "angles.towards=peak13")[0] == 0
     angles = pd.read_csv(tmp_path / "again/angles.csv")["angle_1"]
     assert np.median(degrees_apart(angles, (hours - 7) * np.pi / 12)) < 8
+
+
+def test_names_stand_for_features_labels_and_times():
+    hours, stages = np.array(["8.0", "12.0", ""]), np.array(["ZT06", "06:30", ""])
+    data = Dataset("d", np.eye(3), None, ("a", "b", "c"), hours, "hour", {"stage": stages})
+    for zero, expected in (("B", [0, 1, 0]), (8, [1, 0, 0]), ("hour:12", [0, 1, 0])):
+        assert orientation_named(data, "", zero, None, None, None)["zero"].tolist() == expected
+    times = orientation_named(data, "", None, None, "stage", 24)["times"]
+    np.testing.assert_array_equal(times, [6, 6.5, np.nan])
 
 
 def test_the_command_marks_an_assumed_loop(command, tmp_path):

@@ -89,8 +89,9 @@ def _evidence_in_words(agreement: InferredTopology | Agreement) -> str:
     said = [(name.capitalize(), ", ".join(hole._evidence())) for name, hole in holes]
     sentences = [f"{name}: {evidence}." for name, evidence in said if evidence]
     if isinstance(agreement, InferredTopology):
-        sentences += [f"{remark[0].upper()}{remark[1:]}." for remark in agreement._remarks()]
-    return " ".join([*sentences, getattr(agreement, "rules_out", "")]).strip()
+        remarks = (f"{remark[0].upper()}{remark[1:]}." for remark in agreement._remarks())
+        sentences += [agreement.rules_out, *remarks]
+    return " ".join(filter(None, sentences))
 
 
 def describe_history(history: Mapping[str, Sequence[float]]) -> list[dict[str, Any]]:
