@@ -26,7 +26,7 @@ class CoverEstimator(BaseEstimator):
     _placer: Placer
 
     def remoteness(self, X: Any) -> np.ndarray:
-        """How far each row is from the data that was fitted. Its own are under 1, and 3 is far.
+        """How far each row is from the fitted data. Rows like it are under 1, and 3 is far.
 
         Args:
             X: New rows, with the columns of the fitted ones.

@@ -19,7 +19,7 @@ _LARGEST_EXACT_WORK = 3e10
 _LARGEST_ALWAYS_EXACT = 10_000
 _BLOCK_ROWS = 50_000
 _MOST_SPARE = 8
-# Measured: with this many neighbours to find, a tree in over six dimensions prunes too little.
+# A rough line: with so many of the points to find, a tree in many dimensions prunes little.
 _ROWS_A_NEIGHBOR_FOR_PRODUCTS = 150
 
 

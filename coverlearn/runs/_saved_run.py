@@ -75,7 +75,7 @@ class SavedRun:
         return self._placer.place(self._placer.builder.check(self._coordinates_of(points)))
 
     def remoteness(self, points: Any) -> np.ndarray:
-        """How far each new point is from the data. The data's own are under 1, and 3 is far.
+        """How far each new point is from the data. Rows like it are under 1, and 3 is far.
 
         Args:
             points: The new points, as for `transform`.
