@@ -12,14 +12,19 @@ from coverlearn._base.kernels import safe_after_fork
 from coverlearn._fitted import CoverEstimator
 from coverlearn.clustering import find_clusters
 from coverlearn.cover import FuzzyCover
-from coverlearn.graph import Graph, UmapGraph, are_piles, builder_for, cut_between, graph_of
+from coverlearn.graph import (
+    Graph,
+    UmapGraph,
+    are_piles,
+    builder_for,
+    cut_between,
+    graph_of,
+    neighborhood_size,
+)
 from coverlearn.inputs import Input
 from coverlearn.runs import Placer
 
 __all__ = ["CoverClustering"]
-
-# As in inference, so that its components are the same.
-_ROWS_A_NEIGHBOR, _FEWEST_NEIGHBORS = 10, 5
 
 
 class CoverClustering(ClusterMixin, CoverEstimator):
@@ -120,11 +125,11 @@ class CoverClustering(ClusterMixin, CoverEstimator):
 def _cut_at_plain_gaps(graph: Graph, given: Input, builder: UmapGraph) -> Graph:
     """A group smaller than a neighbourhood has edges to others, however far they are."""
     n_rows = given.matrix.shape[0]
-    if given.is_graph or graph.n_vertices >= _ROWS_A_NEIGHBOR * builder.n_neighbors:
+    if given.is_graph:
         return graph
     if are_piles(graph.n_vertices, n_rows):
         return cut_between(graph, np.arange(graph.n_vertices))
-    n_neighbors = max(graph.n_vertices // _ROWS_A_NEIGHBOR, _FEWEST_NEIGHBORS)
+    n_neighbors = neighborhood_size(builder.n_neighbors, graph.n_vertices)
     if n_neighbors >= min(builder.n_neighbors, graph.n_vertices):
         return graph
     finer = graph_of(given, replace(builder, n_neighbors=n_neighbors))

@@ -44,9 +44,9 @@ def test_the_papers_settings_train_on_every_vertex():
 def test_very_many_rows_get_the_graph_of_a_sample_and_a_whole_run_folder(
     monkeypatch, command, tmp_path
 ):
-    monkeypatch.setattr(_builders, "_MOST_ROWS_IN_A_GRAPH", 5000)
+    monkeypatch.setattr(_builders, "MOST_ROWS_IN_A_GRAPH", 5000)
     monkeypatch.setattr(_builders, "_SAMPLED_ROWS", 2000)
-    monkeypatch.setattr(_check, "_MOST_ROWS_WITH_COPIES", 5000)
+    monkeypatch.setattr(_check, "MOST_ROWS_IN_A_GRAPH", 5000)
     job = ("data=circle", "data.n_points=30000", "max_dim=1", "logger=none", "hydra.run.dir=run")
     assert command(*job)[0] == 0
     run, table = load_run(tmp_path / "run"), pd.read_csv(tmp_path / "run/membership.csv")

@@ -89,5 +89,6 @@ def _place(job: Job) -> None:
         write_remoteness(job.folder / "remoteness.csv", run.remoteness(data), data)
     print(f"Placed {cover.n_points:,} rows in the cover: {job.folder / 'membership.csv'}")
     if run.topology is not None:
-        write_angles(job.folder / "angles.csv", run.angles_of(data), data, run.topology._clock)
+        angles = run.angles_of(data)
+        write_angles(job.folder / "angles.csv", angles, data, run.topology._times_at(angles))
         print(f"Their angles: {job.folder / 'angles.csv'}")

@@ -1,6 +1,7 @@
 """Points become a weighted neighbourhood graph, which has Laplacian eigenvectors."""
 
 from coverlearn.graph._builders import (
+    MOST_ROWS_IN_A_GRAPH,
     GraphBuilder,
     KnnGraph,
     PrecomputedGraph,
@@ -25,7 +26,7 @@ from coverlearn.graph._graph import (
     graph_from_arrays,
     unweighted,
 )
-from coverlearn.graph._neighbors import nearest_neighbors, nearest_others
+from coverlearn.graph._neighbors import nearest_neighbors, nearest_others, neighborhood_size
 from coverlearn.graph._paths import cell_centres, farthest_cells, hop_lengths, pooled, walk_through
 from coverlearn.graph._remoteness import remoteness, warn_of_remote_rows
 from coverlearn.graph._repeats import distinct_rows

@@ -24,7 +24,7 @@ METRICS = (
 )
 _LARGEST_UNORDERED = 20_000
 # Large data is trained on 10,000 cells, and a few vertices to a cell are enough to draw them.
-_MOST_ROWS_IN_A_GRAPH, _SAMPLED_ROWS = 200_000, 50_000
+MOST_ROWS_IN_A_GRAPH, _SAMPLED_ROWS = 200_000, 50_000
 _BLOCK_ROWS = 1_000_000
 
 
@@ -79,7 +79,7 @@ def sampled_graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | No
     """Of very many points, the graph of a sample, with each row a copy of its nearest vertex."""
     matrix = given.matrix
     has_coordinates = isinstance(builder, _NeighborGraph) and builder.has_coordinates
-    if given.is_graph or not has_coordinates or matrix.shape[0] <= _MOST_ROWS_IN_A_GRAPH:
+    if given.is_graph or not has_coordinates or matrix.shape[0] <= MOST_ROWS_IN_A_GRAPH:
         return graph_of(given, builder, cache)
     rows = np.sort(np.random.default_rng(0).choice(matrix.shape[0], _SAMPLED_ROWS, replace=False))
     sample = matrix[rows]

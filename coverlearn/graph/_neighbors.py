@@ -89,6 +89,11 @@ def _by_shared_items(points: Points, queries: Points, count: int, metric: str) -
     return _stacked(blocks)
 
 
+def neighborhood_size(n_neighbors: int, n_points: int) -> int:
+    """`n_neighbors`, or fewer for few points, so that it stays a small part of the whole."""
+    return min(n_neighbors, max(5, n_points // 10), n_points)
+
+
 def nearest_others(
     points: Points, count: int, metric: str, search: str = "auto", rows: np.ndarray | None = None
 ) -> Neighbors:

@@ -8,7 +8,7 @@ import numpy as np
 from coverlearn._base.kernels import in_threads
 from coverlearn.cover import WIDE_OVERLAP, FuzzyCover
 from coverlearn.inference._agreement import SCALES, agreement_of
-from coverlearn.inference._doubts import CONFIDENT
+from coverlearn.inference._doubts import verdict_from
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch, betti_of
 from coverlearn.inference._phasing import phases_of
 from coverlearn.inference._result import Hole, InferredTopology
@@ -58,19 +58,15 @@ def answer_from(
     listed = in_threads(
         lambda pair: _hole(*pair, rows.vertex, field), ranked[: len(counted) + _MOST_NEAR_MISSES]
     )
-    confidence = min((doubt.score for doubt in doubts), default=1.0)
-    reasons = [doubt.reason for doubt in sorted(doubts) if doubt.score < CONFIDENT]
     return InferredTopology(
         betti=betti,
-        confidence=float(confidence),
-        confident=not reasons,
+        **verdict_from(doubts),
         cover=cover,
         threshold=_THRESHOLD,
         scales=SCALES.copy(),
         **agreement_of(found.covered, betti, max_dim)._asdict(),
         holes=listed[: len(counted)],
         near_misses=listed[len(counted) :],
-        doubts=list(dict.fromkeys(reasons)),
         angles=angles,
         angle_uncertainty=uncertainty,
         assumed=list(_assumed(angles.shape[1] - len(loops), misses, len(angles))),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from coverlearn.cover import hole_name
 from coverlearn.inference._density_subsets import DensitySubset
@@ -21,6 +21,16 @@ _LEAST_SIGNAL_TO_NOISE = 6.0
 class Doubt(NamedTuple):
     score: float
     reason: str
+
+
+def verdict_from(doubts: Sequence[Doubt]) -> dict[str, Any]:
+    """An answer's `confidence`, `confident` and `doubts`."""
+    reasons = [doubt.reason for doubt in sorted(doubts) if doubt.score < CONFIDENT]
+    return {
+        "confidence": float(min((doubt.score for doubt in doubts), default=1.0)),
+        "confident": not reasons,
+        "doubts": list(dict.fromkeys(reasons)),
+    }
 
 
 def _score(factor: float, enough: float = MARGIN) -> float:

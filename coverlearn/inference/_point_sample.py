@@ -14,6 +14,7 @@ from coverlearn.graph import (
     intrinsic_dimension,
     nearest_neighbors,
     nearest_others,
+    neighborhood_size,
     replicate_groups,
 )
 from coverlearn.inference._anchors import Anchors
@@ -82,8 +83,8 @@ class PointSample:
         return matrix[np.ix_(rows, rows)] if self._metric == "precomputed" else matrix[rows]
 
     def _width(self, vertices: np.ndarray) -> int:
-        """The number of other rows in a neighbourhood, which stays a small part of the whole."""
-        return min(self._n_neighbors, max(5, len(vertices) // 10), len(vertices)) - 1
+        """The number of other rows in a neighbourhood."""
+        return neighborhood_size(self._n_neighbors, len(vertices)) - 1
 
     def _nearest_among(self, vertices: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """As `nearest_others`. One wider search of all vertices serves nearly every subset."""

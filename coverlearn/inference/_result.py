@@ -94,14 +94,23 @@ class InferredTopology:
     """The loops that `loops` asked for and the data does not show. Theirs are the last angles."""
     periods: Sequence[float] = ()
     """For a time series, each loop's period in time steps."""
-    times: np.ndarray | None = field(default=None, repr=False)
-    """Each row's angle in the unit of the `period` that `oriented` was given."""
     n_left_out: int = field(default=0, repr=False)
     """The rows in components too small to count."""
     _series: Mapping[str, np.ndarray] | None = field(default=None, repr=False)
     """A time series' positions, values and names, to draw."""
     _clock: tuple[int, float] | None = field(default=None, repr=False)
     """The loop and the period of `times`."""
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """Each row's angle in the unit of the `period` that `oriented` was given."""
+        return None if self.angles is None else self._times_at(self.angles)
+
+    def _times_at(self, angles: np.ndarray) -> np.ndarray | None:
+        if self._clock is None:
+            return None
+        loop, period = self._clock
+        return angles[:, loop] * period / (2 * np.pi)
 
     def oriented(
         self,
@@ -134,7 +143,7 @@ class InferredTopology:
         angles = self.angles.copy()
         angles[:, loop] = Orientation(**matched, period=period).apply(angles[:, loop])
         clock = self._clock if period is None else (loop, float(period))
-        return replace(self, angles=angles, _clock=clock, times=_times(angles, clock))
+        return replace(self, angles=angles, _clock=clock)
 
     def times_of(self, X: Any) -> np.ndarray:
         """The `times` of new rows.
@@ -142,7 +151,7 @@ class InferredTopology:
         Args:
             X: The rows, as for `angles_of`.
         """
-        if (times := _times(self.angles_of(X), self._clock)) is None:
+        if (times := self._times_at(self.angles_of(X))) is None:
             raise InputError("The angles have no unit of time. Give oriented a period.")
         return times
 
@@ -192,7 +201,3 @@ def oriented_if_possible(
     except InputError as error:
         warn(f"The angles were not oriented. {error}")
         return found
-
-
-def _times(angles: np.ndarray, clock: tuple[int, float] | None) -> np.ndarray | None:
-    return None if clock is None else angles[:, clock[0]] * clock[1] / (2 * np.pi)

@@ -26,19 +26,18 @@ from coverlearn._series import (
 from coverlearn.cover import DEFAULT_FIELD, FuzzyCover
 from coverlearn.graph import UmapGraph
 from coverlearn.inference._anchors import Anchors
-from coverlearn.inference._doubts import CONFIDENT, Doubt, doubt_about
+from coverlearn.inference._doubts import doubt_about, verdict_from
 from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._infer import infer
 from coverlearn.inference._null import CONFIDENT_LEVEL, LEVEL, LOOPS
 from coverlearn.inference._result import Hole, InferredTopology
+from coverlearn.inference._sample import MOST_ROWS
 from coverlearn.inference._statements import methods_for_a_series
 from coverlearn.inference.phases import MOST_UNCERTAINTY, wrapped
 from coverlearn.inputs import Input, as_matrix
 
 # Vertices along each circle of the lattice that carries the cover, for one circle and for two.
 _LATTICE_SIDES = (96, 24)
-# As many as inference samples.
-_MOST_ANCHORS = 6_000
 _MOST_PERIODS = 2
 _TIME_INDEXES = ("datetime", "timedelta", "period")
 
@@ -100,11 +99,11 @@ def infer_on_series(series: Series, windows: Input, hole_search: HoleSearch) -> 
         holes.append(_hole(2, max(cycle.p_value for cycle in counted), n_rows))
     p_missed = min([p_missed, *(cycle.p_value for cycle in cycles[len(counted) :])])
     doubts = [doubt_about("period", p) for p in (p_missed, *(c.p_value for c in counted))]
-    anchors = np.arange(0, n_rows, 1 + n_rows // _MOST_ANCHORS)
+    anchors = np.arange(0, n_rows, 1 + n_rows // MOST_ROWS)
     return replace(
         _on_lattice(phases[:, : len(counted)], series.positions, windows, hole_search),
         betti=[comb(len(counted), degree) for degree in range(hole_search.max_dim + 1)],
-        **_verdict(doubts),
+        **verdict_from(doubts),
         holes=holes,
         near_misses=[_hole(1, p_missed, n_rows)] * (p_missed < 0.5),
         assumed=[_hole(1, cycle.p_value, n_rows) for cycle in cycles[len(counted) :]],
@@ -138,11 +137,6 @@ def _drawn(series: Series) -> dict[str, np.ndarray]:
 def _hole(degree: int, p_value: float, n_rows: int) -> Hole:
     strength, is_confident = LOOPS.strength(p_value), p_value <= CONFIDENT_LEVEL
     return Hole(degree, strength, is_confident, np.arange(n_rows), np.empty((0, 2)), p_value)
-
-
-def _verdict(doubts: list[Doubt]) -> dict[str, Any]:
-    reasons = [doubt.reason for doubt in sorted(doubts) if doubt.score < CONFIDENT]
-    return {"confidence": min(doubts).score, "confident": not reasons, "doubts": reasons}
 
 
 def _what_is_ruled_out(n_steps: int) -> str:

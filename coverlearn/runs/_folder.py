@@ -73,7 +73,7 @@ def _write_row_tables(folder: Path, outcome: Outcome) -> dict[str, Path]:
     write_memberships(paths[-1], outcome.cover, outcome.data)
     if (found := outcome.inferred) is not None and found.angles is not None:
         paths.append(folder / "angles.csv")
-        write_angles(paths[-1], found.angles, outcome.data, found._clock)
+        write_angles(paths[-1], found.angles, outcome.data, found.times)
         if found.angle_uncertainty is not None and found.angles.size:
             paths.append(folder / "angle_uncertainty.csv")
             write_angles(paths[-1], found.angle_uncertainty, outcome.data)

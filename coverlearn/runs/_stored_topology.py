@@ -24,13 +24,13 @@ _ARRAYS = ("scales", "readings", "angles")
 # Version 1 has the first three.
 _OF_A_HOLE = ("degree", "strength", "confident", "p_value", "recurrence")
 _KINDS = ("holes", "near_misses", "assumed")
-_OPTIONAL_ARRAYS = ("angle_uncertainty", "times")
 
 
 def save_topology(path: Path, found: InferredTopology, run_cover: FuzzyCover) -> None:
     about = {name: getattr(found, name) for name in _PLAIN}
     arrays = {name: getattr(found, name) for name in _ARRAYS}
-    arrays |= {name: v for name in _OPTIONAL_ARRAYS if (v := getattr(found, name)) is not None}
+    if found.angle_uncertainty is not None:
+        arrays["angle_uncertainty"] = found.angle_uncertainty
     arrays |= {f"series.{name}": values for name, values in (found._series or {}).items()}
     if not _are_equal(found.cover, run_cover):
         arrays["memberships"] = found.cover._distinct
@@ -81,7 +81,7 @@ def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopolog
     anchors = Anchors.of(check_input(matrix, metric).matrix, metric, arrays["anchors"], axes)
     anchors = replace(anchors, names=about.pop("column_names", None))
     about |= {name: arrays[name] for name in _ARRAYS}
-    about |= {name: arrays.get(name) for name in _OPTIONAL_ARRAYS}
+    about["angle_uncertainty"] = arrays.get("angle_uncertainty")
     series = {k.removeprefix("series."): v for k, v in arrays.items() if k.startswith("series.")}
     about |= {"_series": series or None, "_clock": tuple(about.get("_clock") or ()) or None}
     return InferredTopology(**about, cover=cover, _anchors=anchors)

@@ -60,15 +60,12 @@ def _share_columns(
 
 
 def write_angles(
-    path: Path, angles: np.ndarray, data: Dataset, clock: tuple[int, float] | None = None
+    path: Path, angles: np.ndarray, data: Dataset, times: np.ndarray | None = None
 ) -> None:
-    """In radians, with an empty cell in another component than the loop's.
-
-    A `clock` is a loop and its period, for a last column of times.
-    """
+    """In radians, with an empty cell in another component than the loop's; then any times."""
     names = [f"angle_{loop + 1}" for loop in range(angles.shape[1])]
-    if clock is not None:
-        angles = np.column_stack([angles, angles[:, clock[0]] * clock[1] / (2 * np.pi)])
+    if times is not None:
+        angles = np.column_stack([angles, times])
         names.append("time")
 
     def lines(rows: slice) -> list[str]:

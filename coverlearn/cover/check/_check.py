@@ -12,11 +12,9 @@ from coverlearn.cover.check._faults import CoverCheck
 from coverlearn.cover.check._stages import Checker
 from coverlearn.cover.loops import Edges
 from coverlearn.cover.nerve import DEFAULT_FIELD
-from coverlearn.graph import Graph
+from coverlearn.graph import MOST_ROWS_IN_A_GRAPH, Graph
 
 MAX_WORK = 500_000_000
-# From here on the graph is that of a sample.
-_MOST_ROWS_WITH_COPIES = 200_000
 _TOLERANCE = 5.0
 
 
@@ -64,7 +62,7 @@ def check_on_graph(
     cover: FuzzyCover, graph: Graph, threshold: float, field: int, always_loops: bool
 ) -> CoverCheck:
     """A run's check. Without `always_loops`, one that has failed spares the search for loops."""
-    if cover.n_points > _MOST_ROWS_WITH_COPIES and graph.n_vertices < cover.n_points:
+    if cover.n_points > MOST_ROWS_IN_A_GRAPH and graph.n_vertices < cover.n_points:
         return _check_on_vertices(cover, graph, threshold, field, always_loops)
     if graph.n_vertices < cover.n_points:
         rows, edges = np.arange(cover.n_points), _edges_of(graph.row_adjacency(), cover.n_points)

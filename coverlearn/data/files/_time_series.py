@@ -76,12 +76,11 @@ def _clock_among(
         position = find_column(request, "time", time, list(columns), len(columns))
         return None if position is None else list(columns)[position]
     dated = [name for name, values in columns.items() if _holds_dates(values)]
-    for name, values in columns.items():
+    for name in dated:
         # A date beside a time of day repeats, and the rows' order is then the better clock.
-        if name in dated and (len(dated) == 1 or len(set(values)) == len(values)):
-            has_parts = any(names_a_time(other) for other in columns if other != name)
-            if len(set(values)) == len(values) or not has_parts:
-                return name
+        has_parts = len(dated) > 1 or any(names_a_time(other) for other in columns if other != name)
+        if not has_parts or len(set(columns[name])) == len(columns[name]):
+            return name
     return next((name for name, values in columns.items() if _ticks(name, values)), None)
 
 
