@@ -4,6 +4,7 @@ Outliers fill true holes and make false ones. Leaving rows out mends both, but i
 loop where the data is thin. No one subset suits all data, so the clearest is kept.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -58,6 +59,12 @@ class DensitySubset:
         is_far = np.abs(np.log(self.strengths)) > 2 * np.log(MARGIN)
         return self.has_clear_hole and bool(is_far.all())
 
+    def could_add_to(self, other: "DensitySubset") -> bool:
+        """Whether its holes and near misses are more, in some degree, than the other's holes."""
+        candidates = (candidate for part in self.parts for candidate in part.candidates)
+        near = Counter(c.degree for c in candidates if c.strength > 1 / MARGIN)
+        return bool(near - Counter(other.degrees))
+
     @property
     def clarity(self) -> float:
         """Higher with strong holes, and lower with every candidate near the line."""
@@ -92,26 +99,36 @@ def connected_subgraphs(
 def ranked_subsets(
     sample: Sample, component: Subgraph, hole_search: HoleSearch
 ) -> list[DensitySubset]:
-    """The subset to believe, then the others. All get a few covers, and the contenders more."""
+    """The subset to believe, then the others. Each gets covers while they could change that."""
     n_starts = _STARTS_IF_SMALL if len(component.vertices) <= _SMALL_COMPONENT else _STARTS
-    subsets = [
-        subset.searched(hole_search, _SCREENING_STARTS)
-        for subset in _density_subsets(sample, component)
-    ]
+    subsets = [subset.searched(hole_search, 1) for subset in _density_subsets(sample, component)]
     while True:
         leader = _leader(subsets)
         others = [subset for subset in subsets if subset is not leader]
-        rivals = [
-            subset
-            for subset in others
-            if subset.degrees != leader.degrees
-            and subset.has_clear_hole
-            and subset.clarity > leader.clarity - _CLARITY_UNCERTAINTY
-        ]
-        unsettled = [subset for subset in (leader, *rivals) if subset.n_starts < n_starts]
-        if not unsettled or (leader.is_plain and not rivals):
+        due = _starts_due(leader, others, n_starts)
+        if (behind := next((pair for pair in due if pair[0].n_starts < pair[1]), None)) is None:
             return [leader, *others]
-        subsets[subsets.index(unsettled[0])] = unsettled[0].searched(hole_search, n_starts)
+        subset, count = behind
+        subsets[subsets.index(subset)] = subset.searched(hole_search, count)
+
+
+def _starts_due(
+    leader: DensitySubset, others: Sequence[DensitySubset], n_starts: int
+) -> Iterator[tuple[DensitySubset, int]]:
+    """Subsets and the covers that each should have of a size, the most pressing first."""
+    yield leader, _SCREENING_STARTS
+    for subset in others:
+        if not leader.is_plain or subset.could_add_to(leader):
+            yield subset, _SCREENING_STARTS
+    rivals = [
+        subset
+        for subset in others
+        if subset.degrees != leader.degrees
+        and subset.has_clear_hole
+        and subset.clarity > leader.clarity - _CLARITY_UNCERTAINTY
+    ]
+    if rivals or not leader.is_plain:
+        yield from ((subset, n_starts) for subset in (leader, *rivals))
 
 
 def _density_subsets(sample: Sample, component: Subgraph) -> Iterator[DensitySubset]:

@@ -21,9 +21,12 @@ class ComponentEvidence:
     """The covers of one connected component, and the candidate holes that they show."""
 
     subgraph: Subgraph
-    covers: Sequence[FilteredCover] = ()
     loop_bars: Sequence[LoopBars] = ()
     candidates: Sequence[Candidate] = ()
+
+    @property
+    def covers(self) -> list[FilteredCover]:
+        return [bars.filtered for bars in self.loop_bars]
 
     @property
     def holes(self) -> list[Candidate]:
@@ -80,23 +83,24 @@ class HoleSearch:
             for size in (sizes * n_starts)[len(earlier.covers) :]
         ]
 
-        def read(start: tuple[int, int]) -> FilteredCover:
+        def read(start: tuple[int, int]) -> LoopBars:
             cells = farthest_cells(subgraph.lengths, *start)
-            return FilteredCover(subgraph, start[0], cells, self.max_dim, self.field)
+            filtered = FilteredCover(subgraph, start[0], cells, self.max_dim, self.field)
+            return LoopBars(filtered, self.field)
 
         # The largest take longest, so they go first.
         added = in_threads(read, starts[::-1])[::-1]
         return self.score_candidates(earlier, added, line) if added else earlier
 
     def score_candidates(
-        self, earlier: ComponentEvidence, added: Sequence[FilteredCover], line: float
+        self, earlier: ComponentEvidence, added: Sequence[LoopBars], line: float
     ) -> ComponentEvidence:
         """The candidates that the earlier covers and the added ones show together."""
-        loop_bars = [*earlier.loop_bars, *(LoopBars(filtered, self.field) for filtered in added)]
+        loop_bars = [*earlier.loop_bars, *added]
         candidates = matched_loops(loop_bars, self.field, line)
         if self.max_dim > 1:
             candidates = with_spanning_loop(loop_bars, candidates, line)
         for degree in range(2, self.max_dim + 1):
             holes = [candidate for candidate in candidates if candidate.strength >= 1]
             candidates += ranked_voids(loop_bars, degree, holes, line)
-        return ComponentEvidence(earlier.subgraph, [*earlier.covers, *added], loop_bars, candidates)
+        return ComponentEvidence(earlier.subgraph, loop_bars, candidates)

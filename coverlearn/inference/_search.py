@@ -10,6 +10,7 @@ from coverlearn.inference._covers import FilteredCover, Subgraph
 from coverlearn.inference._density_subsets import ranked_subsets
 from coverlearn.inference._doubts import CONFIDENT, Doubt, doubts_about, doubts_about_candidates
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
+from coverlearn.inference._loops import LoopBars
 from coverlearn.inference._null import PLANE_RINGS
 from coverlearn.inference._plane import (
     FEWEST_ROWS,
@@ -89,7 +90,8 @@ def _laid_round(
         )
         for size in sorted({min(size, len(places)) for size in _SECTORS})
     ]
-    laid = hole_search.score_candidates(ComponentEvidence(subgraph), sectors, 1.0)
+    loop_bars = [LoopBars(filtered, hole_search.field) for filtered in sectors]
+    laid = hole_search.score_candidates(ComponentEvidence(subgraph), loop_bars, 1.0)
     loops = [candidate for candidate in laid.candidates if candidate.degree == 1][:1]
     loops = [
         replace(
