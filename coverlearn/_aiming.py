@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from coverlearn._base import InputError, Stopwatch, warn
-from coverlearn.cover import FuzzyCover, Target, betti_in_words, one_hot
-from coverlearn.graph import Diffusion, Graph, cut_along
+from coverlearn.cover import FuzzyCover, Target, betti_in_words
+from coverlearn.graph import Graph
 from coverlearn.inference import (
-    MOST_COMPONENTS,
     Cells,
     InferredTopology,
     Shape,
@@ -16,38 +15,7 @@ from coverlearn.inference import (
     merged,
     target_on,
 )
-from coverlearn.initializers import without_specks
-from coverlearn.inputs import Points
-from coverlearn.training import Fit, Recipe, first_clusters
-
-# A cover has about a facet an element, and each facet wants five witnesses.
-_ROWS_AN_ELEMENT = 7
-_STEPS_ACROSS_A_CELL = 4.0
-
-
-def preferred_clusters(graph: Graph, rows: Points | None, recipe: Recipe) -> np.ndarray | None:
-    """Each row's cluster by `init`, unless inference is to choose the size."""
-    if recipe.is_size_inferred:
-        return None
-    size = recipe.n_cover
-    if recipe.sizing == "about":
-        size = min(size, max(graph.n_vertices // _ROWS_AN_ELEMENT, 1))
-        size = max(size, min(int(graph.components.max()) + 1, MOST_COMPONENTS))
-    points = None if rows is None else rows[graph.row_of_vertex]
-    clusters = first_clusters(graph, points, replace(recipe, n_cover=size))
-    return without_specks(graph, clusters, size)[graph.vertex_of_row]
-
-
-def with_finer_borders(
-    coarse: Graph, graph: Graph, clusters: np.ndarray
-) -> tuple[Graph, np.ndarray]:
-    """The rows' clusters smoothed on the whole graph, and the coarse graph cut along them.
-
-    Cells are drawn blindly, and where clusters touch a cell holds rows of both.
-    """
-    blocky = one_hot(clusters[graph.row_of_vertex], int(clusters.max()) + 1)
-    labels = Diffusion(graph.adjacency).after(blocky, _STEPS_ACROSS_A_CELL).argmax(axis=1)
-    return cut_along(coarse, graph, labels), labels[graph.vertex_of_row]
+from coverlearn.training import Fit, Recipe
 
 
 def aimed(

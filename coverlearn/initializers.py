@@ -120,6 +120,23 @@ BY_NAME: dict[str, Initializer] = {
 }
 
 
+def first_clusters(
+    init: Initializer,
+    graph: Graph,
+    points: Points | None,
+    n_cover: int,
+    seed: int | np.random.Generator,
+) -> np.ndarray:
+    """What `init` gives for each vertex, checked."""
+    clusters = np.asarray(init(graph, points, n_cover, np.random.default_rng(seed)))
+    if clusters.shape != (graph.n_vertices,) or not np.isin(clusters, range(n_cover)).all():
+        raise InputError(
+            f"init must give each of the {graph.n_vertices} vertices an element from 0 to "
+            f"{n_cover - 1}."
+        )
+    return clusters.astype(np.int64)
+
+
 def without_specks(graph: Graph, clusters: np.ndarray, n_cover: int) -> np.ndarray:
     """Hand each tiny cluster to its neighbours, and use its element to split the largest one.
 

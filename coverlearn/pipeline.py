@@ -7,16 +7,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from coverlearn._aiming import (
-    aimed,
-    padded,
-    preferred_clusters,
-    warn_unless_shown,
-    with_finer_borders,
-    with_target,
-)
+from coverlearn._aiming import aimed, padded, warn_unless_shown, with_target
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn._shared_target import has_shared_target, shared_target, sharing
+from coverlearn._starting import Start, StartSettings, graph_for_target, graph_to_train_on, start_on
 from coverlearn.cover import (
     WIDE_OVERLAP,
     WIDE_THRESHOLD,
@@ -24,9 +18,9 @@ from coverlearn.cover import (
     warn_of_collapse,
     widened,
 )
-from coverlearn.graph import Graph, builder_for, coarsened, graph_of, sampled_graph_of
+from coverlearn.graph import Graph, builder_for, graph_of
 from coverlearn.inference import HoleSearch, InferredTopology, infer
-from coverlearn.inputs import Input
+from coverlearn.inputs import Input, Points
 from coverlearn.training import (
     Fit,
     Recipe,
@@ -39,8 +33,6 @@ from coverlearn.training import (
 
 __all__: list[str] = []
 
-_MOST_VERTICES, _CELLS, _CELLS_AN_ELEMENT = 75_000, 10_000, 100
-
 
 @safe_after_fork
 @torch_to_ourselves()
@@ -52,77 +44,93 @@ def fit_cover(
 ) -> tuple[Fit, InferredTopology | None]:
     """Learn a cover of points, distances or an adjacency matrix, as `recipe.graph` reads it.
 
-    Where the start is to be chosen, quiet trials come first. The chosen one is then run again in
-    the open, so that its logs and checkpoint are those of any other fit. `ahead` waits for the
-    result of a stage, if that was begun elsewhere.
+    `ahead` waits for the result of a stage, if that was begun elsewhere.
     """
-    around = around or Surroundings()
+    recipe = replace(recipe, graph=builder_for(given, recipe.graph))
     hole_search = HoleSearch(
         recipe.max_dim, recipe.field, recipe.seed, recipe.loops, recipe.angle_scale
     )
-    recipe = replace(recipe, graph=builder_for(given, recipe.graph))
     recipe.check_size(given.matrix.shape[0])
-    with around.clock.stage("graph"):
-        build = sampled_graph_of if recipe.has_nerve_term else graph_of
-        graph = ahead("graph") or build(given, recipe.graph, around.cache)
+    around = around or Surroundings()
+
+    def inferred() -> InferredTopology:
+        with around.clock.stage("inference"):
+            return ahead("inference") or infer(
+                given, recipe.graph, hole_search, around.progress, recipe.max_entries
+            )
+
     rows = given.matrix if recipe.graph.has_coordinates else None
-    if recipe.has_auto_reg or recipe.has_nerve_term:
-        graph = graph._with_copies()
-    with around.clock.stage("init"):
-        trained_on = _graph_to_train_on(graph, recipe)
-        recipe = suited(recipe, trained_on)
-    found, n_asked = None, recipe.n_cover
     if recipe.has_nerve_term:
-        with around.clock.stage("init"):
-            clusters = preferred_clusters(trained_on, rows, recipe)
-            if clusters is not None and trained_on is not graph:
-                trained_on, clusters = with_finer_borders(trained_on, graph, clusters)
-        if has_shared_target():
-            recipe = with_target(recipe, shared_target())
-            return fit_on_graph(trained_on, rows, recipe, around), None
-        found = _inferred(given, recipe, hole_search, around, ahead)
-        recipe = aimed(recipe, found, clusters, trained_on, around.clock)
+        return _fit_to_target(_start(given, recipe, around, ahead), rows, recipe, around, inferred)
+    with around.clock.stage("graph"):
+        graph = ahead("graph") or graph_of(given, recipe.graph, around.cache)
+    fit = _fit_without_target(graph, rows, recipe, around)
+    if (recipe.infer or recipe.loops) and fit.model.global_rank == 0:
+        return fit, replace(inferred(), _shape=None)
+    return fit, None
+
+
+def _start(
+    given: Input, recipe: Recipe, around: Surroundings, ahead: Callable[[str], Any]
+) -> Start:
+    settings = StartSettings(recipe.n_cover, recipe.sizing, recipe.seed, recipe.init)
+    with around.clock.stage("graph"):
+        begun: Start | None = ahead("start")
+        graph = begun.graph if begun else graph_for_target(given, recipe.graph, around.cache)
+    # A target of the user's own can change the size after the start was begun.
+    if begun and begun.settings == settings:
+        return begun
+    with around.clock.stage("init"):
+        return start_on(graph, given, recipe.graph, settings)
+
+
+def _fit_to_target(
+    start: Start,
+    rows: Points | None,
+    recipe: Recipe,
+    around: Surroundings,
+    inferred: Callable[[], InferredTopology],
+) -> tuple[Fit, InferredTopology | None]:
+    graph, n_asked = start.trained_on, recipe.n_cover
+    with around.clock.stage("init"):
+        recipe = suited(recipe, graph)
+    if has_shared_target():
+        return fit_on_graph(graph, rows, with_target(recipe, shared_target()), around), None
+    found = inferred()
+    recipe = aimed(recipe, found, start.clusters, graph, around.clock)
+    with sharing(recipe.target if recipe.trainer.get("devices", 1) != 1 else None):
+        fit = fit_on_graph(graph, rows, recipe, around)
+    warn_unless_shown(fit, recipe)
+    if recipe.sizing == "exact":
+        fit = padded(fit, n_asked)
+    if recipe.is_size_inferred:
+        cover = fit.cover._with_ids(found.cover.row_ids)
+        found = replace(found, cover=cover, threshold=fit.threshold)
+    return replace(fit, graph=start.graph), replace(found, _shape=None)
+
+
+def _fit_without_target(
+    graph: Graph, rows: Points | None, recipe: Recipe, around: Surroundings
+) -> Fit:
+    """The paper's method.
+
+    Where the start is to be chosen, quiet trials come first. The chosen one is then run again in
+    the open, so that its logs and checkpoint are those of any other fit.
+    """
+    trained_on = graph = graph._with_copies() if recipe.has_auto_reg else graph
+    with around.clock.stage("init"):
+        if recipe.has_auto_reg and recipe.overlap:
+            trained_on = graph_to_train_on(graph, recipe.n_cover)
+        recipe = suited(recipe, trained_on)
     if recipe.n_init > 1:
         with around.clock.stage("selection"):
             recipe = best_start(trained_on, rows, recipe, around.progress)
-    with sharing(recipe.target if recipe.trainer.get("devices", 1) != 1 else None):
-        fit = fit_on_graph(trained_on, rows, recipe, around)
-    if found:
-        warn_unless_shown(fit, recipe)
-        if recipe.sizing == "exact":
-            fit = padded(fit, n_asked)
-        if recipe.is_size_inferred:
-            cover = fit.cover._with_ids(found.cover.row_ids)
-            found = replace(found, cover=cover, threshold=fit.threshold)
-        return replace(fit, graph=graph), replace(found, _shape=None)
+    fit = fit_on_graph(trained_on, rows, recipe, around)
     with around.clock.stage("spreading"):
         fit = _as_picture(fit, graph, recipe)
     remedy = "Lower n_cover." if recipe.has_auto_reg else "loss='nerve' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
-    if (recipe.infer or recipe.loops) and fit.model.global_rank == 0:
-        found = replace(_inferred(given, recipe, hole_search, around, ahead), _shape=None)
-    return fit, found
-
-
-def _inferred(
-    given: Input,
-    recipe: Recipe,
-    hole_search: HoleSearch,
-    around: Surroundings,
-    ahead: Callable[[str], Any],
-) -> InferredTopology:
-    with around.clock.stage("inference"):
-        return ahead("inference") or infer(
-            given, recipe.graph, hole_search, around.progress, recipe.max_entries
-        )
-
-
-def _graph_to_train_on(graph: Graph, recipe: Recipe) -> Graph:
-    """Wide overlaps blur any detail finer than a cell, so large data is trained on cells."""
-    n_cells = max(_CELLS, _CELLS_AN_ELEMENT * recipe.n_cover)
-    is_large = len(graph.vertex_of_row) > _MOST_VERTICES and graph.n_vertices > 2 * n_cells
-    is_wide = recipe.has_nerve_term or (recipe.has_auto_reg and recipe.overlap)
-    return coarsened(graph, n_cells) if is_large and is_wide else graph
+    return fit
 
 
 def _as_picture(fit: Fit, graph: Graph, recipe: Recipe) -> Fit:

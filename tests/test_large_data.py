@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coverlearn import FuzzyCover, ShapeDiscover, load_run, pipeline
+from coverlearn import FuzzyCover, ShapeDiscover, _starting, load_run
 from coverlearn.cover import label_scores
 from coverlearn.cover.check import _check
 from coverlearn.data import load_dataset
@@ -17,7 +17,7 @@ AUTO = {"reg": "auto", "threshold": "auto"}
 @pytest.fixture(autouse=True)
 def cells(monkeypatch):
     for name, value in {"_MOST_VERTICES": 0, "_CELLS": 800, "_CELLS_AN_ELEMENT": 1}.items():
-        monkeypatch.setattr(pipeline, name, value)
+        monkeypatch.setattr(_starting, name, value)
 
 
 @pytest.mark.parametrize("model", ["matrix", "mlp", "gnn"])

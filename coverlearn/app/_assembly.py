@@ -21,12 +21,12 @@ from coverlearn.training import (
 )
 
 
-def recipe_from(settings: dict[str, Any], is_size_given: bool = True) -> Recipe:
-    """The default `n_cover` may give way to the data, and one that `is_size_given` may not."""
+def recipe_from(settings: dict[str, Any], is_size_exact: bool = True) -> Recipe:
+    """Unless `is_size_exact`, `n_cover` may give way to the data."""
     trainer = {name: built(f"trainer.{name}", v) for name, v in settings["trainer"].items()}
     rule, n_cover, terms = settings["stopping"], sizing_of(settings), _terms(settings)
     recipe = Recipe(
-        **size_settings(n_cover, terms, is_size_given or n_cover != Recipe.n_cover),
+        **size_settings(n_cover, terms, is_size_exact),
         n_init=settings["n_init"],
         graph=factory_of("graph", settings["graph"])(),
         init=factory_of("init", settings["init"]),

@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 from coverlearn._base import Stopwatch
 from coverlearn.app._assembly import recipe_from
 from coverlearn.app._job import Job
+from coverlearn.app._loss_choice import is_size_exact
 from coverlearn.app._phases import orienting
 from coverlearn.app._publishing import begin_folder, publish
 from coverlearn.app._resuming import checkpoint_of
@@ -40,7 +41,7 @@ def fit_and_publish(
         # Lightning has read a rank from Slurm's variables, though this process works alone.
         rank_zero_only.rank = 0  # type: ignore[attr-defined]
     is_first = getattr(rank_zero_only, "rank", 0) == 0
-    recipe = recipe_from(settings, job.was_given("n_cover"))
+    recipe = recipe_from(settings, is_size_exact(job))
     oriented = orienting(settings, data)
     tracker = factory_of("logger", settings["logger"])() if is_first else Tracker()
     around = _surroundings(job, clock)

@@ -13,23 +13,25 @@ from typing import Any, BinaryIO
 from coverlearn._base import INFERRED_SIZES
 from coverlearn._base.kernels import allow_threads, thread_count
 from coverlearn._shared_target import has_shared_target
-from coverlearn.app._loss_choice import sizing_of
+from coverlearn._starting import Start, StartSettings, graph_for_target, start_on
+from coverlearn.app._job import Job
+from coverlearn.app._loss_choice import is_size_exact, sizing_of
 from coverlearn.app._phases import hole_search_from
-from coverlearn.app._targets import graph_cache
-from coverlearn.graph import Graph, GraphBuilder, graph_of, sampled_graph_of
+from coverlearn.app._targets import factory_of, graph_cache
+from coverlearn.graph import Graph, GraphBuilder, builder_for, graph_of
 from coverlearn.inference import InferredTopology, infer
 from coverlearn.inputs import Input
 
 # A smaller graph is no wait, and a larger one would be held twice while it is handed over.
 _FEWEST_LINKS, _MOST_LINKS = 100_000, 30_000_000
+# At this a fork takes a tenth of a core that it shares. The imports take longest, so they go first.
+_NICENESS = 10
 
 
 @contextmanager
-def head_start(
-    settings: dict[str, Any], given: Input, builder: GraphBuilder
-) -> Iterator[Callable[[str], Any]]:
+def head_start(job: Job, given: Input, builder: GraphBuilder) -> Iterator[Callable[[str], Any]]:
     """Yield a function that waits for a stage's result. None means that it is still to be done."""
-    stages = _stages(settings, given, builder) if _can_fork() else {}
+    stages = _stages(job, given, builder) if _can_fork() else {}
     with ExitStack() as stack:
         waits = {stage: stack.enter_context(forked(work)) for stage, work in stages.items()}
         yield lambda stage: waits[stage]() if stage in waits else None
@@ -45,30 +47,46 @@ def _can_fork() -> bool:
     )
 
 
-def _stages(
-    settings: dict[str, Any], given: Input, builder: GraphBuilder
-) -> dict[str, Callable[[], Any]]:
+def _stages(job: Job, given: Input, builder: GraphBuilder) -> dict[str, Callable[[], Any]]:
+    settings, limit = job.settings, job.settings["limits"]["max_entries"]
+
     def graph() -> Graph:
         allow_threads()
-        return (sampled_graph_of if has_target else graph_of)(given, builder, graph_cache(settings))
+        return graph_of(given, builder, graph_cache(settings))
+
+    def start() -> Start:
+        allow_threads()
+        graph = graph_for_target(given, builder, graph_cache(settings))
+        return start_on(graph, given, builder_for(given, builder), _start_settings(job))
 
     def inference() -> InferredTopology:
-        os.nice(10)  # The imports and the graph are wanted first.
+        os.nice(_NICENESS)  # The start is wanted first.
         return infer(given, builder, hole_search_from(settings), False, limit)
 
     stages: dict[str, Callable[[], Any]] = {}
     has_target = "nerve" in settings["loss"] or sizing_of(settings) in INFERRED_SIZES
-    limit = settings["limits"]["max_entries"]
     n_links = given.matrix.shape[0] * getattr(builder, "n_neighbors", 0)
     if n_links > limit:
         return stages
-    # Our readers start no OpenMP threads, and a user's may.
-    is_ours = settings["data"]["_target_"].startswith("coverlearn.")
-    if is_ours and n_links > _FEWEST_LINKS and (has_target or n_links < _MOST_LINKS):
-        stages["graph"] = graph
+    # Our readers start no OpenMP threads, and a user's may. A user's `init` may need torch.
+    if all(str(settings[key]["_target_"]).startswith("coverlearn.") for key in ("data", "init")):
+        if has_target:
+            stages["start"] = start
+        elif _FEWEST_LINKS < n_links < _MOST_LINKS:
+            stages["graph"] = graph
     if (settings["infer"] or has_target) and not has_shared_target():
         stages["inference"] = inference
     return stages
+
+
+def _start_settings(job: Job) -> StartSettings:
+    """As the recipe will have them, unless the user gives a target."""
+    n_cover, init = sizing_of(job.settings), factory_of("init", job.settings["init"])
+    if n_cover in INFERRED_SIZES:
+        return StartSettings(1, n_cover, job.settings["seed"], init)
+    return StartSettings(
+        n_cover, "exact" if is_size_exact(job) else "about", job.settings["seed"], init
+    )
 
 
 @contextmanager
@@ -105,6 +123,7 @@ def forked(work: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
 
 def _help(work: Callable[[], object], receiver: BinaryIO, sender: BinaryIO) -> None:
     receiver.close()
+    os.nice(_NICENESS)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
     with suppress(Exception), sender, warnings.catch_warnings(record=True) as said:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from coverlearn._base import INFERRED_SIZES, PAPER_TERMS
+from coverlearn._base import DEFAULT_N_COVER, INFERRED_SIZES, PAPER_TERMS
 from coverlearn.app._job import Job
 
 _NERVE_TERMS = ("nerve", "roughness", "partition")
@@ -14,6 +14,11 @@ def sizing_of(settings: dict[str, Any]) -> Any:
     """`n_cover`, where task=infer stands for "auto"."""
     is_left_open = settings["task"] == "infer" and settings["n_cover"] not in INFERRED_SIZES
     return "auto" if is_left_open else settings["n_cover"]
+
+
+def is_size_exact(job: Job) -> bool:
+    """The default `n_cover` may give way to the data, and one that the user gave may not."""
+    return job.was_given("n_cover") or sizing_of(job.settings) != DEFAULT_N_COVER
 
 
 def with_loss_settled(job: Job) -> Job:

@@ -1,5 +1,6 @@
 """The command. Nothing heavy is imported here, so that --help and typing errors answer at once."""
 
+import ctypes
 import hashlib
 import os
 import re
@@ -10,6 +11,8 @@ import hydra
 from omegaconf import DictConfig, OmegaConf
 
 _LONGEST_FOLDER_NAME = 150
+# From malloc.h.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _PLAIN = r"[\w/.:+ -]*"
 
 
@@ -62,7 +65,15 @@ def _quoted(argument: str) -> str:
     return f"{key}='" + value.replace("'", "\\'") + "'"
 
 
+def _keep_freed_memory() -> None:
+    """glibc would return an epoch's arrays to the system, and a third of the next goes on that."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)  # The most that glibc allows.
+        mallopt(_M_TRIM_THRESHOLD, 512 << 20)
+
+
 def main() -> None:
+    _keep_freed_memory()
     # OpenMP's threads spin for milliseconds by default, which stalls a fit on a busy machine.
     if "OMP_WAIT_POLICY" not in os.environ:
         os.environ.setdefault("GOMP_SPINCOUNT", "3000")

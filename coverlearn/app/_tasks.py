@@ -46,7 +46,7 @@ def _fit(job: Job) -> None:
         given = check_whole_input(data.coordinates(), builder.metric, is_from_a_file=True)
         if data.preprocessing is None and data.feature_names:
             given = replace(given, column_names=data.feature_names)
-    started: AbstractContextManager[Callable[[str], Any]] = head_start(settings, given, builder)
+    started: AbstractContextManager[Callable[[str], Any]] = head_start(job, given, builder)
     if data._series is not None:
         with clock.stage("inference"):
             found = infer_on_series(data._series, given, hole_search_from(settings))

@@ -10,12 +10,12 @@ import torch
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.pytorch import Callback
 from lightning.pytorch.loggers import Logger
-from numpy.typing import ArrayLike
 
 from coverlearn._base import InputError, Interrupted, Stopwatch, TrainingError
 from coverlearn._base.kernels import is_forked
 from coverlearn.cover import FuzzyCover
 from coverlearn.graph import ArrayCache, Graph, content_key
+from coverlearn.initializers import first_clusters
 from coverlearn.inputs import Points
 from coverlearn.models import CoverModel, Network, Problem
 from coverlearn.training._checkpoints import SafeCheckpoints
@@ -90,29 +90,13 @@ def threads_for(n_entries: int) -> Iterator[None]:
         torch.set_num_threads(before)
 
 
-def checked_start(clusters: ArrayLike, graph: Graph, n_cover: int) -> np.ndarray:
-    clusters = np.asarray(clusters)
-    if clusters.shape != (graph.n_vertices,) or not np.isin(clusters, range(n_cover)).all():
-        raise InputError(
-            f"init must give each of the {graph.n_vertices} vertices an element from 0 to "
-            f"{n_cover - 1}."
-        )
-    return clusters.astype(np.int64)
-
-
-def first_clusters(graph: Graph, points: Points | None, recipe: Recipe) -> np.ndarray:
-    """What `init` gives for each vertex. `points` has a row a vertex."""
-    clusters = recipe.init(graph, points, recipe.n_cover, np.random.default_rng(recipe.seed))
-    return checked_start(clusters, graph, recipe.n_cover)
-
-
 def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Problem:
     points = None if rows is None else rows[graph.row_of_vertex]
     return Problem(
         graph,
         recipe.n_cover,
         points,
-        first_clusters(graph, points, recipe),
+        first_clusters(recipe.init, graph, points, recipe.n_cover, recipe.seed),
         recipe.terms,
         recipe.optimizer,
         0.5 if recipe.threshold == "auto" else recipe.threshold,

@@ -10,6 +10,7 @@ import torch
 
 from coverlearn import initializers
 from coverlearn._base import (
+    DEFAULT_N_COVER,
     INFERRED_SIZES,
     InputError,
     check_choice,
@@ -28,7 +29,7 @@ MAX_ENTRIES = 100_000_000
 
 @dataclass(frozen=True)
 class Recipe:
-    n_cover: int = 15
+    n_cover: int = DEFAULT_N_COVER
     graph: GraphBuilder = dataclasses.field(default_factory=UmapGraph)
     init: initializers.Initializer = initializers.spectral
     model: Callable[[Problem], CoverModel] = MatrixModel

@@ -9,7 +9,6 @@ import numpy as np
 from coverlearn import initializers
 from coverlearn.graph import Graph, component_of
 from coverlearn.inputs import Points
-from coverlearn.training._fit import checked_start
 from coverlearn.training._recipe import Recipe
 
 # reg × n_cover × the next eigenvalue. Elements stay apart under 4, and merge above 8.
@@ -32,7 +31,7 @@ def suited(recipe: Recipe, graph: Graph) -> Recipe:
     def init(
         graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
     ) -> np.ndarray:
-        clusters = checked_start(recipe.init(graph, points, n_cover, rng), graph, n_cover)
+        clusters = initializers.first_clusters(recipe.init, graph, points, n_cover, rng)
         return initializers.without_specks(graph, clusters, n_cover)
 
     return replace(recipe, terms=terms, init=init)
