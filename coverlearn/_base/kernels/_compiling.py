@@ -116,7 +116,8 @@ def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     """Independent calls side by side, each on one core. Unlike OpenMP, this works in a fork."""
     items = list(items)
     if min(len(items), _n_cores()) < 2 or getattr(_this_thread, "is_worker", False):
-        return list(map(function, items))
+        with one_thread():
+            return list(map(function, items))
     pool = ThreadPoolExecutor(_n_cores(), "", setattr, (_this_thread, "is_worker", True))
     try:
         with one_thread():
