@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from coverlearn._base.kernels import in_threads
 from coverlearn.inference._covers import Subgraph
 from coverlearn.inference._density_subsets import DensitySubset, subset_like
 from coverlearn.inference._evidence import HoleSearch
@@ -33,10 +34,15 @@ def with_recurrence(
     if not holes:
         return subset
     sizes = sorted({size for subgraph in subset.parts for size in subgraph.best_sizes()})
-    degrees = [
-        subset_like(sample, rows, subset).searched(hole_search, 1, sizes).degrees
-        for rows in subsamples(component.vertices, hole_search)
-    ]
+
+    def degrees_in(draw: tuple[np.ndarray, int]) -> list[int]:
+        rows, seed = draw
+        own_search = replace(hole_search, seed=seed, max_dim=max(hole.degree for hole in holes))
+        return subset_like(sample, rows, subset).searched(own_search, 1, sizes).degrees
+
+    seeds = hole_search.rng.integers(2**32, size=_SUBSAMPLES).tolist()
+    drawn = subsamples(component.vertices, hole_search)
+    degrees = in_threads(degrees_in, zip(drawn, seeds, strict=True))
 
     def counted(candidate: Candidate) -> Candidate:
         if candidate not in holes:
