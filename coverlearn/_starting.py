@@ -25,6 +25,7 @@ _MOST_VERTICES = 75_000
 _CELLS, _CELLS_AN_ELEMENT = 10_000, 100
 # A cover has about a facet an element, and each facet wants five witnesses.
 _ROWS_AN_ELEMENT = 7
+# Two hops, as a walk goes the root of its steps. A cell of ten or so vertices is no wider.
 _STEPS_ACROSS_A_CELL = 4.0
 
 

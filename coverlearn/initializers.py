@@ -19,6 +19,7 @@ __all__ = ["communities", "geodesic", "kmeans", "random", "spectral"]
 
 Initializer = Callable[[Graph, Points | None, int, np.random.Generator], np.ndarray]
 
+# Bounds on the work. A start need only be rough, since training moves it.
 _KMEANS_SAMPLE = 20_000
 _KMEANS_RESTARTS = 3
 _LLOYD_ROUNDS = 3

@@ -9,6 +9,7 @@ import numpy as np
 
 from coverlearn._base._errors import InputError
 
+# The paper's.
 DEFAULT_N_COVER = 15
 INFERRED_SIZES = ("auto", "smallest")
 PAPER_TERMS = ("measure", "geometry", "topology", "regularity")

@@ -19,6 +19,7 @@ _LEAST_POWER = 0.04
 _LEAST_LEFT = 1 / 8
 # Chosen on simulated waves with drift and noise.
 _FEWEST_PERIODS_SMOOTHED = 4
+# Set by trial. Each pass corrects the phase that the last one left.
 _PASSES = 3
 
 

@@ -14,6 +14,7 @@ from coverlearn._series._grid import Series
 
 # These change only the points that are drawn and placed.
 _WITHOUT_A_PERIOD = 8
+# A bound on the width. Longer windows keep every few steps.
 _MOST_LAGS = 48
 
 

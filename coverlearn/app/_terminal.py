@@ -8,6 +8,7 @@ import numpy as np
 from coverlearn.data import Dataset
 from coverlearn.runs import Outcome, advice_on_picture
 
+# About a terminal's height.
 _MOST_ELEMENTS_LISTED, _MOST_HOLES_LISTED = 24, 8
 _SCORES = {"recovery_quotient": "recovery quotient", "nmi": "NMI", "ari": "ARI", "purity": "purity"}
 

@@ -11,9 +11,11 @@ from coverlearn.clustering._hierarchy import groups_in, merge_tree
 from coverlearn.cover import FuzzyCover, one_hot
 from coverlearn.graph import Diffusion, Graph, cut_between, unweighted
 
+# Set by trial on the labelled sets of docs/clustering.md.
 _MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
 # About a step, so that a mass measures a border's width and little beyond it.
 _SPREADING_TIME = 1.3
+# A round number. Smaller shares are the tails of diffusion.
 _LEAST_SHARE = 0.01
 
 

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from coverlearn.cover._fuzzy_cover import FuzzyCover
 
+# A round bound on the memory of a block.
 _BLOCK_ENTRIES = 4_000_000
 
 

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _LEAST_SHARE = 1e-5
+# A rough line, past which most pairs are empty and a sparse product is quicker.
 _MOST_ELEMENTS_DENSE = 128
 # With fewer copies there is little memory to save.
 _ROWS_A_VERTEX = 4

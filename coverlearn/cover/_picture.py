@@ -7,6 +7,7 @@ from coverlearn._base import warn
 from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
 from coverlearn.graph import Graph, border_weights, unweighted
 
+# Half an element. The threshold was set by trial, on the shapes of docs/quality.md.
 WIDE_OVERLAP, WIDE_THRESHOLD = 0.5, 0.4
 # A border under this share of a typical one comes of a few stray rows.
 _STRAY = 0.02

@@ -12,6 +12,7 @@ DEPTH = 4.6
 # Where several elements meet there must be points, so cells of few hops get gentle slopes. The
 # steepness is 1 at this radius, and goes with its cube.
 _USUAL_RADIUS, _LEAST_STEEPNESS, _MOST_STEEPNESS = 4.25, 0.33, 2.5
+# In log membership, at a cell's radius from its border. Set by trial on the paper's shapes.
 _FALL_BY_DISTANCE = 3.5
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from coverlearn._base import InputError, cache_folder
 
+# pooch's own default.
 _TIMEOUT_SECONDS = 30
 
 

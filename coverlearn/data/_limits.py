@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from coverlearn._base import InputError, check_integer
 
+# 4 GB in double precision.
 MAX_VALUES = 500_000_000
 
 

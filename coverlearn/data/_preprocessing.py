@@ -8,6 +8,7 @@ from scipy import sparse
 from coverlearn._base import InputError
 from coverlearn.inputs import Points
 
+# A round bound on the memory of a block.
 _BLOCK_ROWS = 5_000
 # The numbers of genes and components are the usual ones of Seurat and scanpy workflows.
 _CELLS_FITTED, _GENES_KEPT, _AXES_OF_COUNTS = 20_000, 2_000, 30

@@ -19,6 +19,7 @@ from scipy import linalg
 from coverlearn._base.kernels import in_threads, one_thread, thread_count
 from coverlearn.graph._products import least_by_products, no_neighbors
 
+# A judgement: at 15 neighbours, one row in three misses one, mostly its farthest.
 TARGET_RECALL = 0.98
 # Enough to tell the recall within about half a percent.
 _SAMPLE_QUERIES = 300

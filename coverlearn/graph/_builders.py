@@ -22,9 +22,11 @@ METRICS = (
     *("l1", "l2", "cityblock", "minkowski", "sqeuclidean", "canberra", "braycurtis"),
     *("hamming", "jaccard", "dice", "haversine", "haversine_degrees"),
 )
+# So many rows of 15 memberships take about a megabyte, and stay in the cache in any order.
 _LARGEST_UNORDERED = 20_000
 # Large data is trained on 10,000 cells, and a few vertices to a cell are enough to draw them.
 MOST_ROWS_IN_A_GRAPH, _SAMPLED_ROWS = 200_000, 50_000
+# A round bound on the memory of a block.
 _BLOCK_ROWS = 1_000_000
 
 

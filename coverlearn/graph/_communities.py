@@ -5,6 +5,7 @@ from scipy import sparse
 
 from coverlearn._base.kernels import kernel
 
+# A bound on the work. Late sweeps move few vertices.
 _MOST_SWEEPS = 12
 
 

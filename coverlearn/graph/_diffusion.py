@@ -11,6 +11,7 @@ from scipy import sparse, special
 
 from coverlearn._base.kernels import WIDTH, load, parallel_kernel, repeat, store
 
+# A bound on the work, which allows some 22,000 steps of the walk.
 _MOST_TERMS = 600
 
 

@@ -11,12 +11,15 @@ from coverlearn.graph._paths import pooled
 
 Eigenpairs = tuple[np.ndarray, np.ndarray]
 
+# Rough lines, at which a dense solver and then Lanczos become too slow.
 _LARGEST_DENSE = 300
 _LARGEST_DIRECT = 75_000
+# Five vertices to a cell at that line, and steps enough to smooth across a cell.
 _COARSE_VERTICES = 15_000
 _SMOOTHING_STEPS = 8
 # Vertices times squared bandwidth bounds the cost of a factorisation.
 _LARGEST_FACTORISATION = 2e10
+# A bound on the work. MNIST needs about ten.
 _LANCZOS_RESTARTS = 150
 
 

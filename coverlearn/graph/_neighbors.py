@@ -14,9 +14,12 @@ Neighbors = tuple[np.ndarray, np.ndarray]
 """Indices and increasing distances, a row a query. A missing neighbour is infinitely far."""
 
 SEARCHES = ("auto", "exact", "approximate")
+# A rough line, past which a k-d tree prunes too little.
 _WIDEST_FOR_TREE = 12
+# Rows × queries × features that take an exact search a few seconds.
 _LARGEST_EXACT_WORK = 3e10
 _LARGEST_ALWAYS_EXACT = 10_000
+# Round bounds on the memory of a block, and on the extra candidates kept for ties.
 _BLOCK_ROWS = 50_000
 _MOST_SPARE = 8
 # A rough line: with so many of the points to find, a tree in many dimensions prunes little.

@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 from coverlearn._base.kernels import kernel
 from coverlearn.graph._communities import between
 
+# A bound on the work. A centre need only be roughly central.
 _LLOYD_PROBES = 8
 
 

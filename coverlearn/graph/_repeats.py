@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+# A round bound on the memory of a block.
 _BLOCK_ENTRIES = 1_000_000
 
 

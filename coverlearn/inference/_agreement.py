@@ -10,6 +10,7 @@ from coverlearn.cover import betti_curves
 from coverlearn.inference._evidence import ComponentEvidence, betti_of
 
 SCALES = np.linspace(0, 1, 49)[1:]
+# As many as a report's grid and a sentence have room for.
 _MOST_COMPONENTS_SHOWN = 3
 _N_RUNNERS_UP = 5
 

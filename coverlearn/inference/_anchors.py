@@ -11,7 +11,9 @@ from coverlearn.data import Preprocessing
 from coverlearn.graph import nearest_neighbors, warn_of_remote_rows
 from coverlearn.inputs import ADJACENCY, Points
 
+# A round number. Stored runs place new rows by it, so it must stay.
 _N_NEAREST = 10
+# A round bound on the memory of a block.
 _BLOCK_ENTRIES = 10_000_000
 
 

@@ -20,7 +20,9 @@ from coverlearn.inference._voids import enclosing_vertices
 from coverlearn.inference.target import ComponentShape, Shape, merged, untrained_cover
 from coverlearn.inputs import Input
 
+# As many as the report has room for.
 _MOST_NEAR_MISSES = 6
+# The paper's.
 _THRESHOLD = 0.5
 
 

@@ -8,10 +8,12 @@ from scipy import linalg
 from coverlearn._base.kernels import one_thread
 from coverlearn.data import Preprocessing
 
+# A judgement. Fewer eigenvalues have no bulk from which to tell the noise.
 _FEWEST_FEATURES = 6
 # With fewer, the smaller half of the variances may be the shape's own, and must look like noise.
 _MANY_FEATURES = 12
 _LARGEST_SOLVE = 1500
+# As many as single-cell analyses usually keep.
 _MOST_AXES = 50
 
 

@@ -17,9 +17,11 @@ from coverlearn.inference._null import LOOPS
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._strength import MARGIN
 
+# A round bound on the work.
 MOST_COMPONENTS = 100
 # A part is an outlier if it is tiny beside the largest, and no more than three neighbourhoods.
 _OUTLIER_SHARE, _OUTLIER_ROWS = 0.02, 45
+# A judgement. A subset so like the last is not worth its own covers.
 _LEAST_SHARE_LEFT_OUT = 0.005
 # Leaving rows out can itself open a hole, so such subsets get a higher line.
 _THINNED_PENALTY = 1.25
@@ -27,6 +29,7 @@ _THINNED_PENALTY = 1.25
 _LEAST_CLEAR_STRENGTH = 2.0
 # Two starts leave a subset's clarity about this uncertain.
 _CLARITY_UNCERTAINTY = 1.0
+# Covers of each size. Small components vary more between starts, and cost less.
 _SCREENING_STARTS, _STARTS, _STARTS_IF_SMALL, _SMALL_COMPONENT = 2, 4, 6, 1500
 
 

@@ -11,7 +11,9 @@ from coverlearn.inference._null import CONFIDENT_LEVEL, LEVEL
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._strength import LEAST_RECURRENCE, MARGIN, Candidate
 
+# The middle of the scale from 0 to 1, onto which each doubt's own line is mapped.
 CONFIDENT = 0.5
+# Set by trial: a near miss this many times under the line casts no doubt.
 _CLEAR_MISS = 3.0
 # A hole is three elements across, so the rows needed triple with every dimension that it spans.
 _ROWS_NEEDED, _GROWTH = 25, 3

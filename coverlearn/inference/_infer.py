@@ -23,6 +23,7 @@ from coverlearn.inference._search import Search, search
 from coverlearn.inputs import Input, check_whole_input
 
 _MOST_ENTRIES = 100_000_000
+# A judgement: with a tenth of the rows unseen, no answer is confident.
 _MOST_UNCOUNTED = 0.1
 
 

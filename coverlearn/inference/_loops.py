@@ -16,6 +16,7 @@ from coverlearn.graph import walk_through
 from coverlearn.inference._covers import FilteredCover
 from coverlearn.inference._strength import FAINTEST, Candidate, best_pair, by_size, strength_of
 
+# A bound on the work.
 _MOST_BARS = 64
 
 

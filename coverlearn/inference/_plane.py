@@ -21,6 +21,7 @@ from coverlearn.graph import Graph, hop_lengths
 from coverlearn.inference._covers import Subgraph
 from coverlearn.inference._null import CIRCLES, MOST_ROWS_FOR_CIRCLES, PLANE_RINGS
 
+# Ranks of fewer rows cannot reach the null's level.
 FEWEST_ROWS = 12
 # In standard deviations of the two components. An even ring then has a radius of 1.4.
 _REACH, _MIDDLE, _BANDWIDTHS = 3.0, 0.5, (0.2, 0.35, 0.6)
@@ -33,6 +34,7 @@ _LEAST_SHARE = 0.9
 # A gap of under a sixteenth of the way round is no break.
 _STEPS_ROUND, _ROWS_FOR_STEPS = 16, 1000
 _HARMONICS = 5
+# A rough line, past which a randomised solver is quicker.
 _LARGEST_FULL_SVD = 200
 
 

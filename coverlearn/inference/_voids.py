@@ -20,8 +20,10 @@ from coverlearn.inference._strength import (
     strength_of,
 )
 
+# Bounds on the work.
 _MOST_VOIDS = 24
 _MOST_LOOPS_MULTIPLIED = 16
+# Set by trial: the factor in mass by which a void must precede the filling of a lower hole.
 _LEAST_LEAD_OVER_ECHO = 3.0
 
 

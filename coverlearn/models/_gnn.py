@@ -13,6 +13,7 @@ from coverlearn.models._base import Problem
 from coverlearn.models._matrix import FREE_RATE
 from coverlearn.models._network import Network
 
+# A tenth of the rate without offsets.
 _RATE_BESIDE_OFFSETS = 0.002
 
 

@@ -17,8 +17,10 @@ from coverlearn.models._base import Problem
 from coverlearn.models._minibatch import MiniBatches
 from coverlearn.models._network import Network
 
+# Round bounds on the work and on the memory of a block.
 _SAMPLE_FOR_AXES = 10_000
 _BLOCK_ROWS = 20_000
+# Set by trial. At the full rate, the noise of early mini-batches empties elements.
 _WARM_UP_STEPS = 1500
 
 

@@ -10,8 +10,10 @@ from coverlearn._base import check_number
 from coverlearn.cover import softened
 from coverlearn.models._base import CoverModel, Problem
 
+# The first fit, on sampled rows and then on all. Set by trial on the paper's shapes.
 _QUICK_STEPS, _QUICK_RATE, _QUICK_ROWS = 500, 0.02, 2048
 _EXACT_STEPS, _EXACT_RATE, _EXACT_VISITS = 60, 0.004, 600_000
+# The sigmoid's own slope at an output of 0.01.
 _LEAST_SLOPE = 0.01
 
 

@@ -3,6 +3,7 @@
 from coverlearn.cover import Fault, n_nerve_parts
 from coverlearn.runs._outcome import Outcome
 
+# A judgement of how large a detached part of an element must be to mislead.
 _LEAST_SHARE_APART = 0.2
 
 

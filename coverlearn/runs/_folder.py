@@ -19,6 +19,7 @@ from coverlearn.runs._tables import (
     write_nerve,
 )
 
+# As many as the report's list has room for.
 _MOST_FAULTS_SHOWN = 20
 _TABLES = (
     *("membership", "angles", "angle_uncertainty", "clusters", "remoteness"),

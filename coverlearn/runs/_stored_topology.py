@@ -14,6 +14,7 @@ from coverlearn.inference import Anchors, Hole, InferredTopology
 from coverlearn.inputs import check_input
 
 FORMAT_VERSION = 2
+# A round bound on the memory of a block.
 _BLOCK_ROWS = 100_000
 TOPOLOGY = "topology.npz"
 _PLAIN = (

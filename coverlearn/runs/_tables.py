@@ -14,6 +14,7 @@ from coverlearn.cover import Barcode, FuzzyCover, connectivity, markers
 from coverlearn.data import Dataset
 from coverlearn.runs._digits import formatted, formatted_shares
 
+# A round bound on the memory of a block.
 _BLOCK_CELLS = 1_000_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

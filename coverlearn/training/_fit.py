@@ -24,6 +24,7 @@ from coverlearn.training._progress import EpochProgress
 from coverlearn.training._recipe import Recipe
 from coverlearn.training._trainer import build_trainer, quiet_lightning
 
+# A megabyte of memberships. Under it, waking threads costs about what they save.
 _FEWEST_ENTRIES_FOR_THREADS = 250_000
 
 

@@ -18,6 +18,7 @@ from coverlearn.training._fit import Surroundings, fit_on_graph
 from coverlearn.training._recipe import Recipe
 from coverlearn.training._stopping import GradientNormStopping
 
+# Where barcodes are read: densest about the usual stop, and early for a softened start.
 _EPOCHS = (40, 55, 70, 110, 180, 300)
 _EPOCHS_IF_SOFTENED = (2, 6, 15)
 # The best nerve often comes a little after the stopping rule would have ended training.

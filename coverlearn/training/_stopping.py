@@ -11,6 +11,7 @@ from coverlearn.models import REFERENCE_SIZE, CoverModel
 
 # A nerve is read between 0.25 and 0.75, and new rows need some room beyond that.
 _LEAST_FACE, _MOST_NON_FACE = 0.78, 0.05
+# A judgement: the share by which a settled loss may still move.
 _SETTLED = 0.005
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from coverlearn._base import InputError
 from coverlearn.viz._palette import BLANK, OTHER, distinct_colours
 
+# Set by eye. More colours cannot be told apart in a legend.
 MAX_CLASSES = 60
 
 

@@ -10,6 +10,7 @@ from coverlearn.cover import FuzzyCover, edge_strengths
 from coverlearn.viz._sampling import sample_rows
 from coverlearn.viz._stress import draw_connected
 
+# In units of a large node's diameter, set by eye.
 _SHORTEST_EDGE, _LONGEST_EDGE = 1.15, 3.5
 _COMPONENT_GAP = 1.4
 _ASPECT = np.array([1.35, 1.0])

@@ -13,6 +13,7 @@ from coverlearn.cover import FuzzyCover
 from coverlearn.inference import InferredTopology
 from coverlearn.viz.figures import holes_size, plain_axes, plot_hierarchy, plot_holes, plot_nerve
 
+# A round bound, so that showing a cover never makes a notebook wait.
 _MOST_NODES_DRAWN = 300
 
 

@@ -12,6 +12,7 @@ from coverlearn.inputs import as_matrix
 from coverlearn.viz._layout import checked_positions
 from coverlearn.viz._sampling import sample_rows
 
+# Round bounds on the work and on the memory of a block.
 _PCA_CELLS = 5_000_000
 _CHUNK_CELLS = 2_000_000
 

@@ -30,6 +30,7 @@ from coverlearn.viz.figures import (
 from coverlearn.viz.report import Report, as_dataset
 
 FORMATS = ("png", "svg", "pdf")
+# Sharp on a dense screen.
 _DPI = 200
 
 

@@ -6,8 +6,10 @@ from scipy.spatial.distance import pdist
 
 # Work is counted in node pairs, or node-edge pairs, over all starts.
 _PAIRS_A_STEP = 12_000
+# Bounds on the work.
 _MAX_STARTS = 24
 _MAX_NODE_EDGE_PAIRS = 60_000
+# Set by eye: how far an edge keeps from a node's centre, and when a nerve is drawn as a mesh.
 _EDGE_CLEARANCE = 0.62
 _MESH_NODES, _MESH_DENSITY = 22, 2.3
 

@@ -5,6 +5,7 @@ import numpy as np
 from coverlearn._base import InputError
 from coverlearn.cover import FuzzyCover
 
+# More would paint the picture solid; and a bound on the work.
 MAX_TRIANGLES = 5_000
 _MAX_STEPS = 1e10
 

@@ -14,6 +14,7 @@ from numba import extending
 from numba.core import cgutils, types
 from numba.extending import models, overload, register_model
 
+# Floats in a cache line of 64 bytes. The default 15 elements fit in one.
 WIDTH = 16
 _INT32 = ir.IntType(32)
 # Callers leave out an intrinsic's first argument, which numba's type hints don't say.

@@ -14,7 +14,9 @@ from coverlearn.cover.loops import Edges
 from coverlearn.cover.nerve import DEFAULT_FIELD
 from coverlearn.graph import MOST_ROWS_IN_A_GRAPH, Graph
 
+# A few seconds' work.
 MAX_WORK = 500_000_000
+# In edges. A judgement of how wide the gaps and holes are that sampling alone leaves.
 _TOLERANCE = 5.0
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+# Half a terminal's height.
 _SHOWN = 10
 
 

@@ -15,7 +15,9 @@ import numpy as np
 from coverlearn._base.kernels import inner_kernel, kernel
 from coverlearn.cover.loops._walks import Edges, join
 
+# In place of the triangle that fills a loop.
 NEVER = -1
+# Roughly what a push costs, in looks at a neighbour.
 _HEAP_STEPS = 30
 
 

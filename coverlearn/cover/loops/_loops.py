@@ -10,6 +10,7 @@ from coverlearn.cover._fuzzy_cover import FuzzyCover, require_cover
 from coverlearn.cover.loops._paired_nerve import PairedNerve
 from coverlearn.cover.nerve import DEFAULT_FIELD, Barcode, Nerve
 
+# A few seconds' work.
 _MAX_WORK = 400_000_000
 
 

@@ -9,7 +9,9 @@ from coverlearn._base.kernels import kernel
 from coverlearn.cover.loops._clique_loops import NEVER, inverse
 from coverlearn.cover.loops._walks import join
 
+# In place of a triangle, for an edge that closes no loop.
 IN_FOREST = -2
+# Roughly what a push on this short heap costs, in looks at a neighbour.
 _HEAP_STEPS = 10
 
 

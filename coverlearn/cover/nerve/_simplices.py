@@ -21,11 +21,14 @@ from coverlearn.cover.nerve._nerve import Nerve
 
 Floor = float | Literal["auto"]
 
+# A round bound, under which gudhi's reduction fits in a laptop's memory.
 MAX_SIMPLICES = 5_000_000
+# A round bound on the memory of a block.
 _BLOCK_ROWS = 2000
 # An automatic floor aims at seconds: it bounds the (face, point) pairs visited, and the size.
 _AUTO_VISITS = 2e9
 _AUTO_SIMPLICES = 1_000_000
+# The cuts to try, each about three quarters of the last.
 _AUTO_SCALES = (8.0, 6.0, 5.0, 4.0, 3.5, 3.0, 2.5, 2.0, 1.5, 1.0, 0.75, 0.5, 0.25, 0.1)
 
 

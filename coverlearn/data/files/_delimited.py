@@ -16,6 +16,7 @@ from coverlearn.data.files._table import Table
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "whitespace": " "}
 _UNSPLIT = "\0"
+# Round bounds on the corner of the file from which its format is told.
 _SAMPLE_ROWS = 100
 _SAMPLE_COLUMNS = 200
 

@@ -15,6 +15,7 @@ from coverlearn.data.files._request import ColumnKey, Request, listing, quote
 from coverlearn.data.files._table import Column, Table
 from coverlearn.inputs import Points, check_sparse
 
+# A round number. More unused columns than this are left-out features, not notes on the rows.
 _MOST_ANNOTATIONS = 50
 
 

@@ -19,6 +19,7 @@ from coverlearn.data.files._cells import (
 from coverlearn.data.files._request import Request, quote
 from coverlearn.inputs import label_rank, names_an_id
 
+# A round bound on the work.
 _MOST_COLUMNS_JUDGED = 200
 _UNIT = re.compile(
     r"[(\[].*|%|°.|[a-zµμ]+/[a-zA-Z]+(?<!n/a)|[kcmµμun]?[gmlLsVAM]|min|Hz|years?|days?|units?"

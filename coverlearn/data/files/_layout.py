@@ -12,8 +12,10 @@ from coverlearn.data.files._header import Row, Top, could_be_row_names, find_hea
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import SEPARATOR, Column, Table
 
+# Round bounds on how long the notes above and below a table are taken to be.
 _TOP_ROWS = 100
 _FOOTER_ROWS = 10
+# A bound on the cells that are held as text at once.
 _BLOCK_CELLS = 2**17
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|mean|average|median|gesamt|summe|totale|totaal|合计|合計|итого):?",

@@ -14,6 +14,7 @@ from coverlearn.inputs import Points, looks_like_counts
 
 _BARCODE = re.compile(r"[ACGT]{12,}")
 _GENE_ID = re.compile(r"ENS[A-Z]*G\d{6,}")
+# A round number, above the 50 or so components that cells are usually reduced to.
 _FEWEST_GENES = 100
 # The bound of emptyDrops (Lun et al. 2019).
 _MOST_IN_AN_EMPTY_DROPLET = 100

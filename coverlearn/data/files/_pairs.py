@@ -12,7 +12,9 @@ from coverlearn.data.files._header import Row
 from coverlearn.data.files._numbers import finite_number
 from coverlearn.data.files._request import Request
 
+# A bound on the work: a header and about ten rows.
 _ROWS_JUDGED = 12
+# A judgement: two ends and some attributes. Twenty columns are taken for a table of features.
 WIDEST_EDGE_LIST = 19
 
 

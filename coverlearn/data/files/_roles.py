@@ -15,7 +15,9 @@ _ROW_NAMES = "row names"
 _COUNTER = "it counts the rows"
 _IDENTIFIER = "an identifier"
 CLASSES = "class numbers, by its name"
+# A judgement. Fewer rows can count upwards by chance.
 _LEAST_ROWS_TO_COUNT = 5
+# So many labels are believable however few the rows, as with the ten digits.
 _MOST_CLASSES = 10
 
 

@@ -17,6 +17,7 @@ from coverlearn.inputs import names_a_time
 _HINT = "If the rows are steps in time, data.window=auto finds their periods and phases."
 # These only decide whether a note is given.
 _FEWEST_ROWS_TO_HINT, _MOST_CHANNELS_TO_HINT = 30, 20
+# At this, a row explains half of the next one's variance.
 _LEAST_AUTOCORRELATION = 0.7
 _DATE = re.compile(r"\d{4}[-/ ]?(\d\d?|Q[1-4])")
 

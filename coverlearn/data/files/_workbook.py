@@ -13,7 +13,9 @@ from coverlearn.data.files._layout import table_from_rows
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import Table
 
+# A round bound on the work.
 _ROWS_JUDGED = 50
+# No cell with a value takes less XML.
 _LEAST_BYTES_PER_CELL = 8
 
 

@@ -8,6 +8,7 @@ from scipy.sparse import csgraph
 from coverlearn.cover import Complex
 from coverlearn.inference.target._trimming import Cells
 
+# A bound on the work. Each start of the matching finds a local best.
 _STARTS = 30
 
 

@@ -8,6 +8,7 @@ from coverlearn.graph import Diffusion, Graph
 from coverlearn.inference.target._shape import Shape
 from coverlearn.inference.target._trimming import Cells
 
+# A round number. A row outside the sample is a few hops from one inside.
 _AVERAGINGS = 10
 
 

@@ -15,6 +15,7 @@ from coverlearn.viz.figures import _style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# As many as a panel has room for.
 MAX_BARS = 40
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 

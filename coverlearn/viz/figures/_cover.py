@@ -16,6 +16,7 @@ from coverlearn.viz.figures._nerve import draw_edges
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Set by eye: the points and numbered nodes that stay legible, and a node's width in points.
 MAX_POINTS = 20_000
 _MAX_NUMBERED = 80
 _NODE_POINTS = 12.5

@@ -17,6 +17,7 @@ from coverlearn.viz.figures import _style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Set by eye: the share of a node's radius that its label gets, and a size in points.
 _HUB = 0.52
 _SMALLEST_FONT = 3.5
 

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
 # A user's text is never read as mathtext or LaTeX.
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 
+# Inches. The width is matplotlib's default, and about that of a page's text.
 MAP_SIZE = (6.4, 5.0)
 CHART_SIZE = (6.4, 3.2)
+# As many as fit beside a map.
 _LEGEND_ROWS = 22
 _LEGEND_CHARACTERS = 36
 

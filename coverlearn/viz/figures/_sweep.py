@@ -21,6 +21,7 @@ from coverlearn.viz._palette import INK, MUTED, RULE, SEQUENTIAL, degree_colour,
 from coverlearn.viz.figures._saving import save_figure
 from coverlearn.viz.figures._style import VERBATIM, printable
 
+# Eight by eight, past which a panel is too small to read.
 MAX_PANELS = 64
 _LINE, _ALARM = degree_colour(0), degree_colour(4)
 _LABEL: dict[str, Any] = {"size": 9, "color": INK, **VERBATIM}

@@ -12,6 +12,7 @@ from coverlearn.viz._bars import cut_note, longest_bars
 from coverlearn.viz._evidence import Agreement, Highlight, named_holes
 from coverlearn.viz._palette import degree_colour
 
+# As many as a chart and a sentence have room for.
 MAX_BARS = 24
 _MOST_HOLES_IN_WORDS = 4
 

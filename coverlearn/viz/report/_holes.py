@@ -13,9 +13,12 @@ from coverlearn.viz._evidence import WEAKEST_SHOWN, Agreement, Highlight, named_
 from coverlearn.viz._palette import degree_colour
 from coverlearn.viz._sampling import sample_rows
 
+# As many as the page has room for.
 _MOST_ANGLES = 6
 _MOST_STEPS, _MOST_CHANNELS = 5_000, 4
+# Likewise, with a bin for every 15°.
 _N_FEATURES, _N_BINS = 12, 24
+# A judgement: a feature with less of its variance along the loop is not shown.
 _LEAST_EXPLAINED = 0.05
 
 

@@ -22,6 +22,7 @@ from coverlearn.viz._projection import Projection, choose_projection
 from coverlearn.viz.report import _findings, _holes, _rows, _slider
 from coverlearn.viz.report._page import render_page
 
+# A round bound on the page's size.
 MAX_HIGHLIGHTS_OF_A_KIND = 100
 
 

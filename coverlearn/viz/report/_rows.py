@@ -10,6 +10,7 @@ from coverlearn.data import Dataset
 from coverlearn.viz._columns import as_text, checked_column, classes_of, fit_in_nodes, is_continuous
 from coverlearn.viz._sampling import sample_across_overlaps, sample_rows
 
+# Round bounds that keep a report small enough to mail, and quick to redraw.
 MAX_ROWS = 150_000
 MAX_ROW_BYTES = 8_000_000
 MAX_FEATURE_BYTES = 2_500_000

@@ -15,8 +15,10 @@ from coverlearn.cover import Barcode, FuzzyCover, betti_curves, scale_of
 from coverlearn.viz._sampling import sample_rows
 from coverlearn.viz._triangles import triangles_above
 
+# The thresholds that a user would type, and about as many more as a slider can tell apart.
 _ROUND_STOPS = (0.999, 0.99, 0.98, *np.arange(95, 0, -5) / 100, 0.02, 0.01, 0.001)
 _EVEN_STOPS = 110
+# Round bounds on the page's size and on the work.
 _MAX_EDGES = 3_000
 _MAX_STEPS = 2e8
 _SMALL_COVER = 5_000_000
