@@ -84,7 +84,7 @@ def _warn_of_lost_holes(cells: Cells, size: int, betti: list[int], field: int) -
 
 
 def padded(fit: Fit, n_cover: int) -> Fit:
-    """With empty elements up to the size asked for, where the distinct rows are too few."""
+    """The fit with empty elements up to the size asked for, where the distinct rows are too few."""
     if not (n_lacking := n_cover - fit.cover.n_cover):
         return fit
     cover = FuzzyCover(np.pad(fit.cover.memberships, [(0, 0), (0, n_lacking)]))

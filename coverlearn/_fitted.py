@@ -60,7 +60,7 @@ class CoverEstimator(BaseEstimator):
         return given.matrix
 
     def _record_features(self, X: Any, given: Input, reset: bool) -> None:
-        """For scikit-learn's check of the features' number and names."""
+        """Note or check the features' number and names, as scikit-learn asks."""
         is_table = hasattr(X, "columns") and X.shape == given.matrix.shape
         validate_data(self, X if is_table else given.matrix, reset=reset, skip_check_array=True)
 

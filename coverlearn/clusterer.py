@@ -123,7 +123,10 @@ class CoverClustering(ClusterMixin, CoverEstimator):
 
 
 def _cut_at_plain_gaps(graph: Graph, given: Input, builder: UmapGraph) -> Graph:
-    """A group smaller than a neighbourhood has edges to others, however far they are."""
+    """The graph without its edges across plain gaps.
+
+    A group smaller than a neighbourhood has edges to others, however far they are.
+    """
     n_rows = given.matrix.shape[0]
     if given.is_graph:
         return graph

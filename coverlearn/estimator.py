@@ -14,7 +14,7 @@ from sklearn.base import (
 from sklearn.utils import Tags
 
 from coverlearn import initializers
-from coverlearn._base import check_choice, check_number, seed_from, warn
+from coverlearn._base import MAX_ENTRIES, check_choice, check_number, seed_from, warn
 from coverlearn._fitted import CoverEstimator
 from coverlearn.cover import DEFAULT_FIELD, n_nerve_parts
 from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
@@ -23,7 +23,6 @@ from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Probl
 from coverlearn.pipeline import fit_cover
 from coverlearn.runs import Placer
 from coverlearn.training import (
-    MAX_ENTRIES,
     GradientNormStopping,
     Recipe,
     Surroundings,
@@ -148,7 +147,7 @@ class ShapeDiscover(
         self.angle_scale = angle_scale
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle from an earlier release lacks the newer parameters."""
+        """Restore a pickle, with defaults for the parameters that its release lacked."""
         newer: dict[str, Any] = {"overlap": "auto", "threshold": 0.5, "infer": False}
         newer |= {"loops": None, "angle_scale": "auto"}
         if "cover_" in state:

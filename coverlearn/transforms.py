@@ -57,7 +57,7 @@ class ToNerve(BaseTransform):
         return nerve
 
     def __repr__(self) -> str:
-        """A data set compares this text to tell whether its stored graphs are stale."""
+        """The settings as text, which a data set compares to tell whether its graphs are stale."""
         options = {**self._options, "triangles": self.triangles}
         return f"ToNerve({', '.join(f'{name}={value!r}' for name, value in options.items())})"
 

@@ -4,6 +4,7 @@ from coverlearn._base._cache_folder import cache_folder
 from coverlearn._base._checks import (
     DEFAULT_N_COVER,
     INFERRED_SIZES,
+    MAX_ENTRIES,
     PAPER_TERMS,
     check_choice,
     check_field,

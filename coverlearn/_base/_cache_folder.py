@@ -7,6 +7,6 @@ import platformdirs
 
 
 def cache_folder() -> Path:
-    """`COVERLEARN_CACHE` if set, else the user's cache folder. It may not exist yet."""
+    """The cache folder: `COVERLEARN_CACHE` if set, else the user's. It may not exist yet."""
     chosen = os.environ.get("COVERLEARN_CACHE")
     return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("coverlearn")

@@ -9,8 +9,10 @@ import numpy as np
 
 from coverlearn._base._errors import InputError
 
-# The paper's.
+# That of the paper's pictures of digits.
 DEFAULT_N_COVER = 15
+# Of rows × elements. At about 60 bytes each, a fit then stays within 6 GB.
+MAX_ENTRIES = 100_000_000
 INFERRED_SIZES = ("auto", "smallest")
 PAPER_TERMS = ("measure", "geometry", "topology", "regularity")
 
@@ -47,7 +49,7 @@ def check_number_or_auto(name: str, value: Any, below: float = math.inf) -> Any:
 
 
 def check_field(field: Any) -> int:
-    """gudhi computes homology over Z/p for primes p up to 46337."""
+    """The checked prime p of Z/p. gudhi takes primes up to 46337."""
     prime = check_integer("field", field, 2)
     if prime > 46337 or any(prime % d == 0 for d in range(2, math.isqrt(prime) + 1)):
         raise InputError(f"field must be a prime no larger than 46337, not {field!r}.")

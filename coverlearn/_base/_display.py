@@ -7,7 +7,7 @@ _renderer: Callable[..., str] | None = None
 
 
 def render_html_with(renderer: Callable[..., str]) -> None:
-    """The package's door calls this once."""
+    """Set the function that draws results in a notebook. The package's door calls this once."""
     global _renderer
     _renderer = renderer
 

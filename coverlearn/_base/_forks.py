@@ -6,11 +6,14 @@ _first_process = os.getpid()
 
 
 def is_forked() -> bool:
-    """OpenMP's threads don't survive a fork: a child that calls on them hangs or skips the work."""
+    """Whether this is a forked process that must keep to one thread.
+
+    OpenMP's threads don't survive a fork: a child that calls on them hangs or skips the work.
+    """
     return os.getpid() != _first_process
 
 
 def allow_threads() -> None:
-    """For a fork whose parent is known not to have started OpenMP's threads."""
+    """Let this fork use threads. Its parent must not have started OpenMP's."""
     global _first_process
     _first_process = os.getpid()

@@ -19,7 +19,7 @@ _LEAST_POWER = 0.04
 _LEAST_LEFT = 1 / 8
 # Chosen on simulated waves with drift and noise.
 _FEWEST_PERIODS_SMOOTHED = 4
-# Set by trial. Each pass corrects the phase that the last one left.
+# Chosen by hand. Each pass corrects the phase that the last one left.
 _PASSES = 3
 
 
@@ -34,7 +34,7 @@ class Cycle:
 
     @property
     def period(self) -> float:
-        """In time steps. Of a period that drifts, the mean."""
+        """The period in time steps, or its mean if it drifts."""
         return float(_TURN / np.polyfit(range(len(self.phases)), self.phases, 1)[0])
 
 
@@ -80,7 +80,10 @@ def _least_p_value(peaks: list[Peak]) -> float:
 
 
 def without_trend(values: np.ndarray, period: float) -> np.ndarray:
-    """A Hann window of two periods passes nothing of the cycle or of its harmonics."""
+    """The series less its moving mean.
+
+    A Hann window of two periods passes nothing of the cycle or of its harmonics.
+    """
     count = min(round(period), (len(values) - 1) // 2)
     # Each end goes on as its period did, and on the trend's slope.
     head, tail = values[: 2 * count], values[-2 * count :]
@@ -103,7 +106,10 @@ def _is_multiple(peak: Peak, of: Peak, denominator: int) -> bool:
 
 
 def _is_harmonic(peak: Peak, of: Peak, n_steps: int) -> bool:
-    """A harmonic that is faster than every second step shows at a mirrored frequency."""
+    """Whether a peak is a harmonic of a cycle.
+
+    A harmonic that is faster than every second step shows at a mirrored frequency.
+    """
     mirrored = (replace(peak, cycles=n_steps + sign * peak.cycles) for sign in (-1, 1))
     aliases = [alias for alias in mirrored if alias.cycles < _HARMONICS * of.cycles]
     return any(_is_multiple(each, of, 1) for each in (peak, *aliases))

@@ -32,7 +32,7 @@ class Series:
 
     @cached_property
     def cycles(self) -> tuple[list[Cycle], float]:
-        """The significant ones, and the p-value of the next best."""
+        """The significant cycles, and the p-value of the next best."""
         return cycles_of(self.values)
 
     def at_rows(self, on_grid: np.ndarray) -> np.ndarray:
@@ -40,7 +40,7 @@ class Series:
 
 
 def times_as_numbers(times: Any, n_rows: int) -> np.ndarray:
-    """Numbers as they are; dates and durations, also as text, in seconds."""
+    """Times as numbers. Dates and durations, also as text, become seconds."""
     import pandas as pd
 
     if np.shape(times) != (n_rows,):
@@ -56,7 +56,7 @@ def times_as_numbers(times: Any, n_rows: int) -> np.ndarray:
 
 
 def _dates(texts: Any) -> Any:
-    """Of the readings with the month and with the day first, the one with the evener steps."""
+    """Text as dates, with the month or the day first, whichever gives the evener steps."""
     import pandas as pd
 
     readings = []
@@ -102,7 +102,10 @@ def on_even_grid(
 
 
 def _chance_gaps(positions: np.ndarray) -> float:
-    """Times drawn at random leave a third of their steps in gaps, and lose nothing by it."""
+    """How many gaps chance alone would leave.
+
+    Times drawn at random leave a third of their steps in gaps, and lose nothing by it.
+    """
     return len(positions) / 4 if (positions % 1).any() else 0.0
 
 
@@ -129,6 +132,9 @@ def _positions(times: np.ndarray, note: Callable[[str], None]) -> np.ndarray:
 
 
 def _is_whole(steps: np.ndarray) -> bool:
-    """Over a long gap the months' lengths add up to more than the tolerance."""
+    """Whether the short steps are whole numbers of the unit.
+
+    Over a long gap the months' lengths add up to more than the tolerance.
+    """
     short = steps[steps < 3.5]
     return bool((np.abs(short - np.maximum(short.round(), 1)) < _STEP_TOLERANCE).all())

@@ -51,7 +51,7 @@ class Peak:
 
 
 def periodogram_of(values: np.ndarray) -> np.ndarray:
-    """Summed over the channels, with a tenth of the series tapered at each end."""
+    """The periodogram summed over the channels, with a tenth of each end tapered."""
     to_an_end = 1 - np.abs(np.linspace(-1, 1, len(values)))
     taper = np.sin(np.pi / 2 * np.minimum(5 * to_an_end, 1)) ** 2
     tapered = (values - np.average(values, 0, taper)) * taper[:, None]
@@ -59,7 +59,7 @@ def periodogram_of(values: np.ndarray) -> np.ndarray:
 
 
 def peaks_of(values: np.ndarray) -> list[Peak]:
-    """The most significant first. No two overlap."""
+    """The spectrum's peaks, the most significant first. No two overlap."""
     values = _standardised(values)
     periodogram = periodogram_of(_whitened(values))
     periodogram += 1e-12 * periodogram.mean() + 1e-300
@@ -81,7 +81,7 @@ def peaks_of(values: np.ndarray) -> list[Peak]:
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:
-    """Without a straight trend, at unit variance."""
+    """The series without a straight trend, at unit variance."""
     times = np.linspace(-1, 1, len(values))
     centred = values - values.mean(axis=0) - np.outer(times, times @ values / (times @ times))
     # What rounding leaves of a constant or a straight line is no signal.
@@ -130,7 +130,7 @@ def _bands(whitened: np.ndarray, plain: np.ndarray, width: int, n_widths: int) -
 
 
 def _log_chance(band: np.ndarray, flank: np.ndarray, quantile: float) -> float:
-    """Of so high a band at the flank's level. A quantile gives that, so other peaks don't."""
+    """The log chance of so high a band at the flank's level, which a quantile gives."""
     if not len(flank):
         return -np.inf
     rank = int(quantile * len(flank))

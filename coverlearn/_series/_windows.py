@@ -19,7 +19,7 @@ _MOST_LAGS = 48
 
 
 def check_window(window: Any) -> int | None:
-    """None for "auto"."""
+    """The checked length of a window, or None for "auto"."""
     if isinstance(window, str) and window != "auto":
         raise InputError(f"window must be a number of rows or 'auto', not {window!r}.")
     return None if isinstance(window, str) else check_integer("window", window, 2)

@@ -22,7 +22,10 @@ from coverlearn.training import (
 
 
 def recipe_from(settings: dict[str, Any], is_size_exact: bool = True) -> Recipe:
-    """Unless `is_size_exact`, `n_cover` may give way to the data."""
+    """The recipe that the settings describe.
+
+    Unless `is_size_exact`, `n_cover` may give way to the data.
+    """
     trainer = {name: built(f"trainer.{name}", v) for name, v in settings["trainer"].items()}
     rule, n_cover, terms = settings["stopping"], sizing_of(settings), _terms(settings)
     recipe = Recipe(
@@ -63,7 +66,7 @@ def _terms(settings: dict[str, Any]) -> dict[str, LossTerm]:
 
 
 def _try_parts(recipe: Recipe) -> None:
-    """These are built after the graph, which is too late to learn of a mistyped value."""
+    """Build the trainer, optimizer and model on toy input, so that a mistyped value fails early."""
     with quiet_lightning():
         trainer = build_trainer({"max_epochs": recipe.max_epochs, **recipe.trainer})
     model: Any = recipe.model

@@ -38,7 +38,7 @@ def head_start(job: Job, given: Input, builder: GraphBuilder) -> Iterator[Callab
 
 
 def _can_fork() -> bool:
-    """A fork is safe on Linux, before torch and W&B have started their threads."""
+    """Whether a fork is safe: on Linux, before torch and W&B have started their threads."""
     return (
         sys.platform == "linux"
         and not sys.modules.keys() & {"torch", "wandb"}
@@ -80,7 +80,7 @@ def _stages(job: Job, given: Input, builder: GraphBuilder) -> dict[str, Callable
 
 
 def _start_settings(job: Job) -> StartSettings:
-    """As the recipe will have them, unless the user gives a target."""
+    """The start's settings as the recipe will have them, unless the user gives a target."""
     n_cover, init = sizing_of(job.settings), factory_of("init", job.settings["init"])
     if n_cover in INFERRED_SIZES:
         return StartSettings(1, n_cover, job.settings["seed"], init)

@@ -11,13 +11,13 @@ _PAPER_SETTINGS = {"reg": 10.0, "threshold": 0.5, "overlap": "auto"}
 
 
 def sizing_of(settings: dict[str, Any]) -> Any:
-    """`n_cover`, where task=infer stands for "auto"."""
+    """The setting `n_cover`, where task=infer stands for "auto"."""
     is_left_open = settings["task"] == "infer" and settings["n_cover"] not in INFERRED_SIZES
     return "auto" if is_left_open else settings["n_cover"]
 
 
 def is_size_exact(job: Job) -> bool:
-    """The default `n_cover` may give way to the data, and one that the user gave may not."""
+    """Whether `n_cover` must be met. The default may give way to the data."""
     return job.was_given("n_cover") or sizing_of(job.settings) != DEFAULT_N_COVER
 
 
@@ -42,7 +42,7 @@ def with_loss_settled(job: Job) -> Job:
 
 
 def with_paper_loss(job: Job, unset: Any) -> Job:
-    """Without the nerve loss's terms. The paper's get its weights where theirs is `unset`."""
+    """The job without the nerve loss's terms, and with the paper's weights for those `unset`."""
     reg = job.settings["reg"]
     loss = {name: term for name, term in job.settings["loss"].items() if name not in _NERVE_TERMS}
     for name, weight in zip(PAPER_TERMS, (1.0, reg, 1.0, reg), strict=True):

@@ -18,7 +18,7 @@ _PLAIN = r"[\w/.:+ -]*"
 
 
 def config_folder() -> Path:
-    """Inside the package in a wheel; beside it in a checkout."""
+    """The folder of configs: inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).resolve().parents[1]
     return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
 
@@ -67,7 +67,10 @@ def _quoted(argument: str) -> str:
 
 
 def _keep_freed_memory() -> None:
-    """glibc would return an epoch's arrays to the system, and a third of the next goes on that."""
+    """Keep freed arrays for reuse.
+
+    glibc would return an epoch's arrays to the system, and a third of the next goes on that.
+    """
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)  # The most that glibc allows.
         mallopt(_M_TRIM_THRESHOLD, 512 << 20)

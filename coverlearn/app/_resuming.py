@@ -21,7 +21,7 @@ def checkpoint_of(job: Job) -> Path | None:
 
 
 def as_started(job: Job) -> Job:
-    """A run that began under an earlier release's defaults keeps those that have changed since."""
+    """The job with the defaults of the release under which its checkpoint began."""
     path = checkpoint_of(job)
     if path is None:
         return job
@@ -41,7 +41,10 @@ def as_started(job: Job) -> Job:
 
 
 def _with_inferred_size(job: Job, origin: dict[str, str]) -> Job:
-    """Such a run was a short fit of the paper's loss, mostly without its topology term."""
+    """The job as an earlier release ran an inferred size.
+
+    Such a run was a short fit of the paper's loss, mostly without its topology term.
+    """
     settings = job.settings
     changes = {
         "task": "fit",

@@ -35,7 +35,7 @@ from coverlearn.app._settings import check_settings
 
 
 class JobError(CompactHydraException):
-    """Hydra prints this without a traceback, and lets a sweep's other jobs run first."""
+    """A job's failure, which Hydra prints without a traceback after a sweep's other jobs."""
 
 
 def run_job(config: DictConfig) -> None:

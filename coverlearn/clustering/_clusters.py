@@ -11,7 +11,7 @@ from coverlearn.clustering._hierarchy import groups_in, merge_tree
 from coverlearn.cover import FuzzyCover, one_hot
 from coverlearn.graph import Diffusion, Graph, cut_between, unweighted
 
-# Set by trial on the labelled sets of docs/clustering.md.
+# Tuned on the cases of docs/clustering.md.
 _MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
 # About a step, so that a mass measures a border's width and little beyond it.
 _SPREADING_TIME = 1.3
@@ -80,7 +80,7 @@ def _cover_size(graph: Graph, n_clusters: int | None, n_cover: int | None, n_par
 
 
 def _log_densities(graph: Graph) -> np.ndarray:
-    """Per unit of length, whatever the dimension. A bare graph has no density."""
+    """Log densities per unit of length, whatever the dimension. A bare graph has none."""
     reach = graph._reach
     if reach is None or not (reach > 0).any():
         return np.zeros(graph.n_vertices)

@@ -50,7 +50,7 @@ def _overlaps(shares: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nd
 def _merged(
     levels: np.ndarray, births: np.ndarray, flows: np.ndarray, least_lives: np.ndarray
 ) -> np.ndarray:
-    """The shortest-lived group merges first. Separate components come last, the smallest first."""
+    """The merges: the shortest-lived group first, and separate components last."""
     count, tree, height = len(births), [], 0.0
     alive, names, leaves = list(range(count)), np.arange(count), np.ones(count)
     sizes = flows.sum(axis=1)

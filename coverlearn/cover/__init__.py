@@ -14,7 +14,7 @@ from coverlearn.cover._picture import (
 )
 from coverlearn.cover._scores import label_scores
 from coverlearn.cover._softening import DEPTH, softened
-from coverlearn.cover._spreading import one_hot, spreading_time
+from coverlearn.cover._spreading import one_hot, spread, spreading_time
 from coverlearn.cover._target import Target, complex_from
 from coverlearn.cover.check import CoverCheck, Fault, check_cover, check_on_graph
 from coverlearn.cover.loops import NEVER, Edges, Loop, PairedNerve, find_loop, find_loops, loop_bars

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from torch_geometric.data import Data
 
 FORMAT_VERSION = 1
+# Below this, spread shares are the series' rounding, and would join elements that never met.
 _LEAST_SHARE = 1e-5
 # A rough line, past which most pairs are empty and a sparse product is quicker.
 _MOST_ELEMENTS_DENSE = 128
@@ -75,7 +76,7 @@ class FuzzyCover:
 
     @classmethod
     def _of_vertices(cls, memberships: np.ndarray, vertex_of_row: np.ndarray) -> "FuzzyCover":
-        """Each row copies a vertex. If the rows are many more, they are spelled out on demand."""
+        """A cover in which each row copies a vertex. Many copies are spelled out only on demand."""
         if len(vertex_of_row) < _ROWS_A_VERTEX * len(memberships):
             return cls(memberships[vertex_of_row])
         counts = np.bincount(vertex_of_row, minlength=len(memberships))
@@ -97,7 +98,7 @@ class FuzzyCover:
 
     @cached_property
     def memberships(self) -> np.ndarray:
-        """Rows × elements, from 0 to 1."""
+        """The memberships: rows × elements, from 0 to 1."""
         return self._rows(slice(None))
 
     def _rows(self, rows: np.ndarray | slice) -> np.ndarray:
@@ -269,7 +270,6 @@ class FuzzyCover:
         shares = spread(
             self.memberships[graph.row_of_vertex], graph.adjacency, graph.components, overlap
         )
-        # Below this, shares are the series' rounding, and would join elements that never met.
         shares[shares < _LEAST_SHARE] = 0
         return FuzzyCover(shares[graph.vertex_of_row], self.row_ids)
 

@@ -7,14 +7,14 @@ from coverlearn._base import warn
 from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
 from coverlearn.graph import Graph, border_weights, unweighted
 
-# Half an element. The threshold was set by trial, on the shapes of docs/quality.md.
+# Half an element. The threshold was chosen by hand, a little under the paper's 0.5.
 WIDE_OVERLAP, WIDE_THRESHOLD = 0.5, 0.4
 # A border under this share of a typical one comes of a few stray rows.
 _STRAY = 0.02
 
 
 def widened(cover: FuzzyCover, graph: Graph, overlap: float) -> FuzzyCover:
-    """Spread over all edges alike, since UMAP's weights fall too fast to span a sample's gaps."""
+    """The cover spread over all edges alike, since UMAP's weights fall too fast to span gaps."""
     memberships = cover.spread(unweighted(graph)._with_copies(), overlap).memberships
     # A small element thins out sooner than its large neighbour, which would swallow it.
     shares = np.divide(memberships, memberships.sum(axis=1, keepdims=True), out=memberships)
@@ -24,7 +24,7 @@ def widened(cover: FuzzyCover, graph: Graph, overlap: float) -> FuzzyCover:
 
 
 def edge_strengths(overlaps: np.ndarray) -> np.ndarray:
-    """Connectivity over that of a typical node's best edge, and at most 1."""
+    """Each pair's connectivity over that of a typical node's best edge, and at most 1."""
     return _relative(connectivity(overlaps))
 
 
@@ -56,7 +56,7 @@ def warn_of_collapse(cover: FuzzyCover, graph: Graph, threshold: float, remedy: 
 
 
 def connecting_threshold(cover: FuzzyCover, graph: Graph, highest: float) -> float:
-    """`highest`, or as much lower as the nerve needs to be in no more parts than the graph."""
+    """The highest threshold up to `highest` at which the nerve has the graph's components."""
     threshold, n_wanted = highest, graph.components.max() + 1
     while threshold > 1e-3 and n_nerve_parts(cover, threshold) > n_wanted:
         threshold = float(f"{0.8 * threshold:.2g}")

@@ -12,7 +12,7 @@ DEPTH = 4.6
 # Where several elements meet there must be points, so cells of few hops get gentle slopes. The
 # steepness is 1 at this radius, and goes with its cube.
 _USUAL_RADIUS, _LEAST_STEEPNESS, _MOST_STEEPNESS = 4.25, 0.33, 2.5
-# In log membership, at a cell's radius from its border. Set by trial on the paper's shapes.
+# In log membership, at a cell's radius from its border. Chosen by hand.
 _FALL_BY_DISTANCE = 3.5
 
 
@@ -23,7 +23,7 @@ def softened(
     depth: float = DEPTH,
     overlap: float = WIDE_OVERLAP,
 ) -> np.ndarray:
-    """Log memberships by vertex, from -`depth` to 0.
+    """A clustering as log memberships by vertex, from -`depth` to 0.
 
     Diffusion heeds the weights, and so discounts stray points, but its tails are long. A fall with
     the squared distance from the cluster cuts them short, before far clusters can meet.

@@ -1,4 +1,7 @@
-"""Memberships spread over a graph until the elements overlap by a chosen share."""
+"""Memberships spread over a graph until the elements overlap by a chosen share.
+
+Every widening of a cover is this diffusion. Callers differ only in how they scale its result.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -7,8 +10,7 @@ from coverlearn._base.kernels import WIDTH
 from coverlearn.graph import Diffusion, pooled
 
 # The time to spread grows with an element's rows, so larger graphs are spread on their cells.
-_MOST_VERTICES = 30_000
-_CELLS = 12_000
+_MOST_VERTICES, _CELLS = 30_000, 12_000
 
 
 def one_hot(labels: np.ndarray, n_cover: int) -> np.ndarray:
@@ -20,7 +22,7 @@ def one_hot(labels: np.ndarray, n_cover: int) -> np.ndarray:
 def spreading_time(
     diffusion: Diffusion, shares: np.ndarray, components: np.ndarray, overlap: float
 ) -> float:
-    """When points have lost `overlap` of what they can lose of their strongest element.
+    """The time at which points have lost `overlap` of what their strongest element can lose.
 
     They can lose until each component is wholly mixed. Rows of `shares` sum to 1.
     """
@@ -38,7 +40,7 @@ def spreading_time(
 def spread(
     memberships: np.ndarray, adjacency: sparse.csr_array, components: np.ndarray, overlap: float
 ) -> np.ndarray:
-    """Shares that sum to 1 in each row, but for rounding, which can leave one just below 0."""
+    """The memberships after the heat equation, as shares that sum to 1 up to rounding."""
     shares = (memberships / memberships.sum(axis=1, keepdims=True)).astype(np.float32)
     del memberships  # The caller's copy would stay through the peak of memory.
     if len(shares) <= _MOST_VERTICES:

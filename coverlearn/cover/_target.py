@@ -25,7 +25,7 @@ class Target:
         return self.start.argmax(axis=1)
 
     def with_leaf(self, is_inside: np.ndarray) -> "Target":
-        """With one more element for these vertices, joined only to the one where most began."""
+        """The target with a new element for these vertices, joined only to where most began."""
         stem, leaf = int(np.bincount(self.clusters[is_inside]).argmax()), self.start.shape[1]
         start = np.pad(self.start, [(0, 0), (0, 1)], constant_values=-DEPTH)
         start[is_inside] = -DEPTH
@@ -44,7 +44,7 @@ class Target:
 
 
 def complex_from(given: Any) -> Complex:
-    """From a list of simplices, a gudhi `SimplexTree`, a networkx graph or a `Nerve`."""
+    """A complex from a list of simplices, a gudhi `SimplexTree`, a networkx graph or a `Nerve`."""
     if isinstance(given, Nerve):
         given = [simplex for part in given.simplices for simplex in part.tolist()]
     elif hasattr(given, "get_simplices"):

@@ -60,7 +60,10 @@ def _url(path: str) -> str:
 
 
 def _read(path: str, parse: Callable[[Path], np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
-    """Files put in place by hand may be packed differently, so their shape is what is checked."""
+    """Read a published file, and check its shape.
+
+    Files put in place by hand may be packed differently, so their shape is what is checked.
+    """
     url = _url(path)
     found = fetch(RemoteFile(path, url, _CHECKSUMS[path]))
     try:

@@ -60,7 +60,7 @@ class GraphBuilder(ABC):
 
 
 def builder_for(given: Input, builder: GraphBuilder) -> GraphBuilder:
-    """A graph object is taken as the graph, whatever was asked for."""
+    """The builder to use. A graph object is taken as the graph, whatever was asked for."""
     return PrecomputedGraph() if given.is_graph else builder
 
 
@@ -78,7 +78,7 @@ def graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | None = Non
 
 
 def sampled_graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | None = None) -> Graph:
-    """Of very many points, the graph of a sample, with each row a copy of its nearest vertex."""
+    """The graph; past 200,000 points that of a sample, where each row copies its nearest."""
     matrix = given.matrix
     has_coordinates = isinstance(builder, _NeighborGraph) and builder.has_coordinates
     if given.is_graph or not has_coordinates or matrix.shape[0] <= MOST_ROWS_IN_A_GRAPH:
@@ -207,7 +207,7 @@ class KnnGraph(_NeighborGraph):
 
 @dataclass(frozen=True)
 class PrecomputedGraph(GraphBuilder):
-    """The matrix is the graph's adjacency. A new point is a row of weights to the known ones."""
+    """A builder that takes the matrix as the adjacency. A new point is a row of weights."""
 
     metric = ADJACENCY
 

@@ -35,7 +35,7 @@ def content_key(*parts: Any) -> str:
 
 @dataclass(frozen=True)
 class ArrayCache:
-    """Past `max_bytes`, the entries used longest ago are deleted."""
+    """Arrays on disk by key. Past `max_bytes`, those used longest ago are deleted."""
 
     folder: Path
     max_bytes: int

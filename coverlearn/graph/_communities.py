@@ -17,7 +17,7 @@ def between(adjacency: sparse.csr_array, groups: np.ndarray) -> sparse.csr_array
 
 
 def louvain(adjacency: sparse.csr_array, resolution: float, rng: np.random.Generator) -> np.ndarray:
-    """A higher resolution gives more groups."""
+    """Each vertex's group by Louvain (Blondel et al. 2008). A higher resolution gives more."""
     levels = [adjacency.astype(np.float64)]
     merges = []
     while True:

@@ -36,7 +36,7 @@ class Diffusion:
         return total
 
     def time_until(self, values: np.ndarray, weights: np.ndarray, level: float) -> float:
-        """When the sum of `weights * after(values, time)` falls to `level`, within a bound."""
+        """The time at which the sum of `weights * after(values, time)` falls to `level`."""
         places = np.flatnonzero(weights)
         factors, moments = weights.ravel()[places].astype(np.float64), []
         unused = np.zeros(values.shape, np.float32)
@@ -72,7 +72,7 @@ def _n_terms(time: float) -> int:
 
 
 def _series(times: np.ndarray, n_terms: int) -> np.ndarray:
-    """exp(t (x - 1)) = Σ c T(x), with a row a term and a column a time."""
+    """The Chebyshev coefficients of exp(t (x - 1)), with a row a term and a column a time."""
     orders = np.arange(n_terms)[:, None]
     return special.ive(orders, times) * np.where(orders, 2, 1)
 

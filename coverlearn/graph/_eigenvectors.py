@@ -75,7 +75,10 @@ def _bandwidth(adjacency: sparse.csr_array) -> float:
 
 
 def _shift_and_invert(normalised: sparse.csr_array, count: int, start: np.ndarray) -> Eigenpairs:
-    """Chains, grids and surfaces stall Lanczos, and are just the graphs that factorise cheaply."""
+    """Eigenpairs by a sparse factorisation.
+
+    Chains, grids and surfaces stall Lanczos, and are just the graphs that factorise cheaply.
+    """
     shift = 1 + 1e-8
     factors = sparse_linalg.splu(
         (shift * sparse.eye_array(len(start)) - normalised).tocsc(),

@@ -138,7 +138,7 @@ def component_of(graph: Graph, component: int) -> tuple[np.ndarray, Graph]:
 
 
 def unweighted(graph: Graph) -> Graph:
-    """The same edges, each of weight 1. Their indices are shared, not copied."""
+    """The graph with every edge of weight 1. The edges' indices are shared, not copied."""
     plain, edges = copy.copy(graph), graph.adjacency
     ones = np.ones_like(edges.data)
     plain.adjacency = sparse.csr_array((ones, edges.indices, edges.indptr), edges.shape)
@@ -148,14 +148,14 @@ def unweighted(graph: Graph) -> Graph:
 
 
 def border_weights(graph: Graph, groups: np.ndarray) -> np.ndarray:
-    """Groups × groups: the weight of the edges between each two, and 0 on the diagonal."""
+    """The weight of the edges between each two groups, with 0 on the diagonal."""
     borders = between(graph.adjacency, groups).toarray()
     np.fill_diagonal(borders, 0)
     return borders
 
 
 def cut_between(graph: Graph, groups: np.ndarray) -> Graph:
-    """Without the edges that join two groups of vertices."""
+    """The graph without the edges that join two groups of vertices."""
     edges = graph.adjacency.tocoo()
     is_inside = groups[edges.row] == groups[edges.col]
     if is_inside.all():
@@ -168,7 +168,7 @@ def cut_between(graph: Graph, groups: np.ndarray) -> Graph:
 
 
 def coarsened(graph: Graph, n_cells: int) -> Graph:
-    """The same rows, where a cell of vertices is one vertex, and its rows are copies."""
+    """The graph of cells, in which a cell of vertices is one vertex and its rows are copies."""
     return _on_cells(graph, *pooled(graph.adjacency, n_cells))
 
 

@@ -69,7 +69,10 @@ def nearest_neighbors(
 
 
 def _apart_if_unrelated(points: Points, distances: np.ndarray) -> np.ndarray:
-    """Amounts that share nothing are all at distance 1, where a neighbour would be a random row."""
+    """The distances, made infinite between rows that share nothing.
+
+    Amounts that share nothing are all at distance 1, where a neighbour would be a random row.
+    """
     is_unrelated = distances > 1 - 1e-6
     return (
         np.where(is_unrelated, np.inf, distances)
@@ -79,7 +82,7 @@ def _apart_if_unrelated(points: Points, distances: np.ndarray) -> np.ndarray:
 
 
 def _by_shared_items(points: Points, queries: Points, count: int, metric: str) -> Neighbors:
-    """Rows are sets, and only those that share an item get a distance."""
+    """The neighbours of rows that are sets. Only those that share an item get a distance."""
     known, asked = (sparse.csr_array(rows != 0, dtype=np.float32) for rows in (points, queries))
     by_item, sizes = known.T.tocsr(), np.diff(known.indptr)
     step, blocks = max(1, 4_000_000 // known.shape[0]), []

@@ -84,7 +84,7 @@ def pooled(adjacency: sparse.csr_array, n_cells: int) -> tuple[sparse.csr_array,
 
 
 def hop_lengths(adjacency: sparse.csr_array) -> sparse.csr_array:
-    """Hops, with weak edges up to twice as long: cells then hold like numbers of points."""
+    """The edges' lengths: a hop, or up to two if weak. Cells then hold like numbers of points."""
     lengths = adjacency.astype(np.float64)
     lengths.data = 2 - lengths.data / lengths.data.max(initial=0)
     return lengths

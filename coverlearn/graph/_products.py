@@ -11,7 +11,7 @@ _BLOCK_ENTRIES = 500_000
 def nearest_by_products(
     points: np.ndarray, queries: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Indices and increasing distances, a row a query."""
+    """The exact neighbours' indices and increasing distances, a row a query."""
     # Inner products lose digits far from the origin.
     centre = points.mean(axis=0, dtype=float)
     known = points - centre

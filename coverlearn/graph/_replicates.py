@@ -60,7 +60,7 @@ def are_piles(n_distinct: int, n_rows: int) -> bool:
 
 
 def _before_a_gap(distances: np.ndarray) -> np.ndarray:
-    """Marks each row's neighbours up to its widest gap, if it has a wide one."""
+    """A mask of each row's neighbours up to its widest gap, if it has a wide one."""
     with np.errstate(all="ignore"):
         gaps = np.nan_to_num(distances[:, 1:] / distances[:, :-1], posinf=0)
     # Rounding can leave a distance of 0.

@@ -12,9 +12,10 @@ _LEAST_BANDWIDTH = 1e-3
 
 @kernel
 def umap_weights(distances: np.ndarray) -> np.ndarray:
-    """exp(-(d - nearest) / bandwidth), with each row's bandwidth such that it sums to log2(k).
+    """UMAP's weights of each row's neighbours.
 
-    A row holds the increasing distances to k - 1 neighbours; the point itself is the k-th.
+    exp(-(d - nearest) / bandwidth), with each row's bandwidth such that it sums to log2(k). A row
+    holds the increasing distances to k - 1 neighbours; the point itself is the k-th.
     """
     weights = np.zeros(distances.shape, np.float32)
     excess = np.empty(distances.shape[1])
@@ -37,7 +38,10 @@ def umap_weights(distances: np.ndarray) -> np.ndarray:
 
 @inner_kernel
 def _decay_rate(excess: np.ndarray, target: float) -> float:
-    """Newton's method from 0, which only climbs because the sum is convex and falling."""
+    """The inverse of a row's bandwidth.
+
+    Newton's method from 0, which only climbs because the sum is convex and falling.
+    """
     rate = 0.0
     for _ in range(100):
         surplus, slope = -target, 0.0

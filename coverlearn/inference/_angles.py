@@ -9,11 +9,11 @@ from scipy.sparse import linalg
 from coverlearn._base.kernels import one_thread
 from coverlearn.cover import DEFAULT_FIELD
 from coverlearn.inference._evidence import ComponentEvidence
-from coverlearn.inference._loops import LoopBars
+from coverlearn.inference._loops import LoopBars, spanning_bars
 
 
 def angles_on(evidence: ComponentEvidence, field: int) -> np.ndarray:
-    """Vertices × loops, in turns. A loop with no whole-numbered cocycle has NaN.
+    """Each vertex's angle on each loop, in turns. A loop with no whole-numbered cocycle has NaN.
 
     A cocycle is smoothed by least squares on the graph's edges, and what is taken off it is the
     angle (de Silva, Morozov and Vejdemo-Johansson 2011).
@@ -28,7 +28,7 @@ def angles_on(evidence: ComponentEvidence, field: int) -> np.ndarray:
     if field == 2:
         # Modulo 2 a step has no direction.
         covers = [LoopBars(cover.filtered, DEFAULT_FIELD) for cover in covers]
-    chosen, windings = _spanning_bars(covers, walks)
+    chosen, windings = spanning_bars(covers, walks)
     if not chosen:
         return turns
     edges = sparse.triu(evidence.subgraph.graph.adjacency, 1, format="coo")
@@ -39,24 +39,6 @@ def angles_on(evidence: ComponentEvidence, field: int) -> np.ndarray:
     loops, angles = optimize.linear_sum_assignment(windings @ basis != 0, maximize=True)
     turns[:, loops] = (potentials @ basis)[:, angles] % 1
     return turns
-
-
-def _spanning_bars(
-    covers: list[LoopBars], walks: list[np.ndarray]
-) -> tuple[list[tuple[LoopBars, int]], np.ndarray]:
-    """The strongest bars that tell the walks apart, and how often each walk winds round each."""
-    sums = [cover.on_walks(walks) for cover in covers]
-    bars = [(index, bar) for index, part in enumerate(sums) for bar in np.flatnonzero(part.any(0))]
-    chosen: list[tuple[LoopBars, int]] = []
-    windings = np.zeros((len(walks), 0), int)
-    for index, bar in sorted(bars, key=lambda pair: -covers[pair[0]].strengths[pair[1]]):
-        wider = np.column_stack([windings, sums[index][:, bar]])
-        if np.linalg.matrix_rank(wider) > len(chosen):
-            chosen.append((covers[index], int(bar)))
-            windings = wider
-        if len(chosen) == len(walks):
-            break
-    return chosen, windings
 
 
 def _smoothed(cover: LoopBars, bar: int, edges: sparse.coo_array) -> tuple[np.ndarray, np.ndarray]:

@@ -81,7 +81,10 @@ def answer_from(
 
 
 def _assumed(count: int, misses: list[Candidate], n_rows: int) -> Iterator[Hole]:
-    """Each has the evidence of the next best loop that the search saw, if it saw one."""
+    """The loops that are only assumed.
+
+    Each has the evidence of the next best loop that the search saw, if it saw one.
+    """
     loops = [(miss.strength, miss.p_value) for miss in misses if miss.degree == 1]
     for strength, p_value in [*loops, *[(0.0, 1.0)] * count][:count]:
         yield Hole(1, strength, False, np.arange(n_rows), np.empty((0, 2)), p_value)

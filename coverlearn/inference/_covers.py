@@ -75,7 +75,7 @@ class FilteredCover:
 
 
 def affordable_nerve(memberships: np.ndarray, dim: int, floor: float, filtration: str) -> Nerve:
-    """The floor is raised until the nerve is small enough."""
+    """The nerve at `floor`, or at as much higher a floor as makes it small enough."""
     limit = _MOST_SIMPLICES * max(dim - 2, 1)
     while filtration == "mass" or floor < 0.99:
         try:

@@ -12,6 +12,7 @@ from coverlearn.data import Preprocessing
 _FEWEST_FEATURES = 6
 # With fewer, the smaller half of the variances may be the shape's own, and must look like noise.
 _MANY_FEATURES = 12
+# A bound on the work.
 _LARGEST_SOLVE = 1500
 # As many as single-cell analyses usually keep.
 _MOST_AXES = 50
@@ -55,5 +56,8 @@ def fit_denoising(points: np.ndarray) -> Denoising:
 
 
 def _is_gaussian(scores: np.ndarray) -> bool:
-    """A normal variable has kurtosis 3, and a coordinate of a circle or a sphere under 2."""
+    """Whether the values look like normal noise.
+
+    A normal variable has kurtosis 3, and a coordinate of a circle or a sphere under 2.
+    """
     return bool(np.mean((scores**4).mean(axis=0) / (scores**2).mean(axis=0) ** 2) > 2.5)

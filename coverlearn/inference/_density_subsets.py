@@ -70,7 +70,7 @@ class DensitySubset:
 
     @property
     def clarity(self) -> float:
-        """Higher with strong holes, and lower with every candidate near the line."""
+        """A score that rises with strong holes, and falls with every candidate near the line."""
         logs, cost = np.log(self.strengths), np.log(_LEAST_CLEAR_STRENGTH)
         return float(np.where(logs >= 0, logs - cost, np.minimum(-2 * logs - cost, 0)).sum())
 

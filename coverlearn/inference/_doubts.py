@@ -13,10 +13,11 @@ from coverlearn.inference._strength import LEAST_RECURRENCE, MARGIN, Candidate
 
 # The middle of the scale from 0 to 1, onto which each doubt's own line is mapped.
 CONFIDENT = 0.5
-# Set by trial: a near miss this many times under the line casts no doubt.
+# A judgement: a near miss this many times under the line casts no doubt.
 _CLEAR_MISS = 3.0
 # A hole is three elements across, so the rows needed triple with every dimension that it spans.
 _ROWS_NEEDED, _GROWTH = 25, 3
+# Chosen by hand. Under it, noise could have filled a hole.
 _LEAST_SIGNAL_TO_NOISE = 6.0
 
 
@@ -36,12 +37,15 @@ def verdict_from(doubts: Sequence[Doubt]) -> dict[str, Any]:
 
 
 def _score(factor: float, enough: float = MARGIN) -> float:
-    """0 at a factor of 1, ½ at `enough`, and on towards 1."""
+    """A score that is 0 at a factor of 1, ½ at `enough`, and rises on towards 1."""
     return 1 - 0.5 ** (math.log(max(factor, 1)) / math.log(enough))
 
 
 def doubt_about(name: str, p_value: float) -> Doubt:
-    """A p-value must be five times under the level, or three times over it."""
+    """The doubt that a candidate near the line casts.
+
+    A p-value must be five times under the level, or three times over it.
+    """
     ratio = max(p_value, 1e-300) / LEVEL
     if ratio > 1 + 1e-9:
         return Doubt(_score(ratio, _CLEAR_MISS), f"a {name} is just below the line")
@@ -58,7 +62,7 @@ def doubts_about_candidates(candidates: Sequence[Candidate]) -> Iterator[Doubt]:
 
 
 def doubts_about(subsets: Sequence[DensitySubset], sample: Sample, max_dim: int) -> Iterator[Doubt]:
-    """The first subset is the one believed."""
+    """The doubts about a component's answer, which is that of the first subset."""
     believed, *others = subsets
     for evidence in believed.parts:
         yield from doubts_about_candidates(evidence.candidates)
@@ -78,7 +82,7 @@ def doubts_about(subsets: Sequence[DensitySubset], sample: Sample, max_dim: int)
 def _doubts_about_nothing(
     evidence: ComponentEvidence, sample: Sample, max_dim: int
 ) -> Iterator[Doubt]:
-    """Whether a hole would have shown, had there been one."""
+    """The doubts that a hole would have shown, had there been one."""
     vertices, signal = evidence.subgraph.vertices, sample.denoising.signal_to_noise
     dimension = sample.dimension(vertices)
     plenty = len(vertices) / (_ROWS_NEEDED * _GROWTH ** min(dimension, max_dim + 1))

@@ -37,7 +37,10 @@ class GraphSample:
         self.rows = np.unique(self.vertex_of_row, return_index=True)[1]
 
     def graph(self, vertices: np.ndarray) -> Graph:
-        """No edge can be drawn anew, so a vertex left out hands its edges to the nearest."""
+        """The graph on some vertices.
+
+        No edge can be drawn anew, so a vertex left out hands its edges to the nearest.
+        """
         adjacency = self._graph.adjacency
         nearest = csgraph.dijkstra(
             adjacency, indices=vertices, unweighted=True, min_only=True, return_predecessors=True
@@ -51,7 +54,7 @@ class GraphSample:
         return hop_lengths(graph.adjacency)
 
     def dimension(self, vertices: np.ndarray) -> float:
-        """From how many more vertices lie within four steps than within two."""
+        """The intrinsic dimension, from how many more vertices lie within four steps than two."""
         links = self.graph(vertices).adjacency.astype(bool) + sparse.eye_array(
             len(vertices), dtype=bool
         )
@@ -72,7 +75,10 @@ class GraphSample:
     def extend_to_outliers(
         self, matrix: Points, kept: np.ndarray, angles: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """No vertex is nearest to an outlying component, so it is put with the first one."""
+        """Each vertex's host among the kept ones, and the angles.
+
+        No vertex is nearest to an outlying component, so it is put with the first one.
+        """
         host = np.zeros(self.size, int)
         host[kept] = range(len(kept))
         return host, angles

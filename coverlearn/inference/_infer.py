@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from tqdm.auto import tqdm
 
-from coverlearn._base import seed_from, warn
+from coverlearn._base import MAX_ENTRIES, seed_from, warn
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn.cover import DEFAULT_FIELD
 from coverlearn.graph import GraphBuilder, UmapGraph, builder_for, check_square, graph_of
@@ -22,7 +22,6 @@ from coverlearn.inference._sample import Sample
 from coverlearn.inference._search import Search, search
 from coverlearn.inputs import Input, check_whole_input
 
-_MOST_ENTRIES = 100_000_000
 # A judgement: with a tenth of the rows unseen, no answer is confident.
 _MOST_UNCOUNTED = 0.1
 
@@ -76,9 +75,12 @@ def infer(
     builder: GraphBuilder,
     hole_search: HoleSearch,
     progress: bool = False,
-    max_entries: int = _MOST_ENTRIES,
+    max_entries: int = MAX_ENTRIES,
 ) -> InferredTopology:
-    """Of `builder`, the metric and `n_neighbors` matter. `max_entries` bounds the cover shown."""
+    """The topology of checked input.
+
+    Of `builder`, the metric and `n_neighbors` matter. `max_entries` bounds the cover shown.
+    """
     sample = _sample_of(given, builder, hole_search.rng)
     found = _searched(sample, hole_search, progress)
     if isinstance(sample, PointSample) and not any(evidence.holes for evidence in found.covered):

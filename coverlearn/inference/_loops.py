@@ -8,8 +8,6 @@ along it. A loop that comes of one cover's cells is seen by that cover alone.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from coverlearn.cover import PairedNerve
 from coverlearn.graph import walk_through
@@ -20,23 +18,21 @@ from coverlearn.inference._strength import FAINTEST, Candidate, best_pair, by_si
 _MOST_BARS = 64
 
 
-def _paired(filtered: FilteredCover, field: int) -> PairedNerve:
-    return PairedNerve(filtered.nerve, field, work=np.array([np.iinfo(np.int64).max]))
-
-
 class LoopBars:
     """A cover's bars of degree 1, strongest first, with their cocycles."""
 
     def __init__(self, filtered: FilteredCover, field: int) -> None:
         self.filtered = filtered
-        self._paired = paired = _paired(filtered, field)
+        self._paired = paired = PairedNerve(filtered.nerve, field)
         edges = np.flatnonzero(paired.births < paired.deaths)
         ends = paired.edge_values[edges], paired.death_values[edges]
         strengths = strength_of(1, *ends, len(filtered.labels))
         if field != 2 and (strengths > FAINTEST).any():
             # A projective plane is a Möbius band until its last gap closes. That loop is no hole,
             # and is told by living on modulo 2.
-            strengths *= _paired(filtered, 2).death_values[edges] >= paired.death_values[edges]
+            strengths *= (
+                PairedNerve(filtered.nerve, 2).death_values[edges] >= paired.death_values[edges]
+            )
         kept = np.argsort(-strengths, kind="stable")[
             : min(_MOST_BARS, (strengths > FAINTEST / 2).sum())
         ]
@@ -60,22 +56,13 @@ class LoopBars:
         return self._cocycles[edges] * np.sign(second - first)[:, None], is_defined
 
     def on_walks(self, walks: Sequence[np.ndarray]) -> np.ndarray:
-        """Walks × bars: each cocycle's sum, or 0 where the walk crosses the hole itself."""
+        """Each bar's cocycle summed along each walk, or 0 where the walk crosses the hole."""
         values, is_defined = self.on_steps(
             np.concatenate([walk[:-1] for walk in walks]),
             np.concatenate([walk[1:] for walk in walks]),
         )
         starts = np.cumsum([0, *(len(walk) - 1 for walk in walks[:-1])])
         return np.add.reduceat(values, starts) * np.logical_and.reduceat(is_defined, starts)
-
-    def bars_round(self, walks: Sequence[np.ndarray]) -> list[int]:
-        """The strongest bars that tell the walks apart; fewer than the walks if some are unseen."""
-        sums = self.on_walks(walks)
-        chosen: list[int] = []
-        for bar in np.flatnonzero(sums.any(axis=0)).tolist():
-            if np.linalg.matrix_rank(sums.take([*chosen, bar], axis=1)) > len(chosen):
-                chosen.append(bar)
-        return chosen
 
     def closing_edge(self, bar: int) -> tuple[list[int], float]:
         """The edge of the nerve at which a bar is born, and its mass."""
@@ -90,19 +77,30 @@ class LoopBars:
 
     def cycle(self, bar: int) -> np.ndarray:
         """The elements of a shortest cycle that the bar's first edge closes."""
-        edge, size = self._edges[bar], self.filtered.size
-        older = sparse.csr_array((np.ones(edge), self._paired.edges[:edge].T), (size, size))
-        start, end = self._paired.edges[edge]
-        came_from = csgraph.breadth_first_order(older, start, directed=False)[1]
-        elements = [end]
-        while elements[-1] != start:
-            elements.append(came_from[elements[-1]])
-        return np.array(elements)
+        return np.array(self._paired.shortest_cycle(self._edges[bar]))
 
     def walk(self, bar: int) -> np.ndarray:
         filtered = self.filtered
         adjacency, stops = filtered.subgraph.graph.adjacency, filtered.centres[self.cycle(bar)]
         return walk_through(adjacency.indptr, adjacency.indices, filtered.labels, stops)
+
+
+def spanning_bars(
+    covers: Sequence[LoopBars], walks: Sequence[np.ndarray]
+) -> tuple[list[tuple[LoopBars, int]], np.ndarray]:
+    """The strongest bars that tell the walks apart, and how often each walk winds round each."""
+    sums = [cover.on_walks(walks) for cover in covers]
+    bars = [(index, bar) for index, part in enumerate(sums) for bar in np.flatnonzero(part.any(0))]
+    chosen: list[tuple[LoopBars, int]] = []
+    windings = np.zeros((len(walks), 0), int)
+    for index, bar in sorted(bars, key=lambda pair: -covers[pair[0]].strengths[pair[1]]):
+        wider = np.column_stack([windings, sums[index][:, bar]])
+        if np.linalg.matrix_rank(wider) > len(chosen):
+            chosen.append((covers[index], int(bar)))
+            windings = wider
+        if len(chosen) == len(walks):
+            break
+    return chosen, windings
 
 
 def matched_loops(covers: Sequence[LoopBars], field: int, line: float) -> list[Candidate]:

@@ -20,7 +20,7 @@ ROWS = (16, 32, 64, 128, 256, 512, 1024)
 
 @dataclass(frozen=True)
 class NullLaw:
-    """How high the best score of one search goes on shapeless samples."""
+    """The distribution of one search's best score on shapeless samples."""
 
     share: float
     """The search's part of `LEVEL`. The parts sum to 1 (weighted Bonferroni)."""
@@ -34,7 +34,7 @@ class NullLaw:
         return float(np.interp(np.log(n_rows), np.log(ROWS[: len(self.lines)]), self.lines))
 
     def p_value(self, strength: float) -> float:
-        """From a strength, which is a score over the line."""
+        """The p-value of a strength, which is a score over the line."""
         return float(-np.expm1(np.log1p(-LEVEL) * max(strength, 1e-9) ** -self.tail))
 
     def strength(self, p_value: float) -> float:
@@ -54,5 +54,5 @@ LAWS = {"LOOPS": LOOPS, "VOIDS": VOIDS, "PLANE_RINGS": PLANE_RINGS, "CIRCLES": C
 
 
 def law_of(degree: int) -> NullLaw:
-    """For holes that covers find."""
+    """The null distribution of the holes of a degree that covers find."""
     return LOOPS if degree == 1 else VOIDS

@@ -23,7 +23,7 @@ from coverlearn.inputs import ADJACENCY, Points
 
 
 class Phases(NamedTuple):
-    """All have a row for each row of the data."""
+    """The angles and what goes with them, with a row for each row of the data."""
 
     rows: Rows
     angles: np.ndarray
@@ -37,7 +37,7 @@ def phases_of(
     loops: list[Candidate],
     hole_search: HoleSearch,
 ) -> Phases:
-    """A column for each of the `loops`, and then for each that is only assumed."""
+    """The phases, with a column for each of the `loops`, and then for each that is assumed."""
     kept = np.concatenate([evidence.subgraph.vertices for evidence in parts])
     angles = np.full((sample.size, max(len(loops), hole_search.loops or 0)), np.nan)
     errors, is_fitted = angles.copy(), np.zeros(angles.shape, bool)

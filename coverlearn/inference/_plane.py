@@ -21,10 +21,11 @@ from coverlearn.graph import Graph, hop_lengths
 from coverlearn.inference._covers import Subgraph
 from coverlearn.inference._null import CIRCLES, MOST_ROWS_FOR_CIRCLES, PLANE_RINGS
 
-# Ranks of fewer rows cannot reach the null's level.
+# A judgement, a little under the 16 rows from which the null is simulated.
 FEWEST_ROWS = 12
 # In standard deviations of the two components. An even ring then has a radius of 1.4.
 _REACH, _MIDDLE, _BANDWIDTHS = 3.0, 0.5, (0.2, 0.35, 0.6)
+# A pixel is then well under the least bandwidth.
 _PIXELS = 48
 # A bowl seen from above has a dense rim too. A true middle has no more than a few rows, or their
 # neighbours in all columns are farther off than usual by this factor.
@@ -33,6 +34,7 @@ _FEW_ROWS, _LEAST_SPARSENESS = 3, 1.5
 _LEAST_SHARE = 0.9
 # A gap of under a sixteenth of the way round is no break.
 _STEPS_ROUND, _ROWS_FOR_STEPS = 16, 1000
+# Chosen by hand: enough for a ring's bends, and too few to follow a tube round it.
 _HARMONICS = 5
 # A rough line, past which a randomised solver is quicker.
 _LARGEST_FULL_SVD = 200
@@ -70,7 +72,7 @@ def plane_ring(
 
 
 def _possible_rings(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
-    """The strength and the middle of each."""
+    """The strength and the middle of each ring that the plane may hold."""
     for score, middle in hollows(plane):
         yield score / PLANE_RINGS.line(len(plane)), middle
     if len(plane) <= MOST_ROWS_FOR_CIRCLES and plane.any():
@@ -114,7 +116,7 @@ def whitened_plane(points: np.ndarray) -> np.ndarray:
 
 
 def hollows(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
-    """At each bandwidth, the score and the middle of the density's best loop.
+    """The score and the middle of the density's best loop, at each bandwidth.
 
     The score is by how many standard errors its thinnest stretch is denser than its middle.
     """
@@ -153,7 +155,7 @@ def tube_score(ring: PlaneRing) -> float:
 
 
 def _links(points: np.ndarray, plane: np.ndarray, neighbors: np.ndarray) -> np.ndarray:
-    """2 × edges: to neighbours, which in a clump are all its own, and to rows a short step away."""
+    """Edges to each row's neighbours, which in a clump are all its own, and to rows close by."""
     rows = np.arange(len(points))
     some = rows[:: 1 + len(rows) // _ROWS_FOR_STEPS]
     radius = np.sqrt(2) * np.linalg.norm(plane[:, 1] @ (points - points.mean(axis=0))) / len(points)
@@ -163,7 +165,10 @@ def _links(points: np.ndarray, plane: np.ndarray, neighbors: np.ndarray) -> np.n
 
 
 def _goes_round(links: np.ndarray, angles: np.ndarray) -> bool:
-    """A cycle winds round the middle if its lift to the double cover ends on the other sheet."""
+    """Whether the graph has a cycle round the middle.
+
+    A cycle winds round the middle if its lift to the double cover ends on the other sheet.
+    """
     n_rows, (tails, heads) = len(angles), links
     turns = angles[heads] - angles[tails]
     is_short, swaps = np.cos(turns) > 0, (np.abs(turns) > np.pi) * n_rows

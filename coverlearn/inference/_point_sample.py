@@ -66,7 +66,7 @@ class PointSample:
         self._of_all: tuple[np.ndarray, np.ndarray] | None = None
 
     def by_clumps(self, matrix: Points) -> "PointSample | None":
-        """If the graph is in many components, the sample with a row for each one's usual size."""
+        """The sample with each tight clump as one row, if the graph is in many components."""
         components = self.graph(np.arange(self.size)).components
         sizes = np.bincount(components)
         if len(sizes) < FEWEST_GROUPS:
@@ -87,7 +87,7 @@ class PointSample:
         return neighborhood_size(self._n_neighbors, len(vertices)) - 1
 
     def _nearest_among(self, vertices: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """As `nearest_others`. One wider search of all vertices serves nearly every subset."""
+        """The neighbours within a subset. One wider search of all vertices serves nearly all."""
         if self._of_all is None:
             widest = min(_SEARCHED_NEIGHBORHOODS * self._n_neighbors, self.size)
             self._of_all = nearest_others(self._points, widest, self._metric)
@@ -126,7 +126,7 @@ class PointSample:
         return sparse.csr_array((values.ravel(), indices.ravel(), starts), (len(vertices),) * 2)
 
     def graph(self, vertices: np.ndarray) -> Graph:
-        """Weight 1 between mutual neighbours, else ½. UMAP's fall too fast to span gaps."""
+        """The graph with weight 1 between mutual neighbours, else ½. UMAP's fall too fast."""
         links = self._links(vertices, np.full(self._nearest(vertices)[0].shape, 0.5))
         if are_piles(self.size, self._n_rows):
             return Graph(0 * links)
@@ -153,7 +153,7 @@ class PointSample:
         return np.asarray(self._points[vertices]), neighbors, distances
 
     def drop_outliers(self, vertices: np.ndarray) -> Iterator[np.ndarray]:
-        """Without the plain outliers; then also without the rows that are sparser than most."""
+        """The vertices without the plain outliers; then also without those sparser than most."""
         neighbors, near = self._nearest(vertices)
         # In more dimensions a small change of distance would pass for a large one of density.
         power = min(self.dimension(vertices), 4)
@@ -165,7 +165,7 @@ class PointSample:
         yield vertices[is_kept & (sparseness < _BELOW_MEDIAN)]
 
     def coordinates(self) -> np.ndarray:
-        """A few Euclidean ones, whatever the metric."""
+        """A few Euclidean coordinates, whatever the metric."""
         if self._metric == "euclidean" and not sparse.issparse(self._points):
             return principal_coordinates(np.asarray(self._points))
         landmarks = landmarks_among(self.size)
@@ -194,7 +194,7 @@ class PointSample:
     def carry(
         self, matrix: Points, host: np.ndarray, angles: np.ndarray
     ) -> tuple[Rows, np.ndarray]:
-        """From the vertices to all rows."""
+        """Each row's vertex and angles, carried over from the sample."""
         vertex = np.full(matrix.shape[0], -1)
         vertex[self.rows] = range(self.size)
         carried, others = angles[vertex], np.flatnonzero(vertex < 0)

@@ -41,7 +41,7 @@ class Hole:
         return f"{hole_name(self.degree)} of strength {self.strength:.2f}, {verdict}{evidence}"
 
     def _evidence(self) -> Iterator[str]:
-        """Results of earlier releases have none."""
+        """Phrases for the hole's p-value and recurrence, which earlier releases' holes lack."""
         if np.isfinite(self.p_value):
             # Farther out the null's tail is too uncertain to quote.
             yield "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
@@ -192,7 +192,10 @@ class InferredTopology:
 def oriented_if_possible(
     found: InferredTopology | None, given: dict[str, Any], loop: int
 ) -> InferredTopology | None:
-    """A wish that cannot be met gets a warning, so that it does not cost a finished fit."""
+    """The answer oriented as wished, or else as it was.
+
+    A wish that cannot be met gets a warning, so that it does not cost a finished fit.
+    """
     if found is None or found.angles is None or found.angles.shape[1] <= loop:
         warn(f"There is no loop to orient. If it is known to be there, set loops={loop + 1}.")
         return found

@@ -26,7 +26,7 @@ class Rows(NamedTuple):
 
 
 class Sample(Protocol):
-    """Vertices are numbered from 0, and each stands for one or more rows."""
+    """The part of the data that is searched. Each vertex stands for one or more rows."""
 
     size: int
     rows: np.ndarray

@@ -23,7 +23,7 @@ from coverlearn.inference._recurrence import subsamples, with_recurrence
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._strength import Candidate
 
-# Few enough for a small ring, and one more than the default `n_cover`.
+# The least size of inference's covers, and one that can be merged down to the default `n_cover`.
 _SECTORS = (8, 16)
 # The strength of a p-value of about a half.
 _FAINTEST_RING = 0.76

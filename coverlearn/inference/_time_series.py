@@ -38,7 +38,7 @@ from coverlearn.inputs import Input, as_matrix
 
 # Vertices along each circle of the lattice that carries the cover, for one circle and for two.
 _LATTICE_SIDES = (96, 24)
-_MOST_PERIODS = 2
+_MOST_PERIODS = len(_LATTICE_SIDES)
 _TIME_INDEXES = ("datetime", "timedelta", "period")
 
 

@@ -23,14 +23,17 @@ from coverlearn.inference._strength import (
 # Bounds on the work.
 _MOST_VOIDS = 24
 _MOST_LOOPS_MULTIPLIED = 16
-# Set by trial: the factor in mass by which a void must precede the filling of a lower hole.
+# Chosen by hand: the factor in mass by which a void must precede the filling of a lower hole.
 _LEAST_LEAD_OVER_ECHO = 3.0
 
 
 def ranked_voids(
     covers: Sequence[LoopBars], degree: int, lower: Sequence[Candidate], line: float
 ) -> list[Candidate]:
-    """`lower` are the holes of lower degrees that count, and strengths are divided by `line`."""
+    """The candidate holes of a degree from 2 on, strongest first.
+
+    `lower` are the holes of lower degrees that count, and strengths are divided by `line`.
+    """
     shape = (len(covers), _MOST_VOIDS)
     seen, bars, deaths = np.zeros(shape), np.full(shape, -1), np.full(shape, np.inf)
     for index, cover in enumerate(covers):
@@ -55,7 +58,7 @@ def ranked_voids(
 def with_spanning_loop(
     covers: Sequence[LoopBars], loops: list[Candidate], line: float
 ) -> list[Candidate]:
-    """The best near miss just counts if it spans a closed surface with a loop that does count.
+    """The loops, with the best near miss counted if it spans a closed surface with another.
 
     A chance gap spans none. The short way round a sparse torus does.
     """

@@ -19,12 +19,12 @@ _BATCH_NAME = r"(batch|plate|run|lane|donor|rep(licate)?|site|session|trial|fram
 
 
 def _words(name: str) -> str:
-    """``CellType``, ``cell_type`` and ``cell.type`` all as ``cell type``."""
+    """A name in plain words: ``CellType``, ``cell_type`` and ``cell.type`` give ``cell type``."""
     return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", name).lower().strip()
 
 
 def label_rank(name: str) -> int:
-    """Higher for a name that is likelier a label's; 0 for one that says nothing."""
+    """How like a label's a column's name is; 0 for one that says nothing."""
     words = _words(name)
     ranked = enumerate(reversed(_LABEL_NAMES), 1)
     return max((rank for rank, pattern in ranked if re.fullmatch(pattern, words)), default=0)

@@ -11,6 +11,7 @@ from coverlearn.inputs._column_names import label_rank, names_a_batch, names_a_t
 _ROWS_JUDGED, _FEWEST_ROWS = 2000, 20
 # With less of the variance, a column hardly changes the neighbours.
 _LEAST_SHARE = 0.05
+# A judgement. A narrower table of whole numbers is more likely a survey than counts.
 _FEWEST_GENES = 50
 # Counts have a long tail, which pixels, ratings and genotypes lack.
 _LEAST_TAIL = 3

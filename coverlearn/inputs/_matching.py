@@ -34,7 +34,7 @@ def in_row_order(table: Any, row_ids: np.ndarray | None) -> Any:
 
 
 def column_names(value: Any) -> tuple[str, ...] | None:
-    """A table's, unless they only count its columns."""
+    """A table's column names, unless they only count its columns."""
     names = tuple(map(str, getattr(value, "columns", ())))
     return None if names == tuple(map(str, range(len(names)))) else names
 

@@ -39,7 +39,7 @@ def check_input(value: Any, metric: str = "euclidean") -> Input:
 
 
 def check_whole_input(value: Any, metric: str, is_from_a_file: bool = False) -> Input:
-    """For data to fit, as opposed to new rows: distances may then be a triangle or a vector.
+    """`check_input` for data to fit, whose distances may also be a triangle or a vector.
 
     It warns as a file's reader does, unless that has spoken already.
     """
@@ -81,7 +81,7 @@ def _warn_of_doubts(given: Input, metric: str) -> None:
 
 
 def check_sparse(matrix: Any) -> Any:
-    """SciPy's kernels trust the indices, and crash on a wrong one."""
+    """Check a sparse matrix's indices, since SciPy's kernels crash on a wrong one."""
     try:
         if hasattr(matrix, "check_format"):
             matrix.check_format()
@@ -93,7 +93,7 @@ def check_sparse(matrix: Any) -> Any:
 
 
 class _NotNumbersError(InputError, TypeError):
-    """scikit-learn expects a TypeError of a cell that cannot be a number."""
+    """Bad input that is also the TypeError which scikit-learn expects of a cell of text."""
 
 
 def as_matrix(value: Any) -> Points:

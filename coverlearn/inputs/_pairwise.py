@@ -18,7 +18,7 @@ _TRIANGLES_TRIED = 3000
 
 
 def square_distances(value: Any, note: Callable[[str], None]) -> Any:
-    """From a condensed vector, a triangle or a square. `value` is an array or a sparse matrix."""
+    """A square matrix of distances, from a condensed vector, a triangle or a square."""
     if not sparse.issparse(value) and value.size > 1 and value.size == max(value.shape):
         value = _from_condensed(value.ravel(), note)
     if value.ndim != 2 or value.shape[0] != value.shape[1] or not value.shape[0]:
@@ -40,7 +40,10 @@ def square_distances(value: Any, note: Callable[[str], None]) -> Any:
 
 
 def without_infinities(matrix: Any) -> Any:
-    """Infinity means "too far", as does an entry that a sparse matrix leaves out."""
+    """The distances without their infinite entries.
+
+    Infinity means "too far", as does an entry that a sparse matrix leaves out.
+    """
     if not np.isposinf(matrix.data if sparse.issparse(matrix) else matrix).any():
         return matrix
     if not sparse.issparse(matrix):

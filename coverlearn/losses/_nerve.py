@@ -79,7 +79,7 @@ class NerveMismatch(LossTerm):
         return cost + self._cost_of_chosen(logs.__getitem__, self._witnesses)
 
     def _estimate(self, sample: Sample) -> Tensor:
-        """The witnesses and intruders are those of the last pass over all rows."""
+        """A mini-batch's estimate, with the witnesses and intruders of the last whole pass."""
         n_facets, n_each = self._witnesses.shape
         drawn = self._witnesses[:, sample.rng.permutation(n_each)[: sample.size // n_facets + 1]]
         is_witness = torch.isin(sample.vertices.to(drawn.device), self._witnesses)
@@ -107,7 +107,10 @@ class NerveMismatch(LossTerm):
         }
 
     def _cost_of_chosen(self, logs_at: Callable[[Tensor], Tensor], witnesses: Tensor) -> Tensor:
-        """One row makes or breaks a simplex, and a mean over all rows would hardly feel it."""
+        """The cost of the witnesses and the intruders.
+
+        One row makes or breaks a simplex, and a mean over all rows would hardly feel it.
+        """
         logs = logs_at(torch.cat([witnesses.ravel(), self._intruders]))
         logs, intruders = logs.split([witnesses.numel(), len(self._intruders)])
         logs = logs.unflatten(0, witnesses.shape)
@@ -124,7 +127,10 @@ class NerveMismatch(LossTerm):
 
 
 def has_nerve_term(terms: Mapping[str, LossTerm]) -> bool:
-    """One of weight 0 counts too, so that an ablation begins from the same start."""
+    """Whether the terms hold the nerve term.
+
+    One of weight 0 counts too, so that an ablation begins from the same start.
+    """
     return any(isinstance(term, NerveMismatch) for term in terms.values())
 
 

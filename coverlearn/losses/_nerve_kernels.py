@@ -22,7 +22,7 @@ def simplex_table(simplices: Sequence[Sequence[int]]) -> Tensor:
 
 
 def depths(logs: Tensor, simplices: Tensor) -> Tensor:
-    """Simplices × rows, with no gradient."""
+    """Each row's depth in each simplex, as simplices × rows, with no gradient."""
     if suits_kernels(logs):
         return torch.from_numpy(_depths(as_array(logs.T), simplices.numpy()))
     return plain_depths(logs.detach(), simplices)

@@ -33,7 +33,7 @@ class Roughness(LossTerm):
         return (roughness / self._at_start).log1p()
 
     def _estimate(self, sample: Sample) -> Tensor:
-        """The logarithm's slope is that of the last pass over all edges."""
+        """A mini-batch's estimate, with the logarithm's slope from the last whole pass."""
         steps = log_memberships(sample.at_heads) - log_memberships(sample.at_tails)
         return steps.square().mean() / (self._latest + self._at_start)
 

@@ -6,7 +6,7 @@ from torch import Tensor
 
 
 def suits_kernels(tensor: Tensor) -> bool:
-    """Other devices and precisions take the plain PyTorch forms."""
+    """Whether the compiled kernels can take a tensor. Others get the plain PyTorch forms."""
     return tensor.device.type == "cpu" and tensor.dtype == torch.float32
 
 

@@ -31,10 +31,10 @@ class LossTerm(nn.Module):
         self.weight = 1.0 if self._is_auto else float(weight)
 
     def _begin(self, graph: Graph, clusters: Any, n_cover: int) -> None:
-        """Called with the starting clustering, when a model is built."""
+        """Take note of the starting clustering, when a model is built."""
 
     def _aim(self, target: Target, graph: Graph) -> None:
-        """Called next, if the fit has a target."""
+        """Take note of the fit's target, if it has one. This comes after `_begin`."""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
         """Return the term's unweighted value, as a scalar tensor.

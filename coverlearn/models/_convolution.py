@@ -41,7 +41,7 @@ class NormalisedAdjacency(nn.Module):
 
 
 class SymmetricGCNConv(GCNConv):
-    """Takes a `NormalisedAdjacency`, which is its own transpose in the backward pass."""
+    """A GCN layer on a `NormalisedAdjacency`, which is its own transpose in the backward pass."""
 
     def __init__(self, in_channels: int, out_channels: int) -> None:
         super().__init__(in_channels, out_channels, normalize=False)

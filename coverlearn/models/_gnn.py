@@ -89,7 +89,10 @@ class GnnModel(Network):
         return self.head(hidden)
 
     def _outputs_near(self, vertices: Tensor) -> Tensor:
-        """The first layer is exact. Later ones take a vertex's neighbours to be like itself."""
+        """A quick estimate of the outputs at some vertices.
+
+        The first layer is exact. Later ones take a vertex's neighbours to be like itself.
+        """
         hidden, weight = self._first_layer(vertices)
         convolution: Any
         for convolution in list(self.convolutions)[1:]:
@@ -97,7 +100,7 @@ class GnnModel(Network):
         return self.head(hidden)
 
     def _first_layer(self, vertices: Tensor | slice) -> tuple[Tensor, Tensor]:
-        """Its outputs, and the neighbours' total weight. Its inputs are fixed, so gathered once."""
+        """The first layer's outputs, and the neighbours' total weight. Both are gathered once."""
         features = self.features
         kind = features.device, features.dtype
         if self._gathered is None or (self._gathered.device, self._gathered.dtype) != kind:

@@ -23,13 +23,13 @@ from coverlearn.losses import as_array, suits_kernels
 
 
 def output_memberships(logits: Tensor) -> np.ndarray:
-    """Rows whose maximum is 1."""
+    """The memberships that a user gets from logits: each row's maximum is 1."""
     logits = logits.detach().float()
     return (logits - logits.amax(dim=1, keepdim=True)).exp_().cpu().numpy()
 
 
 def training_memberships(logits: Tensor) -> tuple[Tensor, np.ndarray]:
-    """Rows whose 5-norm is 1, a smooth stand-in for the maximum; and each element's peak.
+    """Memberships whose rows have a 5-norm of 1, a smooth maximum; and each element's peak.
 
     The peaks are those of `output_memberships`, and come almost free with the same pass.
     """
@@ -105,7 +105,10 @@ def _divide_by_norms(matrix: np.ndarray) -> None:
 
 @parallel_kernel
 def _pull_back(memberships: np.ndarray, upstream: np.ndarray, gradient: np.ndarray) -> None:
-    """With memberships g and upstream u, a logit's gradient is g (u - g⁴ Σ u g)."""
+    """Compute the gradient in the logits.
+
+    With memberships g and upstream u, a logit's gradient is g (u - g⁴ Σ u g).
+    """
     n_rows, n_columns = memberships.shape
     for block in numba.prange(-(-n_rows // BLOCK_ROWS)):
         for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)):

@@ -15,7 +15,7 @@ from coverlearn.models._memberships import training_memberships
 
 
 class MiniBatches:
-    """Each step draws `size` vertices and `size` edges.
+    """The draws of mini-batch training: `size` vertices and `size` edges a step.
 
     Terms that are means over vertices or edges have unbiased estimates. Any other, as topology,
     needs the whole graph: its gradient in the memberships is computed once an epoch, and each step

@@ -20,7 +20,7 @@ from coverlearn.models._network import Network
 # Round bounds on the work and on the memory of a block.
 _SAMPLE_FOR_AXES = 10_000
 _BLOCK_ROWS = 20_000
-# Set by trial. At the full rate, the noise of early mini-batches empties elements.
+# Chosen by hand. At the full rate, the noise of early mini-batches empties elements.
 _WARM_UP_STEPS = 1500
 
 
@@ -115,7 +115,10 @@ class MlpModel(Network):
 
 
 def _input_map(points: Points, max_features: int) -> tuple[np.ndarray, np.ndarray]:
-    """``points @ axes - offset`` is centred, keeps distances, and has a widest deviation of 1."""
+    """The axes and the offset that make the network's inputs.
+
+    ``points @ axes - offset`` is centred, keeps distances, and has a widest deviation of 1.
+    """
     rows = np.random.default_rng(0).permutation(points.shape[0])[:_SAMPLE_FOR_AXES]
     sample = points[rows].astype(np.float64)
     with one_thread():

@@ -10,7 +10,7 @@ from coverlearn._base import check_number
 from coverlearn.cover import softened
 from coverlearn.models._base import CoverModel, Problem
 
-# The first fit, on sampled rows and then on all. Set by trial on the paper's shapes.
+# The first fit, on sampled rows and then on all. Chosen by hand.
 _QUICK_STEPS, _QUICK_RATE, _QUICK_ROWS = 500, 0.02, 2048
 _EXACT_STEPS, _EXACT_RATE, _EXACT_VISITS = 60, 0.004, 600_000
 # The sigmoid's own slope at an output of 0.01.
@@ -18,7 +18,7 @@ _LEAST_SLOPE = 0.01
 
 
 class Network(CoverModel):
-    """No membership falls below exp(-`depth`).
+    """The base of the MLP and the GNN, whose memberships stay above exp(-`depth`).
 
     Unbounded logits keep falling with the distance from an element, and the nerve then gains false
     simplices at every scale. With `depth=None` they are unbounded, and first fitted to hard labels.

@@ -36,7 +36,7 @@ def outputs_in(folder: Path) -> list[Path]:
 
 
 def remove_outputs(folder: Path) -> None:
-    """Those of an earlier run would pass for this one's."""
+    """Delete an earlier run's tables and pictures, which would pass for this one's."""
     if (folder / "cover.npz").exists():
         for path in outputs_in(folder):
             path.unlink(missing_ok=True)

@@ -136,7 +136,10 @@ class Outcome:
 
 
 def _about(hole: "Hole") -> dict[str, Any]:
-    """A near miss has no recurrence, and a hole of an earlier release has no p-value either."""
+    """A hole's entry in the metrics.
+
+    A near miss has no recurrence, and a hole of an earlier release has no p-value either.
+    """
     evidence = {"p_value": hole.p_value, "recurrence": hole.recurrence}
     return {
         "degree": hole.degree,

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Placer:
-    """Asks the model; if it has no answer, averages the memberships of the nearest known points."""
+    """What gives new points their memberships: the model, or else the nearest known points."""
 
     builder: GraphBuilder
     known: Points
@@ -36,7 +36,7 @@ class Placer:
             )
 
     def place(self, new: Points) -> np.ndarray:
-        """`new` is a checked matrix."""
+        """The memberships of the rows of a checked matrix."""
         self._check_width(new)
         warn_of_remote_rows(self.known, self.row_of_vertex, new, self.builder.metric)
         by_model = self._by_model(new)

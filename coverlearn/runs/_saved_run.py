@@ -100,7 +100,7 @@ class SavedRun:
         return self.topology.angles_of(self._coordinates_of(points))
 
     def _coordinates_of(self, points: Any) -> Any:
-        """What suits the metric can be told only after this standardising and PCA."""
+        """New points after the run's standardising and PCA, and not yet checked for the metric."""
         if not isinstance(points, Dataset):
             names = None
             if hasattr(points, "select_dtypes"):

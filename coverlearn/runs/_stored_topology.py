@@ -57,7 +57,7 @@ def _are_equal(first: FuzzyCover, second: FuzzyCover) -> bool:
 
 
 def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopology:
-    """`matrix` is the data as inference saw it."""
+    """Read a stored answer. `matrix` is the data as inference saw it."""
     arrays = load_arrays(path, FORMAT_VERSION, "topology", ["about", "anchors", *_ARRAYS])
     if len(arrays["angles"]) != cover.n_points:
         raise InputError(f"The files in {path.parent} come from different runs.")

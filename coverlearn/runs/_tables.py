@@ -21,7 +21,10 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def as_text(cell: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a user's text as a formula."""
+    """A user's text as a safe cell.
+
+    A leading apostrophe keeps a spreadsheet from running a user's text as a formula.
+    """
     return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
 
 
@@ -63,7 +66,7 @@ def _share_columns(
 def write_angles(
     path: Path, angles: np.ndarray, data: Dataset, times: np.ndarray | None = None
 ) -> None:
-    """In radians, with an empty cell in another component than the loop's; then any times."""
+    """Write the angles in radians, empty outside a loop's component; then any times."""
     names = [f"angle_{loop + 1}" for loop in range(angles.shape[1])]
     if times is not None:
         angles = np.column_stack([angles, times])
@@ -82,7 +85,7 @@ def write_remoteness(path: Path, scores: np.ndarray, data: Dataset) -> None:
 def _write_rows(
     path: Path, texts: dict[str, np.ndarray], names: list[str], lines: Callable[[slice], list[str]]
 ) -> None:
-    """Columns of text, then the numbers that `lines` formats, a block of rows at a time."""
+    """Write columns of text, then the numbers that `lines` formats, a block at a time."""
     step = max(_BLOCK_CELLS // (len(texts) + len(names)), 1)
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join([*map(_quoted, texts), *names]) + "\n")
@@ -106,7 +109,7 @@ def _quoted(cell: str) -> str:
 
 
 def write_barcode(path: Path, barcode: Barcode) -> None:
-    """A cut barcode has a further column with the scale of the cut."""
+    """Write the bars. A cut barcode has a further column with the scale of the cut."""
     cut = {"cut": barcode.cut} if math.isfinite(barcode.cut) else {}
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")

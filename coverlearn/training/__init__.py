@@ -2,7 +2,7 @@
 
 from coverlearn.training._checkpoints import read_checkpoint
 from coverlearn.training._fit import Fit, Surroundings, fit_on_graph, threads_for
-from coverlearn.training._recipe import MAX_ENTRIES, Recipe, size_settings
+from coverlearn.training._recipe import Recipe, size_settings
 from coverlearn.training._selection import best_start
 from coverlearn.training._stopping import GradientNormStopping
 from coverlearn.training._suiting import suited

@@ -30,7 +30,7 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
 
 
 class SafeCheckpoints(CheckpointIO):
-    """`origin` describes the data and settings, so that only the same problem resumes."""
+    """Checkpoints that resume only the problem whose data and settings `origin` describes."""
 
     def __init__(self, origin: Mapping[str, str], defaults: int | None = None) -> None:
         self.origin, self.defaults = dict(origin), defaults

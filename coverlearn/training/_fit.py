@@ -82,7 +82,10 @@ def fit_on_graph(
 
 @contextmanager
 def threads_for(n_entries: int) -> Iterator[None]:
-    """A small fit gains little from threads, and on a busy machine it would wait on them."""
+    """Keep a small fit to one thread.
+
+    A small fit gains little from threads, and on a busy machine it would wait on them.
+    """
     before = torch.get_num_threads()
     torch.set_num_threads(1 if n_entries < _FEWEST_ENTRIES_FOR_THREADS or is_forked() else before)
     try:

@@ -11,7 +11,10 @@ from coverlearn._base import is_launchers
 
 
 class StopOnSignal(Callback):
-    """A second signal is not held back, so that a stuck epoch can still be ended."""
+    """A callback that ends training after the epoch in which a signal comes.
+
+    A second signal is not held back, so that a stuck epoch can still be ended.
+    """
 
     def __init__(self) -> None:
         self.signal_number = 0

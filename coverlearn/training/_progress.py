@@ -7,7 +7,7 @@ from coverlearn.models import CoverModel
 
 
 class EpochProgress(Callback):
-    """It opens after the first epoch, whose compiling would spoil its forecast."""
+    """A progress bar, which opens after the first epoch, whose compiling would mislead it."""
 
     def __init__(self, stops_early: bool) -> None:
         self._stops_early = stops_early

@@ -12,6 +12,7 @@ from coverlearn import initializers
 from coverlearn._base import (
     DEFAULT_N_COVER,
     INFERRED_SIZES,
+    MAX_ENTRIES,
     InputError,
     check_choice,
     check_field,
@@ -23,8 +24,6 @@ from coverlearn.graph import GraphBuilder, UmapGraph
 from coverlearn.losses import LossTerm, build_terms, given_complex, has_nerve_term
 from coverlearn.models import CoverModel, MatrixModel, OptimizerFactory, Problem
 from coverlearn.training._stopping import GradientNormStopping
-
-MAX_ENTRIES = 100_000_000
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def best_start(graph: Graph, rows: Points | None, recipe: Recipe, progress: bool
 
 
 def _starts(recipe: Recipe) -> list[Recipe]:
-    """The lone start itself, so that the choice is no worse than it, and then two kinds in turn."""
+    """The starts to try: the lone one, so that the choice is no worse, then two kinds in turn."""
     seeds = np.random.default_rng(recipe.seed).integers(2**31, size=recipe.n_init).tolist()
     lone, rule = replace(recipe, n_init=1), recipe.stopping
     later = rule and GradientNormStopping(rule.tolerance, rule.patience + _EXTRA_PATIENCE)

@@ -11,7 +11,7 @@ _lock = threading.RLock()
 
 
 def _renew_lock() -> None:
-    """The thread that held it does not exist in a fork."""
+    """Make a new lock, since the thread that held the old one does not exist in a fork."""
     global _lock
     _lock = threading.RLock()
 
@@ -22,7 +22,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def torch_to_ourselves() -> Iterator[None]:
-    """With gradients and single precision, and one thread of the caller's at a time."""
+    """Run with gradients and single precision, for one thread of the caller's at a time."""
     with _lock, torch.inference_mode(False), torch.enable_grad():
         before = torch.get_default_dtype()
         torch.set_default_dtype(torch.float32)

@@ -78,7 +78,7 @@ class Agreement:
 
 
 def named_holes(found: InferredTopology | Agreement) -> list[tuple[str, Hole]]:
-    """Loops are numbered as their angles are."""
+    """The holes with their names. Loops are numbered as their angles are."""
     counts: Counter[int] = Counter()
     named = []
     for hole in found.holes[:_MOST_HOLES_SHOWN]:

@@ -10,7 +10,7 @@ from coverlearn.cover import FuzzyCover, edge_strengths
 from coverlearn.viz._sampling import sample_rows
 from coverlearn.viz._stress import draw_connected
 
-# In units of a large node's diameter, set by eye.
+# In units of the least distance between nodes, set by eye.
 _SHORTEST_EDGE, _LONGEST_EDGE = 1.15, 3.5
 _COMPONENT_GAP = 1.4
 _ASPECT = np.array([1.35, 1.0])
@@ -67,14 +67,17 @@ def largest_radius(positions: np.ndarray) -> float:
 
 
 def _edge_lengths(overlaps: np.ndarray) -> np.ndarray:
-    """A faint edge is so long that it hardly pulls its ends out of line."""
+    """The length that each edge should have.
+
+    A faint edge is so long that it hardly pulls its ends out of line.
+    """
     strengths = edge_strengths(overlaps)
     stretch = (_LONGEST_EDGE - _SHORTEST_EDGE) / (1 + 6 * strengths)
     return np.where(strengths > 0, _SHORTEST_EDGE + stretch, 0.0)
 
 
 def _affinity(cover: FuzzyCover) -> np.ndarray:
-    """Large for the pairs of elements that are the first to meet as the threshold falls."""
+    """A matrix that is large for the pairs of elements that meet first as the threshold falls."""
     memberships = cover._rows(sample_rows(cover.n_points, 20_000)).astype(float) ** 2
     return memberships.T @ memberships + 1e-12
 

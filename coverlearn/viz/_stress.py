@@ -6,7 +6,6 @@ from scipy.spatial.distance import pdist
 
 # Work is counted in node pairs, or node-edge pairs, over all starts.
 _PAIRS_A_STEP = 12_000
-# Bounds on the work.
 _MAX_STARTS = 24
 _MAX_NODE_EDGE_PAIRS = 60_000
 # Set by eye: how far an edge keeps from a node's centre, and when a nerve is drawn as a mesh.
@@ -15,7 +14,10 @@ _MESH_NODES, _MESH_DENSITY = 22, 2.3
 
 
 def draw_connected(lengths: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Positions at least 1 apart, widest along x. `lengths` has a 0 where there is no edge."""
+    """A layout of a connected graph by stress majorisation.
+
+    Positions at least 1 apart, widest along x. `lengths` has a 0 where there is no edge.
+    """
     n_nodes = len(lengths)
     if n_nodes == 1:
         return np.zeros((1, 2))
@@ -52,7 +54,7 @@ def count_crossings(positions: np.ndarray, edges: np.ndarray) -> int:
 
 
 def _starts(distances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Classical scaling, and random views of its leading axes."""
+    """The first layouts: classical scaling, and random projections of its leading axes."""
     n_nodes = len(distances)
     squared = distances**2
     gram = squared.mean(0) + squared.mean(1)[:, None] - squared - squared.mean()

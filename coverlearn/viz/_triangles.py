@@ -25,5 +25,5 @@ def triangles_above(cover: FuzzyCover, threshold: float) -> tuple[np.ndarray, np
 
 
 def triangle_opacity(n_triangles: float, n_nodes: int) -> float:
-    """Fainter the more they pile up, so that the edges stay visible."""
+    """The triangles' opacity: fainter the more they pile up, so that edges stay visible."""
     return 0.22 / max(1.0, n_triangles / n_nodes) ** 0.8

@@ -103,7 +103,10 @@ def thread_count() -> int:
 
 
 def _n_cores() -> int:
-    """Follow torch, which follows `OMP_NUM_THREADS`, which joblib sets for its workers."""
+    """The number of cores to use.
+
+    Follow torch, which follows `OMP_NUM_THREADS`, which joblib sets for its workers.
+    """
     available = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
     torch = sys.modules.get("torch")
     if torch is not None:
@@ -113,7 +116,7 @@ def _n_cores() -> int:
 
 
 def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Independent calls side by side, each on one core. Unlike OpenMP, this works in a fork."""
+    """The results of independent calls, each run on one core. Unlike OpenMP, it works in a fork."""
     items = list(items)
     if min(len(items), _n_cores()) < 2 or getattr(_this_thread, "is_worker", False):
         with one_thread():
@@ -135,7 +138,10 @@ def one_thread() -> AbstractContextManager[Any]:
 
 @lru_cache(1)
 def _thread_pools(n_modules: int) -> ThreadpoolController:
-    """Finding them takes milliseconds, and only an import can add one."""
+    """The loaded BLAS and OpenMP libraries.
+
+    Finding them takes milliseconds, and only an import can add one.
+    """
     return ThreadpoolController()
 
 

@@ -93,7 +93,10 @@ class _Job:
         }
 
     def _read(self, name: str, kind: type) -> Any:
-        """A job that was stopped as it began may lack a file, or have half of one."""
+        """A job's file, or an empty value of its kind.
+
+        A job that was stopped as it began may lack a file, or have half of one.
+        """
         try:
             text = (self.folder / ".hydra" / name).read_bytes()
             content = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -115,7 +118,7 @@ class _Job:
 
 
 def _cell(value: Any) -> int | float | str:
-    """Numbers as they are, and the rest as one would type it."""
+    """A value for a table: a number as it is, and the rest as one would type it."""
     if isinstance(value, bool) or value is None:
         return json.dumps(value)
     if isinstance(value, int | float) and math.isfinite(value):

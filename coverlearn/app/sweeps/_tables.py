@@ -67,6 +67,9 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 
 def _verbatim(text: str) -> str:
-    """An underscore inside a word means nothing to Markdown, and is left for the eye's sake."""
+    """Text escaped for Markdown.
+
+    An underscore inside a word means nothing to Markdown, and is left for the eye's sake.
+    """
     line = "".join(character if character.isprintable() else " " for character in text)
     return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", line)

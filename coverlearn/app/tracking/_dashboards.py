@@ -14,7 +14,7 @@ _SWEPT = ("n_cover", "graph.n_neighbors", "reg")
 
 
 def build_dashboards(entity: str, project: str) -> dict[str, Any]:
-    """The definitions by name. Nothing is sent until a definition's `save` is called."""
+    """The dashboards' definitions by name. Nothing is sent until one's `save` is called."""
     ws = import_extra("wandb_workspaces.workspaces", "dashboards", "coverlearn-dashboards")
     wr = import_extra("wandb_workspaces.reports.v2", "dashboards", "coverlearn-dashboards")
 

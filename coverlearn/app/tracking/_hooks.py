@@ -12,7 +12,7 @@ RowSink = Callable[[Mapping[str, float]], None]
 
 
 class RowLogger(Logger):
-    """Hands each epoch's row to a function."""
+    """A logger that hands each epoch's row to a function."""
 
     def __init__(self, sink: RowSink) -> None:
         super().__init__()
@@ -30,11 +30,11 @@ class RowLogger(Logger):
         self._sink(metrics)
 
     def log_hyperparams(self, params: Any, *args: Any, **kwargs: Any) -> None:
-        """The trackers have the job's settings from the start."""
+        """Do nothing, since the trackers have the job's settings from the start."""
 
 
 class ReplayHistory(Callback):
-    """Hands over the epochs that a checkpoint holds, so that a resumed run's record is whole."""
+    """A callback that hands over a checkpoint's epochs, so that a resumed record is whole."""
 
     def __init__(self, sink: RowSink) -> None:
         self._sink = sink

@@ -26,13 +26,13 @@ class RunInfo:
 
 
 class Tracker:
-    """Records nothing. A job calls the methods in the order in which they stand here."""
+    """The base of trackers, which records nothing. A job calls its methods in this order."""
 
     def start(self, info: RunInfo) -> None:
-        """The data has been read."""
+        """Begin the record, once the data has been read."""
 
     def logger(self) -> "Logger | None":
-        """Is given a row of numbers each epoch."""
+        """The logger that is given a row of numbers each epoch."""
         return None
 
     def callbacks(self, data: "Dataset", threshold: float) -> "list[Callback]":
@@ -46,10 +46,10 @@ class Tracker:
         metrics: Mapping[str, Any],
         files: Mapping[str, Path],
     ) -> None:
-        """All local files are written. `files` has them by file name."""
+        """Record the results. `files` has the run folder's files by name."""
 
     def finish(self, exit_code: int) -> None:
-        """Called however the job ends, even if `start` never was."""
+        """End the record. It is called however the job ends, even if `start` never was."""
 
     def whereabouts(self) -> str | None:
         """A line that tells the user where the record is."""
@@ -57,7 +57,7 @@ class Tracker:
 
 
 class CsvTracker(Tracker):
-    """Writes `history.csv` a line an epoch, so that it can be read while training goes on."""
+    """A tracker that writes `history.csv` a line an epoch, to be read while training goes on."""
 
     def __init__(self) -> None:
         self._path: Path | None = None
@@ -95,7 +95,7 @@ class CsvTracker(Tracker):
 
 
 def flat_metrics(metrics: Mapping[str, Any]) -> dict[str, Any]:
-    """Names such as `seconds/graph` and `betti/1`, each with one value, for tables and charts."""
+    """The metrics under names such as `seconds/graph` and `betti/1`, with one value each."""
     flat: dict[str, Any] = {}
     for name, value in metrics.items():
         parts = dict(enumerate(value)) if isinstance(value, list | tuple) else value

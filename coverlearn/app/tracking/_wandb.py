@@ -155,7 +155,10 @@ class WandbTracker(Tracker):
 def _checked_name(
     option: str, value: Any, longest: int = _LONGEST_NAME, forbidden: str = ""
 ) -> str | None:
-    """Hydra reads `logger.name=7` as a number, so numbers pass as their text."""
+    """A name as checked text.
+
+    Hydra reads `logger.name=7` as a number, so numbers pass as their text.
+    """
     if value is None:
         return None
     text = str(value)

@@ -9,7 +9,7 @@ ONLINE_MODES = ("online", "shared", "run")
 
 
 def user_setting(name: str) -> str | None:
-    """From the environment, else this folder's settings file, else the user's."""
+    """A W&B setting: from the environment, else this folder's settings file, else the user's."""
     if value := os.environ.get(f"WANDB_{name.upper()}"):
         return value
     home = Path(os.environ.get("WANDB_CONFIG_DIR") or "~/.config/wandb").expanduser()

@@ -18,7 +18,7 @@ class Session:
 
     @contextmanager
     def contained(self) -> Iterator[None]:
-        """Some of W&B's settings exist only as environment variables; they last for this block."""
+        """Set, for this block, those of W&B's settings that exist only as environment variables."""
         defaults = {
             "WANDB_SILENT": "true",
             "WANDB_ERROR_REPORTING": "false",
@@ -76,7 +76,7 @@ class Session:
 
 
 def _import_wandb() -> Any:
-    """Importing is most of W&B's cost, and with torch loaded two things multiply it."""
+    """Import W&B, round two things that multiply the cost once torch is loaded."""
     was_collecting = gc.isenabled()
     # Each full collection would walk all of torch's objects.
     gc.disable()

@@ -16,7 +16,7 @@ from coverlearn.models import CoverModel
 
 
 def snapshot_epochs(count: int, max_epochs: int) -> set[int]:
-    """Dense at first: the cover changes most there, and training may stop early."""
+    """The epochs to draw: dense at first, where the cover changes most."""
     return {int(max_epochs * (i / count) ** 3) for i in range(count)}
 
 

@@ -79,7 +79,10 @@ def check_on_graph(
 def _check_on_vertices(
     cover: FuzzyCover, graph: Graph, threshold: float, field: int, always_loops: bool
 ) -> CoverCheck:
-    """Sizes then count vertices, and a fault's rows are all copies of its vertices."""
+    """The check on the graph's vertices, for very many rows.
+
+    Sizes then count vertices, and a fault's rows are all copies of its vertices.
+    """
     by_vertex, edges = FuzzyCover(cover._rows(graph.row_of_vertex)), Edges.of(graph.adjacency)
     check = _checked(
         Checker(by_vertex, edges, threshold, field, _TOLERANCE, MAX_WORK), always_loops

@@ -50,7 +50,7 @@ def triangles_on(graph: Edges, edge: int, found: np.ndarray, work: np.ndarray) -
 def loop_bars(
     graph: Edges, masks: np.ndarray, field: int, work: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One row a bar, youngest first, without those that an edge starts and ends at once.
+    """The bars of degree 1 and their cocycles, youngest first, without those of length 0.
 
     A row holds the edge that closes the loop, the last edge of the triangle that fills it or NEVER,
     whether that triangle is covered, and the start and stop of the bar's cocycle in the second
@@ -149,7 +149,10 @@ def _push_coboundary(
     found: np.ndarray,
     work: np.ndarray,
 ) -> None:
-    """Triangles sort by whether they are held back, their last edge, and the vertex opposite it."""
+    """Push an edge's triangles on the heap.
+
+    Triangles sort by whether they are held back, their last edge, and the vertex opposite it.
+    """
     n, m = len(graph.indptr) - 1, len(graph.ends)
     u, v = graph.ends[edge, 0], graph.ends[edge, 1]
     for index in range(triangles_on(graph, edge, found, work)):

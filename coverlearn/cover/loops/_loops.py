@@ -95,7 +95,7 @@ def _loop(cover: FuzzyCover, paired: PairedNerve, bars: np.ndarray, bar: int) ->
         raise InputError(f"Bar {bar} of this barcode is not a bar of this cover.")
     edge = candidates[n_equal_before]
     filled_cycle = paired.filled_cycle(edge) if math.isfinite(death) else ()
-    elements = filled_cycle or paired.cycle(edge, np.zeros((edge + 1, 0), np.int64), math.inf)
+    elements = filled_cycle or paired.shortest_cycle(edge)
     threshold = paired.threshold_within(edge)
     is_on = cover._distinct[:, elements].max(axis=1) > threshold
     rows = np.flatnonzero(is_on[cover._distinct_of(slice(None))])

@@ -16,10 +16,11 @@ _HEAP_STEPS = 10
 
 
 class Pairing(NamedTuple):
-    """Edges outside a spanning forest each stand for the loop that they close in it.
+    """The persistence pairing of edges with triangles.
 
-    Once triangle `filled_by[e]` is in, the loop of edge e equals a combination of older loops: the
-    (edge, coefficient) rows of `terms[spans[e, 0] : spans[e, 1]]`.
+    Edges outside a spanning forest each stand for the loop that they close in it. Once triangle
+    `filled_by[e]` is in, the loop of edge e equals a combination of older loops: the (edge,
+    coefficient) rows of `terms[spans[e, 0] : spans[e, 1]]`.
     """
 
     filled_by: np.ndarray  # a triangle, NEVER or IN_FOREST

@@ -4,6 +4,8 @@ from collections import deque
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from coverlearn.cover.loops._clique_loops import NEVER
 from coverlearn.cover.loops._nerve_loops import IN_FOREST, Pairing, pair_loops, spread_classes
@@ -15,10 +17,15 @@ _MAX_TRIES = 200_000
 _MAX_AXES = 48
 
 
+def _unlimited() -> np.ndarray:
+    return np.array([np.iinfo(np.int64).max])
+
+
 class PairedNerve:
     """The nerve's edges in order of arrival, each with its bar, unless `work` ran out."""
 
-    def __init__(self, nerve: Nerve, field: int, work: np.ndarray) -> None:
+    def __init__(self, nerve: Nerve, field: int, work: np.ndarray | None = None) -> None:
+        work = _unlimited() if work is None else work
         by_edge, by_triangle = (np.argsort(-values, kind="stable") for values in nerve.values[1:3])
         self.field, self.n_cover = field, int(nerve.simplices[0].max()) + 1
         self.edges, self.edge_values = nerve.simplices[1][by_edge], nerve.values[1][by_edge]
@@ -41,13 +48,18 @@ class PairedNerve:
         middle = (born + dead) / 2
         return float(middle if middle < born else dead)
 
-    def filled_cycle(self, edge: int) -> tuple[int, ...]:
-        """A cycle closed by `edge` that is a boundary at its bar's death, if one is found."""
-        n_triangles = int((self.triangle_values >= self.death_values[edge]).sum())
-        return self.cycle(edge, self.classes(edge + 1, n_triangles), _MAX_TRIES)
+    def shortest_cycle(self, edge: int) -> tuple[int, ...]:
+        """The elements of a shortest cycle of `edge` and older edges."""
+        older = sparse.csr_array((np.ones(edge), self.edges[:edge].T), (self.n_cover,) * 2)
+        start, end = self.edges[edge].tolist()
+        came_from = csgraph.breadth_first_order(older, start, directed=False)[1]
+        elements = [end]
+        while elements[-1] != start:
+            elements.append(int(came_from[elements[-1]]))
+        return tuple(elements)
 
     def classes(self, n_edges: int, n_triangles: int) -> np.ndarray:
-        """A row an edge; the rows sum to 0 round a cycle that the first triangles fill."""
+        """The edges' classes in homology, which sum to 0 round a cycle that the triangles fill."""
         filled_by = self.pairing.filled_by[:n_edges]
         is_open = (filled_by == NEVER) | (filled_by >= n_triangles)
         n_open = int(is_open.sum())
@@ -80,8 +92,9 @@ class PairedNerve:
         if not twists.any():
             return 0.0
         edges = np.insert(self.edges, 0, 0, axis=0)
-        work = np.array([np.iinfo(np.int64).max])
-        filled_by = pair_loops(self.n_cover, edges, sides + 1, twists, self.field, work)[0][0]
+        filled_by = pair_loops(self.n_cover, edges, sides + 1, twists, self.field, _unlimited())[0][
+            0
+        ]
         return 0.0 if filled_by == NEVER else float(self.triangle_values[filled_by])
 
     def is_hole(self, walk: np.ndarray) -> bool:
@@ -95,11 +108,13 @@ class PairedNerve:
     def _last_classes(self) -> np.ndarray:
         return self.classes(len(self.edges), len(self.triangle_values))
 
-    def cycle(self, edge: int, classes: np.ndarray, max_tries: float) -> tuple[int, ...]:
-        """A simple cycle of `edge` and older edges whose `classes` sum to 0, or an empty tuple.
+    def filled_cycle(self, edge: int) -> tuple[int, ...]:
+        """A simple cycle closed by `edge` that is a boundary at its bar's death, if one is found.
 
-        The search is breadth first, over pairs of an element and the sum that leads to it.
+        The search is breadth first, over pairs of an element and the class that leads to it.
         """
+        n_triangles = int((self.triangle_values >= self.death_values[edge]).sum())
+        classes, max_tries = self.classes(edge + 1, n_triangles), _MAX_TRIES
         first, second = self.edges[edge].tolist()
         tails, heads = self.edges[:edge].T
         steps: dict[int, tuple[list[int], np.ndarray]] = {}

@@ -21,7 +21,7 @@ class Edges(NamedTuple):
 
     @classmethod
     def of(cls, adjacency: Any) -> "Edges":
-        """From a symmetric CSR matrix with sorted rows and an empty diagonal."""
+        """The edges of a symmetric CSR matrix with sorted rows and an empty diagonal."""
         indptr, indices = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int32)
         return cls(indptr, indices, *_number_edges(indptr, indices))
 

@@ -13,7 +13,7 @@ _FIRST_VALUES, _GROWTH = 1500, 1.6
 
 
 def bounded_barcode(nerve: Nerve, field: int) -> Barcode:
-    """Reduce ever more of the nerve, and stop where too many holes are open."""
+    """The barcode of ever more of the nerve, up to where too many holes are open."""
     values = np.unique(np.concatenate([[], *nerve.values[1:-1]]))[::-1]
     count = _FIRST_VALUES
     while count < len(values):

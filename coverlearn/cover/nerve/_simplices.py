@@ -75,7 +75,10 @@ def _largest_affordable_nerve(memberships: np.ndarray, max_dim: int, max_simplic
 
 
 def _largest_affordable_mass_nerve(memberships: np.ndarray, max_dim: int, limit: int) -> Nerve:
-    """Any face may visit every point, so the work is bounded through the number of faces."""
+    """The mass nerve at the lowest floor that is affordable.
+
+    Any face may visit every point, so the work is bounded through the number of faces.
+    """
     if _visits(memberships, 0.0, max_dim) <= _AUTO_VISITS:
         whole = _nerve_within(memberships, max_dim, 0.0, limit, "mass")
         if whole is not None:
@@ -140,7 +143,10 @@ def _nerve_within(
 
 
 def _inside_by_element(memberships: np.ndarray, floor: float) -> np.ndarray:
-    """k × n, so that an element's row stays in the processor's cache while points are sifted."""
+    """Which points are in each element.
+
+    k × n, so that an element's row stays in the processor's cache while points are sifted.
+    """
     is_inside = np.empty(memberships.shape[::-1], bool)
     for start in range(0, len(memberships), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)

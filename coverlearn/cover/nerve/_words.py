@@ -10,7 +10,7 @@ def hole_name(degree: int) -> str:
 
 
 def betti_in_words(betti: Sequence[int]) -> str:
-    """For instance "1 component, 2 loops, 1 void"."""
+    """Betti numbers in words, such as "1 component, 2 loops, 1 void"."""
     return ", ".join(
         f"{count or 'no'} {hole_name(degree)}{'' if count == 1 else 's'}"
         for degree, count in enumerate(betti)

@@ -51,7 +51,7 @@ def read_npz(request: Request) -> Dataset:
 def _from_arrays(
     request: Request, headers: _Headers, read: Callable[[str], Any], noun: str
 ) -> Dataset:
-    """One of several named arrays holds the points, and vectors beside it describe them."""
+    """A data set from named arrays: one holds the points, and vectors beside it describe them."""
     key = _choose_key(request, headers)
     points = read(key)
     n_rows = points.shape[0] if points.shape else -1

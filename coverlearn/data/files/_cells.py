@@ -37,7 +37,7 @@ class StoredNumber(str):
 
 
 def clean(cell: str) -> str:
-    """Text without stray spaces, and with accents stored one way."""
+    """The text without stray spaces, and with accents stored one way."""
     return unicodedata.normalize("NFC", cell.strip())
 
 
@@ -77,7 +77,7 @@ def is_word(cell: str) -> bool:
 
 
 def to_answer(cell: str) -> float | None:
-    """1 for true or yes, 0 for false or no."""
+    """A cell as 1 for true or yes, and 0 for false or no."""
     return {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}.get(clean(cell).lower())
 
 

@@ -20,7 +20,10 @@ _GENES = "Gene Expression"
 
 
 class _EndingInNewline(RawIOBase):
-    """SciPy's parser crashes on a last line without one, and on a zero byte."""
+    """A stream that ends in a newline.
+
+    SciPy's parser crashes on a last line without one, and on a zero byte.
+    """
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._ending = file, b"\n"

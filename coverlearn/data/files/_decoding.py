@@ -25,6 +25,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]
+# A short number and its delimiter. It turns the limit on values into one on unpacked bytes.
 _BYTES_PER_VALUE = 4
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
@@ -101,7 +102,10 @@ def _decode(request: Request, data: bytes, encoding: str) -> str:
 
 
 def _decode_by_guess(request: Request, data: bytes) -> str:
-    """Code pages agree on digits, so a wrong guess can spoil names but not numbers."""
+    """Text in the code page that suits it best.
+
+    Code pages agree on digits, so a wrong guess can spoil names but not numbers.
+    """
     text = data.decode(errors="surrogateescape")
     n_stray = len(_STRAY_BYTE.findall(text))
     if len(re.findall(r"[^\x00-\x7f]", text)) > 3 * n_stray:

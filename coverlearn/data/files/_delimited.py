@@ -42,7 +42,7 @@ def text_rows(request: Request, of_labels: bool = False) -> tuple[Iterator[Row],
 
 
 def _without_scan_counts(request: Request, utf8: bytes) -> bytes:
-    """Each scan of a pts file begins with its number of points. Its line is left blank."""
+    """The lines of a pts file, with each scan's number of points left blank."""
     count_line = rb"(?m)^[ \t]*(\d+)[ \t]*\r?$"
     parts = re.split(count_line, utf8)
     for declared, scan in zip(parts[1::2], parts[2::2], strict=True):

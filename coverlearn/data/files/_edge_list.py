@@ -82,7 +82,7 @@ def _with_weight_attribute(rows: list[Row]) -> list[Row]:
 def _weight_column(
     request: Request, header: Row | None, rows: list[Row], ends: list[int]
 ) -> int | None:
-    """The one named so, or else the only further column of numbers that could be one."""
+    """The column of weights: the one named so, or else the only one that could be."""
     is_graph = request.content == "graph"
     names = [clean(cell) for cell in header.cells] if header else [""] * len(rows[-1].cells)
     wanted = [] if header is None else _named(header, _DISTANCE) * (not is_graph)

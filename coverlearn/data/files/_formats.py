@@ -67,7 +67,7 @@ def _suffix(request: Request, start: bytes) -> str:
 
 @contextmanager
 def naming_the_file(request: Request) -> Iterator[None]:
-    """Parsers raise errors of every kind on a damaged file. Report them as bad input."""
+    """Report a parser's errors, of whatever kind, as bad input in this file."""
     try:
         yield
     except (InputError, Warning):

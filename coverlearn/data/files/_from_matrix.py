@@ -22,7 +22,10 @@ _MOST_ANNOTATIONS = 50
 def dataset_from_matrix(
     request: Request, matrix: Any, names: Sequence[str] = (), beside: Sequence[Column] = ()
 ) -> Dataset:
-    """`names` are those of the matrix's columns; `beside` are further columns, never features."""
+    """A data set from a matrix.
+
+    `names` are those of the matrix's columns; `beside` are further columns, never features.
+    """
     shape = matrix.shape
     matrix = _checked(request, matrix)
     n_rows, width = matrix.shape
@@ -109,7 +112,7 @@ def _checked(request: Request, matrix: Any) -> Points:
 
 
 def _as_floats(matrix: Points) -> Points:
-    """float32 if that holds every value of the type, else float64."""
+    """The matrix as float32 if that holds every value of its type, else as float64."""
     single = np.can_cast(matrix.dtype, np.float32)
     dtype = np.float32 if single else np.float64
     if isinstance(matrix, np.ndarray):

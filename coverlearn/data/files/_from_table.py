@@ -94,7 +94,10 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
 def _with_answers_as_numbers(
     request: Request, table: Table, chosen: list[int], taken: list[int | None]
 ) -> Table:
-    """Columns of yes and no are features in a survey, and labels beside measurements."""
+    """The table with its columns of yes and no as numbers, where they are features.
+
+    Columns of yes and no are features in a survey, and labels beside measurements.
+    """
     answers = {}
     for j, column in enumerate(table.columns):
         if (

@@ -65,7 +65,7 @@ def read_h5ad(request: Request) -> Dataset:
 
 
 def _cells_in(request: Request, anndata: Any, file: Any) -> SimpleNamespace:
-    """What `read_anndata` asks of an AnnData."""
+    """The parts of an h5ad file that `read_anndata` asks of an AnnData."""
 
     def genes_in(group: Any) -> SimpleNamespace:
         stored = group.get("X")

@@ -125,7 +125,10 @@ def _is_title(top: Top, i: int) -> bool:
 
 
 def _choose_names(top: Top, candidates: list[int]) -> int:
-    """Among group names, column names and units, the column names differ most from each other."""
+    """The header row that holds the columns' names.
+
+    Among group names, column names and units, the column names differ most from each other.
+    """
     block = [candidates[-1]]
     for i in reversed(candidates[:-1]):
         if top.rows[i].number + 1 == top.rows[block[0]].number:

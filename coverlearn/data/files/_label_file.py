@@ -20,7 +20,7 @@ from coverlearn.inputs import label_rank, names_an_id
 
 
 def add_labels(request: Request, dataset: Dataset) -> Dataset:
-    """`request` is for the label file; its `label` chooses the column there."""
+    """The data set with the labels of a second file. `request` is for that file."""
     with naming_the_file(request):
         columns = _columns(request, dataset)
     names = _names.distinct_names(column.name for column in columns)

@@ -24,7 +24,7 @@ _SUMMARY = re.compile(
 
 
 def table_from_rows(request: Request, rows: Iterable[Row], delimiter: str | None = None) -> Table:
-    """`delimiter` is None for the rows of a spreadsheet."""
+    """The table among a file's rows. `delimiter` is None for the rows of a spreadsheet."""
     comments: list[Row] = []
     remaining = _without_comments(rows, comments, delimiter)
     first_rows = list(islice(remaining, _TOP_ROWS))
@@ -79,7 +79,7 @@ def _with_blank_rows(rows: Iterable[Row], comments: list[Row]) -> Iterator[Row]:
 def _commented_header(
     comments: list[Row], first_data: Row, width: int, delimiter: str | None
 ) -> Row | None:
-    """`numpy.savetxt` writes the column names as a comment."""
+    """The column names in a comment, where `numpy.savetxt` writes them."""
     for number, (first, *rest) in comments:
         first = first.lstrip("# ")
         names = rest if delimiter == " " and not first else [first, *rest]

@@ -70,7 +70,7 @@ def is_to_be_normalised(request: Request, dataset: Dataset) -> bool:
 
 
 def is_a_cell(counts: Points) -> np.ndarray | None:
-    """In an unfiltered matrix, where most barcodes are of empty droplets; else None.
+    """Which barcodes of an unfiltered matrix are cells; None if the matrix is filtered.
 
     As in Cell Ranger, a cell has a tenth of a large cell's total.
     """
@@ -82,7 +82,7 @@ def is_a_cell(counts: Points) -> np.ndarray | None:
 
 
 def with_coordinates_only(request: Request, dataset: Dataset) -> Dataset:
-    """A scan's colours, normals and intensities would drown its shape."""
+    """A scan without its colours, normals and intensities, which would drown its shape."""
     width, names = dataset.points.shape[1], dataset.feature_names
     if request.features is not None or width <= 3 or sparse.issparse(dataset.points):
         return dataset

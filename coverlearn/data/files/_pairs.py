@@ -19,7 +19,7 @@ WIDEST_EDGE_LIST = 19
 
 
 def read_pairs(request: Request, rows: Iterable[Row], delimiter: str | None) -> Dataset | None:
-    """None if the rows are a full table, which is read like any other."""
+    """A data set from a list of edges or a triangle; None if the rows are a full table."""
     rows = (row for row in rows if not row.cells[0].lstrip().startswith(("# ", "%")))
     top = list(islice(rows, _ROWS_JUDGED))
     if top and has_attributes(Row(0, " ".join(top[0].cells).split())):

@@ -45,7 +45,10 @@ def parquet_rows(request: Request, widest: int) -> list[Row]:
 
 
 def _range_index(stored: Any, n_rows: int) -> list[Column]:
-    """pandas stores a range by its ends, and one that only counts the rows names none."""
+    """The row names that a pandas range index stands for.
+
+    pandas stores a range by its ends, and one that only counts the rows names none.
+    """
     if isinstance(stored, str):
         return []
     values = range(stored["start"], stored["stop"], stored["step"])

@@ -265,7 +265,10 @@ def _complete_rows(request: Request, dataset: Dataset) -> Dataset:
 
 
 def _only_rows(dataset: Dataset, keep: np.ndarray) -> Dataset:
-    """The rows that stay keep their ids, or their positions in the file as ids."""
+    """The data set with only some rows.
+
+    The rows that stay keep their ids, or their positions in the file as ids.
+    """
     return replace(
         dataset,
         points=dataset.points[keep],
@@ -278,7 +281,10 @@ def _only_rows(dataset: Dataset, keep: np.ndarray) -> Dataset:
 
 
 def _note_dominant_feature(request: Request, dataset: Dataset) -> None:
-    """Mixed units are the commonest reason for a cover that shows one column only."""
+    """Note a feature that has nearly all of the variance.
+
+    Mixed units are the commonest reason for a cover that shows one column only.
+    """
     if not dataset.feature_names or not isinstance(dataset.points, np.ndarray):
         return
     with np.errstate(over="ignore", invalid="ignore"):

@@ -13,7 +13,7 @@ ColumnKeys = ColumnKey | Sequence[ColumnKey]
 
 @dataclass
 class Request:
-    """`read_file` documents the options."""
+    """A file to read, with the options that `read_file` documents."""
 
     path: Path
     features: ColumnKeys | None = None
@@ -44,11 +44,11 @@ class Request:
         self.notes.append(sentence)
 
     def guess(self, sentence: str) -> None:
-        """A note about a choice that decides the answer."""
+        """Add a note about a choice that decides the answer."""
         (self.doubt if self.has_no_summary else self.note)(sentence)
 
     def doubt(self, sentence: str) -> None:
-        """A note about a guess that may well be wrong."""
+        """Add a note about a guess that may well be wrong."""
         self.notes.append(sentence)
         warn(f"{self.path.name}: {sentence}")
 

@@ -81,7 +81,7 @@ def guess_row_id(table: Table, reasons: dict[int, str]) -> int | None:
 
 
 def doubt_repeated_ids(request: Request, table: Table, reasons: dict[int, str]) -> int | None:
-    """The column that would name the rows but for repeats, as when two samples share barcodes."""
+    """Warn of a column that would name the rows but for repeats, as with shared barcodes."""
     for j, reason in reasons.items():
         column = table.columns[j]
         is_named = reason in (_ROW_NAMES, _IDENTIFIER) or names_an_id(column.name)
@@ -124,7 +124,7 @@ def checked_ids(request: Request, table: Table, column: Column) -> np.ndarray:
 
 
 def checked_labels(request: Request, labels: np.ndarray) -> np.ndarray:
-    """Labels stay as they are written, but two that look like a slip of the hand are reported."""
+    """The labels as written, with a note if two differ by what looks like a slip."""
     first_spelling: dict[str, str] = {}
     for label in np.unique(labels).tolist():
         key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")

@@ -71,12 +71,15 @@ def _default_key(request: Request, adata: Any) -> str:
 
 
 def _settings(adata: Any) -> dict[str, Any]:
-    """Those that `scanpy.pp.neighbors` was run with."""
+    """The settings that `scanpy.pp.neighbors` was run with."""
     return dict(adata.uns.get("neighbors", {}).get("params", {}))
 
 
 def _present(request: Request, wanted: list[str], names: list[str]) -> list[str]:
-    """Published lists hold genes that a data set lacks, and are in another species' case."""
+    """The listed genes that the data has.
+
+    Published lists hold genes that a data set lacks, and are in another species' case.
+    """
     known = {name.casefold() for name in names}
     lacking = [gene for gene in wanted if gene.casefold() not in known]
     if not lacking or len(wanted) - len(lacking) < 2:
@@ -126,7 +129,7 @@ def _in_memory(request: Request, matrix: Any) -> Any:
 
 
 def read_genes(request: Request, adata: Any) -> tuple[Points, tuple[str, ...]] | None:
-    """From `raw` if there is one, as in scanpy: X is often scaled, or cut to a few genes."""
+    """The genes' values, from `raw` if there is one, since X is often scaled or cut."""
     place, source = ("X", adata) if adata.raw is None else ("raw.X", adata.raw)
     if (source is adata and _main(adata) is None) or not len(source.var_names):
         return None

@@ -35,7 +35,7 @@ class Column:
 
     @classmethod
     def from_values(cls, name: object, values: Any, is_index: bool = False) -> "Column":
-        """From a one-dimensional numpy array or a pandas column."""
+        """A column from a one-dimensional numpy array or a pandas column."""
         title = _cells.clean(str(name))
         if values.dtype.kind in "iuf":
             return cls(title, np.asarray(values), is_index=is_index)
@@ -69,14 +69,14 @@ class Column:
 
     @cached_property
     def comma_numbers(self) -> np.ndarray | None:
-        """The same for a decimal comma."""
+        """The values, if every cell is a number with a decimal comma."""
         if not isinstance(self.content, str) or "." in self.content or "," not in self.content:
             return None
         return _floats(self.content.replace(",", "."))
 
     @cached_property
     def kind(self) -> Kind:
-        """By the majority of the cells, so that a bad cell cannot turn numbers into text."""
+        """The kind of most cells, so that a bad cell cannot turn numbers into text."""
         if self.plain_numbers is not None and not self.is_category:
             return "empty" if np.isnan(self.plain_numbers).all() else "numbers"
         if self.comma_numbers is not None and not self.is_category:

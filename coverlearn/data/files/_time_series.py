@@ -25,7 +25,7 @@ _DATE = re.compile(r"\d{4}[-/ ]?(\d\d?|Q[1-4])")
 def as_windows(
     request: Request, dataset: Dataset, window: int | None, time: ColumnKey | None
 ) -> Dataset:
-    """Each row becomes the window round it. The channels stay, to colour by."""
+    """The data set with each row as the window round it. The channels stay, to colour by."""
     if sparse.issparse(dataset.points) or request.content != "points":
         raise request.error("window needs a dense table of values, with a row a time step.")
     names = dataset.feature_names or [f"column {j}" for j in range(dataset.points.shape[1])]
@@ -101,7 +101,7 @@ def _ticks(name: str, values: np.ndarray) -> bool:
 
 
 def hint_at_series(request: Request, dataset: Dataset) -> None:
-    """For a few columns that follow a clock, or that change little from row to row."""
+    """Suggest `window` if a few columns follow a clock, or change little from row to row."""
     points, names = dataset.points, dataset.feature_names or ()
     n_rows, width = points.shape
     is_small = width <= _MOST_CHANNELS_TO_HINT and n_rows >= _FEWEST_ROWS_TO_HINT

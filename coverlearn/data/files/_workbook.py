@@ -93,7 +93,10 @@ def _holds_numbers(sheet: Any) -> bool:
 
 
 def _check_formulas(request: Request, title: str, rows: list[Row]) -> None:
-    """A script may write formulas without results. Their column would pass for an empty one."""
+    """Refuse formulas that have no stored result.
+
+    A script may write formulas without results. Their column would pass for an empty one.
+    """
     top = [row.cells for row in rows[:_ROWS_JUDGED]]
     body = top[len(top) // 2 :]
     if all(len(cells) == len(top[0]) and all(cells) for cells in top):

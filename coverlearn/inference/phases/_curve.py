@@ -19,7 +19,7 @@ _SHRINKAGE = 0.2
 
 
 def harmonics(angles: np.ndarray, count: int) -> np.ndarray:
-    """Rows × (1 + 2 `count`): a constant, the cosines and the sines."""
+    """A constant, and the cosines and sines of the angles' first `count` multiples."""
     waves = np.cumprod(np.broadcast_to(np.exp(1j * angles), (count, len(angles))), axis=0).T
     return np.column_stack([np.ones(len(angles)), waves.real, waves.imag])
 
@@ -48,7 +48,7 @@ class ClosedCurve:
         self._moments = others.T @ others / n_rows
 
     def step_lengths(self) -> np.ndarray:
-        """From each angle of `GRID` to the next, as a root mean square over the other angles."""
+        """The curve's lengths between the angles of `GRID`, as root mean squares."""
         return np.sqrt(self._squared_steps(self._on_grid))
 
     def _squared_steps(self, on_grid: np.ndarray) -> np.ndarray:
@@ -56,7 +56,7 @@ class ClosedCurve:
         return np.maximum(((self._moments @ steps) * steps).sum(axis=(1, 2)), 1e-300)
 
     def likelihoods(self, points: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """Rows × `GRID`: the log likelihood of each angle, with 0 for a row's best."""
+        """Each row's log likelihood at each angle of `GRID`, with 0 for its best."""
         whitened, on_grid = points @ self._whitening, self._on_grid @ self._whitening
         grams = (on_grid @ on_grid.transpose(0, 2, 1)).reshape(len(GRID), -1)
         squares = _products(others, others) @ grams.T

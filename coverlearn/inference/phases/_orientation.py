@@ -64,7 +64,7 @@ class Orientation:
 
 
 def wrapped(angles: np.ndarray) -> np.ndarray:
-    """From 0 to below 2π. A tiny negative angle would come out of one remainder as 2π itself."""
+    """The angles from 0 to below 2π. One remainder would turn a tiny negative one into 2π."""
     return angles % TURN % TURN
 
 
@@ -106,7 +106,7 @@ def _amplitudes(angles: np.ndarray, features: Points) -> np.ndarray:
 def with_standard_orientation(
     angles: np.ndarray, rows: np.ndarray, features: Points, last_resort: np.ndarray
 ) -> np.ndarray:
-    """Zero where the first feature that follows the loop peaks, then towards the next out of step.
+    """The angles with 0 at the first rhythmic feature's peak, rising towards the next's.
 
     The features are those of some `rows`. The columns of `last_resort` follow them, for a circle
     that only one feature follows, such as the short one of a torus in space.

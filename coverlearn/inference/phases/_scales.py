@@ -59,14 +59,14 @@ def even_in_rows(angles: np.ndarray, is_counted: np.ndarray) -> np.ndarray:
 def _even_in_length(
     points: np.ndarray, angles: np.ndarray, others: np.ndarray, fitted: np.ndarray, power: float
 ) -> np.ndarray:
-    """With a `power` of ½, the geometric mean of even in length and even in rows."""
+    """The angles made even in length; with a `power` of ½, half way to even in rows."""
     ranks = even_in_rows(angles, fitted)
     lengths = ClosedCurve(points[fitted], ranks[fitted], others[fitted]).step_lengths() ** power
     return np.interp(ranks, [*GRID, TURN], TURN * np.append(0, lengths.cumsum()) / lengths.sum())
 
 
 def is_on_loop(graph: Graph, angles: np.ndarray) -> np.ndarray:
-    """Vertices × loops: where each angle changes. A single loop has all the vertices."""
+    """A vertices × loops mask of where each angle changes. A single loop has all vertices."""
     if angles.shape[1] == 1:
         return np.ones(angles.shape, bool)
     edges = graph.adjacency.tocoo()

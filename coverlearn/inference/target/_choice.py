@@ -72,7 +72,7 @@ class ComponentShape:
         return islice(filter(None, tried), _MOST_TRIED)
 
     def _nearest_miss(self) -> Cells:
-        """No cover shows all the holes at once, so the loops alone are kept, or nothing is."""
+        """Cells for when no cover shows all the holes at once: with the loops alone, or none."""
         loops_only = [*self.betti[:2], *[0] * len(self.betti[2:])]
         for filtered in self.covers:
             if cells := trimmed(filtered, loops_only, self.walks, self.field):

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from coverlearn.cover import DEPTH, Target, one_hot, spreading_time
-from coverlearn.graph import Diffusion, Graph
+from coverlearn.cover import DEPTH, Target, one_hot, spread
+from coverlearn.graph import Graph
 from coverlearn.inference.target._shape import Shape
 from coverlearn.inference.target._trimming import Cells
 
@@ -14,7 +14,7 @@ _AVERAGINGS = 10
 
 def target_on(graph: Graph, shape: Shape, cells: Cells, overlap: float) -> Target:
     """The cells' complex, and a start on the `graph` of all rows."""
-    known = _spread(cells, shape.graph, overlap)
+    known = _memberships_of(cells, shape.graph, overlap)
     memberships = known[shape.vertex_of_row[graph.row_of_vertex]]
     # A row outside the sample began as its one nearest row, and its neighbours know better.
     others = np.setdiff1d(np.arange(graph.n_vertices), graph.vertex_of_row[shape.rows])
@@ -28,7 +28,10 @@ def target_on(graph: Graph, shape: Shape, cells: Cells, overlap: float) -> Targe
 
 def untrained_cover(cells: Cells, graph: Graph, overlap: float, threshold: float) -> np.ndarray:
     """Memberships whose nerve at `threshold` is the cells' complex: each vertex keeps one facet."""
-    memberships, facets = _spread(cells, graph, overlap) + np.float32(1e-9), cells.complex.facets
+    memberships, facets = (
+        _memberships_of(cells, graph, overlap) + np.float32(1e-9),
+        cells.complex.facets,
+    )
     depths = np.column_stack([memberships[:, facet].min(axis=1) for facet in facets])
     is_in = np.array([np.isin(range(cells.size), facet) for facet in facets])
     kept = np.argmax(memberships @ is_in.T * is_in.T[cells.labels], axis=1)
@@ -41,10 +44,10 @@ def untrained_cover(cells: Cells, graph: Graph, overlap: float, threshold: float
     return memberships ** np.float32(0.9 * np.log(threshold) / np.log(least)) * is_in[kept]
 
 
-def _spread(cells: Cells, graph: Graph, overlap: float) -> np.ndarray:
+def _memberships_of(cells: Cells, graph: Graph, overlap: float) -> np.ndarray:
     """The cells diffused over their graph. Each vertex stays most in its own."""
-    start, diffusion = one_hot(cells.labels, cells.size), Diffusion(graph.adjacency)
-    shares = diffusion.after(start, spreading_time(diffusion, start, graph.components, overlap))
+    start = one_hot(cells.labels, cells.size)
+    shares = spread(start, graph.adjacency, graph.components, overlap)
     # A small cell thins out sooner than its large neighbour, which would swallow it.
     shares = np.maximum(shares / shares.max(axis=0), 0)
     return np.maximum(0.99 * shares / shares.max(axis=1, keepdims=True), start)

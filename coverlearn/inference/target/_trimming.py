@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from coverlearn.cover import Complex, Nerve
 from coverlearn.graph import Graph, border_weights
 from coverlearn.inference._covers import FilteredCover
-from coverlearn.inference._loops import LoopBars
+from coverlearn.inference._loops import LoopBars, spanning_bars
 from coverlearn.inference._strength import strength_of
 
 # Two cells meet if their border is this share of the lesser one's widest. Thinner borders are
@@ -47,9 +47,9 @@ def trimmed(
     nerve, closing, lives = filtered.nerve, [], []
     if walks:
         loops = LoopBars(filtered, field)
-        if len(bars := loops.bars_round(walks)) < len(walks):
+        if len(bars := spanning_bars([loops], walks)[0]) < len(walks):
             return None
-        for bar in bars:
+        for _, bar in bars:
             edge, birth = loops.closing_edge(bar)
             closing.append(edge)
             lives.append((birth, loops.deaths[bar]))
@@ -81,7 +81,7 @@ def trimmed(
 
 
 def tidied(cells: Cells, graph: Graph) -> Cells:
-    """Without the edges between cells that hardly meet, as far as the homotopy type allows."""
+    """The cells without the edges across thin borders, as far as the homotopy type allows."""
     complex = cells.complex.copy()
     _collapse_thin(complex, _borders(graph, cells.labels)[1])
     return replace(cells, complex=complex)
@@ -120,7 +120,7 @@ def _clean_stretch(
 
 
 def _without_thin_edges(nerve: Nerve, widths: np.ndarray, field: int) -> Nerve:
-    """Edges go, thinnest border first, for as long as what is left has the same homology."""
+    """The nerve less its edges, thinnest border first, for as long as its homology stays."""
     # Masses break the ties, among cells that have no border above all.
     by_edge = np.ones(widths.shape)
     by_edge[*nerve.simplices[1].T] = 1e-3 * nerve.values[1] / nerve.values[0].max()
@@ -143,7 +143,7 @@ def _without_top_cycles(nerve: Nerve, field: int) -> list[list[int]]:
 
 
 def _spanning_tree(nerve: Nerve, borders: np.ndarray) -> list[list[int]]:
-    """Of the heaviest edges; where the nerve was cut, of the widest borders."""
+    """A spanning tree of the heaviest edges; where the nerve was cut, of the widest borders."""
     weights = np.triu(borders) * nerve.floor / (2 * borders.max(initial=0) or 1)
     weights[*nerve.simplices[1].T] = nerve.values[1]
     tree = csgraph.minimum_spanning_tree(sparse.csr_array(-weights))

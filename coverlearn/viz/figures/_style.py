@@ -30,7 +30,7 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
 
 
 def plain_axes(size: Any) -> "Axes":
-    """On a figure that pyplot does not know of."""
+    """Axes on a figure that pyplot does not know of."""
     from matplotlib.figure import Figure
 
     return Figure(figsize=tuple(size)).add_axes((0.06, 0.08, 0.88, 0.84))
@@ -49,7 +49,7 @@ def printable(text: str, limit: int = _LEGEND_CHARACTERS) -> str:
 
 
 def add_footnote(ax: "Axes", notes: Sequence[str], drop: float = 4) -> None:
-    """Small print, `drop` points below the axes."""
+    """Add small print, `drop` points below the axes."""
     if notes:
         ax.annotate(
             "\n".join(notes),

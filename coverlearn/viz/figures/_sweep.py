@@ -37,7 +37,10 @@ def save_sweep_picture(
 def sweep_figure(
     jobs: pd.DataFrame, metric: str, keys: Sequence[str], panel_keys: Sequence[str]
 ) -> Figure:
-    """Two `keys` give heat maps; one gives curves, or rows of dots if its values are names."""
+    """The figure of a sweep's metrics.
+
+    Two `keys` give heat maps; one gives curves, or rows of dots if its values are names.
+    """
     jobs = jobs.assign(**{metric: jobs[metric].astype(float).replace([np.inf, -np.inf], np.nan)})
     panels = list(jobs.groupby(list(panel_keys), sort=False)) if panel_keys else [((), jobs)]
     if len(panels) > MAX_PANELS:

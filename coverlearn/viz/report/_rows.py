@@ -19,7 +19,7 @@ _MAX_PIXELS = 128 * 128
 
 
 def choose_rows(cover: FuzzyCover, data: Dataset, seed: int) -> np.ndarray:
-    """Every row if they fit in the page, and otherwise a uniform sample."""
+    """The rows of the report: all if they fit in the page, and otherwise a uniform sample."""
     ids = _ids(cover, data)
     id_bytes = 0 if ids is None else int(np.mean([len(str(name)) for name in ids[:1000]])) + 3
     row_bytes = cover.n_cover + 8 + 4 * len(data.annotations) + id_bytes
