@@ -14,7 +14,14 @@ from sklearn.base import (
 from sklearn.utils import Tags
 
 from coverlearn import initializers
-from coverlearn._base import MAX_ENTRIES, check_choice, check_number, seed_from, warn
+from coverlearn._base import (
+    MAX_ENTRIES,
+    check_choice,
+    check_number,
+    implies_paper_loss,
+    seed_from,
+    warn,
+)
 from coverlearn._fitted import CoverEstimator
 from coverlearn.cover import DEFAULT_FIELD, n_nerve_parts
 from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
@@ -250,7 +257,7 @@ class ShapeDiscover(
         elif changes in ("nerve", "paper"):
             changes, has_nerve = None, changes == "nerve"
         else:
-            has_nerve = self.reg == "auto" and self.n_init == 1
+            has_nerve = not implies_paper_loss(self.reg, self.n_init)
         is_inferred = isinstance(self.n_cover, str)
         return build_terms(self.reg, changes, "nerve" if has_nerve or is_inferred else "paper")
 

@@ -16,6 +16,7 @@ SECTIONS = {
     "nerve": kernels.nerve,
     "neighbors": kernels.neighbors,
     "commands": commands.start_to_end,
+    "inference": commands.inference,
     "first_run": commands.first_run,
     "rivals": rivals.other_tools,
     "holes": rivals.holes,

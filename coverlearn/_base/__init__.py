@@ -2,10 +2,6 @@
 
 from coverlearn._base._cache_folder import cache_folder
 from coverlearn._base._checks import (
-    DEFAULT_N_COVER,
-    INFERRED_SIZES,
-    MAX_ENTRIES,
-    PAPER_TERMS,
     check_choice,
     check_field,
     check_integer,
@@ -13,6 +9,15 @@ from coverlearn._base._checks import (
     check_number_or_auto,
     check_threshold,
     seed_from,
+)
+from coverlearn._base._defaults import (
+    DEFAULT_N_COVER,
+    INFERRED_SIZES,
+    MAX_ENTRIES,
+    NERVE_WEIGHTS,
+    PAPER_TERMS,
+    implies_paper_loss,
+    paper_weights,
 )
 from coverlearn._base._display import as_html, render_html_with
 from coverlearn._base._errors import (

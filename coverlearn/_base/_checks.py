@@ -9,13 +9,6 @@ import numpy as np
 
 from coverlearn._base._errors import InputError
 
-# That of the paper's pictures of digits.
-DEFAULT_N_COVER = 15
-# Of rows × elements. At about 60 bytes each, a fit then stays within 6 GB.
-MAX_ENTRIES = 100_000_000
-INFERRED_SIZES = ("auto", "smallest")
-PAPER_TERMS = ("measure", "geometry", "topology", "regularity")
-
 
 def check_integer(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:

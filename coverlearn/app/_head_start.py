@@ -54,10 +54,13 @@ def _stages(job: Job, given: Input, builder: GraphBuilder) -> dict[str, Callable
         allow_threads()
         return graph_of(given, builder, graph_cache(settings))
 
-    def start() -> Start:
+    def start() -> Start | None:
+        wanted = _start_settings(job)
+        if wanted.n_cover * given.matrix.shape[0] > limit:
+            return None  # The fit will be refused.
         allow_threads()
         graph = graph_for_target(given, builder, graph_cache(settings))
-        return start_on(graph, given, builder_for(given, builder), _start_settings(job))
+        return start_on(graph, given, builder_for(given, builder), wanted)
 
     def inference() -> InferredTopology:
         os.nice(_NICENESS)  # The start is wanted first.
@@ -69,7 +72,7 @@ def _stages(job: Job, given: Input, builder: GraphBuilder) -> dict[str, Callable
     if n_links > limit:
         return stages
     # Our readers start no OpenMP threads, and a user's may. A user's `init` may need torch.
-    if all(str(settings[key]["_target_"]).startswith("coverlearn.") for key in ("data", "init")):
+    if _is_ours(settings["data"]) and _is_ours(settings["init"]):
         if has_target:
             stages["start"] = start
         elif _FEWEST_LINKS < n_links < _MOST_LINKS:
@@ -77,6 +80,10 @@ def _stages(job: Job, given: Input, builder: GraphBuilder) -> dict[str, Callable
     if (settings["infer"] or has_target) and not has_shared_target():
         stages["inference"] = inference
     return stages
+
+
+def _is_ours(node: Any) -> bool:
+    return isinstance(node, dict) and str(node.get("_target_")).startswith("coverlearn.")
 
 
 def _start_settings(job: Job) -> StartSettings:

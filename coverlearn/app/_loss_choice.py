@@ -1,12 +1,19 @@
 """What `loss=auto` and `loss=paper` come to, given a job's other settings."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from coverlearn._base import DEFAULT_N_COVER, INFERRED_SIZES, PAPER_TERMS
+from coverlearn._base import (
+    DEFAULT_N_COVER,
+    INFERRED_SIZES,
+    NERVE_WEIGHTS,
+    PAPER_TERMS,
+    implies_paper_loss,
+    paper_weights,
+)
 from coverlearn.app._job import Job
 
-_NERVE_TERMS = ("nerve", "roughness", "partition")
 _PAPER_SETTINGS = {"reg": 10.0, "threshold": 0.5, "overlap": "auto"}
 
 
@@ -30,12 +37,11 @@ def with_loss_settled(job: Job) -> Job:
     if not unset:
         return job
     asks_for_paper = (
-        settings["reg"] != "auto"
-        or settings["n_init"] != 1
+        implies_paper_loss(settings["reg"], settings["n_init"])
         or len(unset) < len(PAPER_TERMS)
         or _was_changed(job, (*PAPER_TERMS, "topology1"))
     )
-    if asks_for_paper and not _was_changed(job, _NERVE_TERMS):
+    if asks_for_paper and not _was_changed(job, NERVE_WEIGHTS):
         return with_paper_loss(job, None)
     loss = loss | {name: loss[name] | {"weight": 0.0} for name in unset}
     return replace(job, settings=settings | {"loss": loss})
@@ -43,9 +49,8 @@ def with_loss_settled(job: Job) -> Job:
 
 def with_paper_loss(job: Job, unset: Any) -> Job:
     """The job without the nerve loss's terms, and with the paper's weights for those `unset`."""
-    reg = job.settings["reg"]
-    loss = {name: term for name, term in job.settings["loss"].items() if name not in _NERVE_TERMS}
-    for name, weight in zip(PAPER_TERMS, (1.0, reg, 1.0, reg), strict=True):
+    loss = {name: term for name, term in job.settings["loss"].items() if name not in NERVE_WEIGHTS}
+    for name, weight in paper_weights(job.settings["reg"]).items():
         if _weight(loss, name) == unset and not job.was_given(f"loss.{name}.weight"):
             loss[name] = loss[name] | {"weight": weight}
     return replace(job, settings=job.settings | {"loss": loss})
@@ -55,6 +60,6 @@ def _weight(loss: dict[str, Any], name: str) -> Any:
     return loss[name].get("weight", 1.0) if isinstance(loss.get(name), dict) else False
 
 
-def _was_changed(job: Job, terms: tuple[str, ...]) -> bool:
+def _was_changed(job: Job, terms: Iterable[str]) -> bool:
     starts = tuple(f"loss.{name}{mark}" for name in terms for mark in ".=")
     return any(f"{override.lstrip('+~')}=".startswith(starts) for override in job.overrides)

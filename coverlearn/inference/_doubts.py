@@ -70,9 +70,13 @@ def doubts_about(subsets: Sequence[DensitySubset], sample: Sample, max_dim: int)
             yield from _doubts_about_nothing(evidence, sample, max_dim)
     reason = "the answer depends on whether the sparsest rows are left out"
     for other in others:
-        if other.degrees == believed.degrees:
-            continue
-        if other.has_clear_hole or not believed.has_clear_hole:
+        if not (other.degrees or believed.degrees):
+            # The clearest of subsets without holes is the one with the faintest near misses.
+            misses = [candidate for part in other.parts for candidate in part.candidates]
+            yield from (Doubt(doubt.score, reason) for doubt in doubts_about_candidates(misses))
+        elif other.degrees != believed.degrees and (
+            other.has_clear_hole or not believed.has_clear_hole
+        ):
             lead = believed.clarity - other.clarity if believed.has_clear_hole else 0
             yield Doubt(_score(math.exp(min(lead, 20))), reason)
     if believed.thinning == 2 and all(len(v.parts) != len(believed.parts) for v in others):

@@ -6,7 +6,13 @@ from typing import Any, Literal, TypeVar
 
 from torch import Tensor, nn
 
-from coverlearn._base import InputError, check_choice, check_number_or_auto
+from coverlearn._base import (
+    NERVE_WEIGHTS,
+    InputError,
+    check_choice,
+    check_number_or_auto,
+    paper_weights,
+)
 from coverlearn.cover import Target
 from coverlearn.graph import Graph
 
@@ -49,7 +55,6 @@ class LossTerm(nn.Module):
 TermClass = TypeVar("TermClass", bound=type[LossTerm])
 
 _REGISTRY: dict[str, type[LossTerm]] = {}
-_NERVE_WEIGHTS: dict[str, Weight] = {"nerve": 1.0, "roughness": 0.5, "partition": 1.0}
 
 
 def register_loss(name: str) -> Callable[[TermClass], TermClass]:
@@ -72,7 +77,7 @@ def register_loss(name: str) -> Callable[[TermClass], TermClass]:
 
 
 def _is_ours_and_new(name: str) -> bool:
-    return name in _NERVE_WEIGHTS and _REGISTRY.get(name, LossTerm).__module__.startswith(
+    return name in NERVE_WEIGHTS and _REGISTRY.get(name, LossTerm).__module__.startswith(
         "coverlearn."
     )
 
@@ -87,14 +92,8 @@ def build_terms(
             f"loss must be 'nerve', 'paper' or a dict such as {{'topology': 0}}, not {changes!r}."
         )
     by_base: dict[str, dict[str, Weight]] = {
-        "paper": {
-            "measure": 1.0,
-            "geometry": reg,
-            "topology": 1.0,
-            "regularity": reg,
-            "topology1": 0.0,
-        },
-        "nerve": _NERVE_WEIGHTS,
+        "paper": paper_weights(reg) | {"topology1": 0.0},
+        "nerve": {**NERVE_WEIGHTS},
     }
     weights = by_base["paper"] | by_base["nerve"]
     terms = {}

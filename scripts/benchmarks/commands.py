@@ -15,6 +15,14 @@ from scripts.benchmarks.timing import Rows, duration, faster, seconds
 
 # Large enough that the kernels' threaded forms are compiled too.
 _WARM_UP = "data=torus data.n_points=30000 trainer.max_epochs=2 model=gnn"
+# The median over seeds, after a first call that loads the kernels.
+_TIMED_INFERENCE = """
+import sys, timeit, numpy, coverlearn
+points = numpy.load(sys.argv[1])["points"]
+points = numpy.random.default_rng(0).permutation(points)[: int(sys.argv[2])]
+calls = (lambda: coverlearn.infer_topology(points, random_state=seed) for seed in range(8))
+print(numpy.median([timeit.timeit(call, number=1) for call in calls][1:]))
+"""
 
 
 @cache
@@ -43,6 +51,19 @@ def start_to_end() -> Rows:
         for root in (HERE, released()) if "mnist" not in overrides else (HERE,):
             measure(overrides, _warmed(root))
         yield from _beside_release(title, overrides)
+
+
+def inference() -> Rows:
+    def timed(root: Path, path: Path, n_rows: int) -> float:
+        command = [sys.executable, "-c", _TIMED_INFERENCE, str(path), str(n_rows)]
+        return float(
+            subprocess.check_output(command, cwd=root, env=os.environ | {"PYTHONPATH": ""})
+        )
+
+    path = Path(os.environ["COVERLEARN_DATA"], "known_shapes/malaria_knowlesi.npz").resolve()
+    for n_rows in (60, 4237):
+        ours, old = (timed(root, path, n_rows) for root in (HERE, released()))
+        yield faster(f"`infer_topology` on {n_rows:,} parasites", ours, RELEASE, old)
 
 
 def first_run() -> Rows:

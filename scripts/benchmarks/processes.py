@@ -1,4 +1,4 @@
-"""One run of the command in a new process, from this checkout or from the first release."""
+"""One run of the command in a new process, from this checkout or from the last release."""
 
 import atexit
 import json

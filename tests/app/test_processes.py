@@ -119,8 +119,9 @@ def test_mini_batches_train_under_ddp_on_two_processes(tmp_path, loss, least):
 
 
 @pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="forks for a spare core")
-def test_a_head_start_changes_no_result(tmp_path):
-    job = ("data=circle", "data.n_points=8000", "max_dim=1")
+@pytest.mark.parametrize("target", ["null", "[[0,1],[1,2],[2,0]]"])
+def test_a_head_start_changes_no_result(tmp_path, target):
+    job = ("data=circle", "data.n_points=8000", "max_dim=1", f"loss.nerve.target={target}")
     for count in "12":
         train(*job, f"hydra.run.dir={count}", cwd=tmp_path, OMP_NUM_THREADS=count)
     for name in ("membership.csv", "angles.csv"):

@@ -7,6 +7,11 @@ import pytest
 
 from coverlearn import infer_topology, load_run
 from coverlearn.inference import _null, whitened_plane
+from coverlearn.inference._density_subsets import DensitySubset, connected_subgraphs, ranked_subsets
+from coverlearn.inference._doubts import doubts_about, verdict_from
+from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
+from coverlearn.inference._point_sample import PointSample
+from coverlearn.inference._strength import Candidate
 from scripts.inference_study.cases import sphere
 from scripts.inference_study.false_alarms import KINDS, least_p_value
 from scripts.inference_study.null import fitted_law
@@ -107,3 +112,21 @@ def test_the_plane_of_wide_data_is_that_of_the_full_decomposition(rng):
     points = rng.normal(size=(300, 250)) * np.r_[9, 5, np.ones(248)]
     full = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0][:, :2]
     np.testing.assert_allclose(abs(whitened_plane(points)), abs(full) * 300**0.5, atol=1e-3)
+
+
+@pytest.mark.parametrize(("strength", "is_confident"), [(0.97, False), (0.4, True)])
+def test_a_near_miss_in_another_subset_casts_doubt_on_finding_nothing(strength, is_confident):
+    unseen = np.zeros(0)
+    missed = ComponentEvidence(None, candidates=[Candidate(1, strength, unseen, unseen, unseen)])
+    thinned, whole = DensitySubset([], 1, 1.0), DensitySubset([missed], 0, 1.0)
+    verdict = verdict_from(list(doubts_about([thinned, whole], None, 2)))
+    assert verdict["confident"] == is_confident
+
+
+def test_a_plain_answer_spares_the_other_subsets_their_second_covers(rng):
+    ring = on_circle(rng.uniform(0, 2 * np.pi, 1000), 0.1, rng, dim=3)
+    sample = PointSample(ring, "euclidean", 15, rng)
+    [component] = connected_subgraphs(sample, np.arange(sample.size))
+    believed, *others = ranked_subsets(sample, component, HoleSearch(2, 11, 0))
+    assert (believed.degrees, believed.n_starts) == ([1], 2)
+    assert {subset.n_starts for subset in others} == {1}
