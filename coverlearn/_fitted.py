@@ -64,13 +64,13 @@ class CoverEstimator(BaseEstimator):
         is_table = hasattr(X, "columns") and X.shape == given.matrix.shape
         validate_data(self, X if is_table else given.matrix, reset=reset, skip_check_array=True)
 
-    def _findings(self) -> list[tuple[Any, ...]]:
+    def _html_parts(self) -> list[tuple[Any, ...]]:
         """What a notebook shows of a fit: the arguments of `as_html` for each part."""
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
-        findings = self._findings() if hasattr(self, "cover_") else []
-        return estimator_html_repr(self) + "".join(as_html(*each) for each in findings)
+        parts = self._html_parts() if hasattr(self, "cover_") else []
+        return estimator_html_repr(self) + "".join(as_html(*each) for each in parts)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         return {"text/plain": repr(self), "text/html": self._repr_html_()}

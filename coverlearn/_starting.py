@@ -16,7 +16,7 @@ from coverlearn.graph import (
     sampled_graph_of,
 )
 from coverlearn.inference import MOST_COMPONENTS
-from coverlearn.initializers import Initializer, first_clusters, without_specks
+from coverlearn.initializers import Initializer, first_clusters, without_tiny_clusters
 from coverlearn.inputs import Input
 
 # Above MNIST's 60,000 rows, whose agreement with the digits falls from 0.87 to 0.84 on cells.
@@ -66,7 +66,7 @@ def start_on(graph: Graph, given: Input, builder: GraphBuilder, settings: StartS
         size = max(size, min(int(trained_on.components.max()) + 1, MOST_COMPONENTS))
     points = given.matrix[trained_on.row_of_vertex] if builder.has_coordinates else None
     clusters = first_clusters(settings.init, trained_on, points, size, settings.seed)
-    clusters = without_specks(trained_on, clusters, size)[trained_on.vertex_of_row]
+    clusters = without_tiny_clusters(trained_on, clusters, size)[trained_on.vertex_of_row]
     if trained_on is not graph:
         trained_on, clusters = _with_finer_borders(trained_on, graph, clusters)
     return Start(settings, graph, trained_on, clusters)

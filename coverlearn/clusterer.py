@@ -15,10 +15,10 @@ from coverlearn.cover import FuzzyCover
 from coverlearn.graph import (
     Graph,
     UmapGraph,
-    are_piles,
     builder_for,
     cut_between,
     graph_of,
+    has_few_distinct_rows,
     neighborhood_size,
 )
 from coverlearn.inputs import Input
@@ -112,7 +112,7 @@ class CoverClustering(ClusterMixin, CoverEstimator):
         """
         return self.predict_memberships(X).argmax(axis=1)
 
-    def _findings(self) -> list[tuple[Any, ...]]:
+    def _html_parts(self) -> list[tuple[Any, ...]]:
         return [("clusters", self)]
 
     def __sklearn_tags__(self) -> Tags:
@@ -130,7 +130,7 @@ def _cut_at_plain_gaps(graph: Graph, given: Input, builder: UmapGraph) -> Graph:
     n_rows = given.matrix.shape[0]
     if given.is_graph:
         return graph
-    if are_piles(graph.n_vertices, n_rows):
+    if has_few_distinct_rows(graph.n_vertices, n_rows):
         return cut_between(graph, np.arange(graph.n_vertices))
     n_neighbors = neighborhood_size(builder.n_neighbors, graph.n_vertices)
     if n_neighbors >= min(builder.n_neighbors, graph.n_vertices):

@@ -220,7 +220,7 @@ class ShapeDiscover(
         """
         return np.asarray(self.transform(X)).argmax(axis=1)
 
-    def _findings(self) -> list[tuple[Any, ...]]:
+    def _html_parts(self) -> list[tuple[Any, ...]]:
         inferred = [] if self.topology_ is None else [("topology", self.topology_)]
         return [*inferred, ("cover", self.cover_, self.threshold_)]
 

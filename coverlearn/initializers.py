@@ -23,8 +23,8 @@ Initializer = Callable[[Graph, Points | None, int, np.random.Generator], np.ndar
 _KMEANS_SAMPLE = 20_000
 _KMEANS_RESTARTS = 3
 _LLOYD_ROUNDS = 3
-# Of the mean cluster's rows.
-_SPECK = 0.2
+# A judgement: a cluster is tiny with under this share of the mean cluster's rows.
+_TINY_SHARE = 0.2
 
 
 def spectral(
@@ -138,7 +138,7 @@ def first_clusters(
     return clusters.astype(np.int64)
 
 
-def without_specks(graph: Graph, clusters: np.ndarray, n_cover: int) -> np.ndarray:
+def without_tiny_clusters(graph: Graph, clusters: np.ndarray, n_cover: int) -> np.ndarray:
     """Hand each tiny cluster to its neighbours, and use its element to split the largest one.
 
     Eigenvectors single out small tight groups, and leave the bulk of the data in few clusters.
@@ -148,20 +148,20 @@ def without_specks(graph: Graph, clusters: np.ndarray, n_cover: int) -> np.ndarr
     is_settled, is_whole = np.zeros(n_cover, bool), np.zeros(n_cover, bool)
     for _ in range(3 * n_cover):
         sizes = np.bincount(clusters, rows, n_cover)
-        speck = int(np.where(is_settled, np.inf, sizes).argmin())
-        if is_settled[speck] or sizes[speck] >= _SPECK * sizes.mean():
+        smallest = int(np.where(is_settled, np.inf, sizes).argmin())
+        if is_settled[smallest] or sizes[smallest] >= _TINY_SHARE * sizes.mean():
             break
-        inside = clusters == speck
+        inside = clusters == smallest
         ties = np.bincount(clusters, (adjacency @ inside) * ~inside, n_cover)
         if inside.any() and not ties.any():
-            is_settled[speck] = True
+            is_settled[smallest] = True
             continue
         merged = np.where(inside, ties.argmax(), clusters)
         largest = int((np.bincount(merged, rows, n_cover) * ~is_whole).argmax())
         half = smaller_half(graph, np.flatnonzero(merged == largest), rows)
-        if rows[half].sum() > sizes[speck]:
+        if rows[half].sum() > sizes[smallest]:
             clusters = merged
-            clusters[half] = speck
+            clusters[half] = smallest
         else:
             is_whole[largest] = True
     return clusters
@@ -200,9 +200,9 @@ def _by_component(
 
 def _shares(sizes: np.ndarray, n_cover: int) -> list[int]:
     """Elements for each of the largest components; any others are pooled in the last element."""
-    # A crowd of specks must not take the elements that the bulk of the data needs.
-    n_specks = int((sizes < sizes.sum() / (10 * n_cover)).sum())
-    n_served = len(sizes) - (n_specks if n_specks > max(n_cover // 3, 1) else 0)
+    # A crowd of tiny components must not take the elements that the bulk of the data needs.
+    n_tiny = int((sizes < sizes.sum() / (10 * n_cover)).sum())
+    n_served = len(sizes) - (n_tiny if n_tiny > max(n_cover // 3, 1) else 0)
     if n_served < len(sizes) or n_served > n_cover:
         n_served = min(n_served, n_cover - 1)
         warn(

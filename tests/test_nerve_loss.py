@@ -51,10 +51,12 @@ def test_the_checks_fail_on_a_wrong_cover():
 
 
 @pytest.mark.parametrize(
-    "model",
-    ["matrix", "mlp", "gnn", partial(MlpModel, batch_size=512), partial(GnnModel, offsets=True)],
+    "model", ["matrix", "mlp", "gnn", partial(MlpModel, batch_size=512), "gnn with offsets"]
 )
-def test_training_makes_the_nerve_and_a_fresh_sample_has_it_too(model):
+def test_training_makes_the_nerve_and_a_fresh_sample_has_it_too(model, monkeypatch):
+    if model == "gnn with offsets":
+        monkeypatch.setattr("coverlearn.models._gnn._MOST_VERTICES_A_WEIGHT", 0)
+        model = GnnModel
     _, fitted = learned("flat_torus", model=model)
     history = fitted.history_
     assert history["nerve/strongest_non_face"][0] > 0.25 > history["nerve/strongest_non_face"][-1]

@@ -6,7 +6,6 @@ defaults:
 nerve:
   weight: 1.0
   target: null  # inferred; or a complex of your own, such as [[0,1],[1,2],[2,0]]
-  support: 0.05  # the share of the rows that lie deep in the overlaps
 roughness:
   weight: 0.5
 partition:

@@ -3,4 +3,3 @@ width: null  # the larger of 64 and 2 n_cover
 n_layers: 2
 n_eigenvectors: null  # n_cover + 1
 depth: 4.6  # no membership falls below exp(-depth); null for unbounded logits
-offsets: auto  # a free offset for each row's logits; auto is on for large data under the nerve loss

@@ -43,7 +43,7 @@ def find_clusters(
     # No cell then lies across two communities.
     within = cut_between(graph, communities)
     cells = initializers.spectral(within, None, size, np.random.default_rng(seed))
-    cells = initializers.without_specks(within, cells, size)
+    cells = initializers.without_tiny_clusters(within, cells, size)
     firsts, cells = np.unique(cells, return_index=True, return_inverse=True)[1:]
     own = one_hot(cells, cells.max() + 1)
     shares = Diffusion(links).after(own, _SPREADING_TIME)

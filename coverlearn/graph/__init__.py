@@ -30,6 +30,6 @@ from coverlearn.graph._neighbors import nearest_neighbors, nearest_others, neigh
 from coverlearn.graph._paths import cell_centres, farthest_cells, hop_lengths, pooled, walk_through
 from coverlearn.graph._remoteness import remoteness, warn_of_remote_rows
 from coverlearn.graph._repeats import distinct_rows
-from coverlearn.graph._replicates import FEWEST_GROUPS, are_piles, replicate_groups
+from coverlearn.graph._replicates import FEWEST_GROUPS, has_few_distinct_rows, replicate_groups
 
 __all__ = ["Graph", "KnnGraph", "PrecomputedGraph", "UmapGraph"]

@@ -54,8 +54,8 @@ def replicate_groups(points: Points, metric: str, neighbors: Neighbors) -> np.nd
     return groups
 
 
-def are_piles(n_distinct: int, n_rows: int) -> bool:
-    """Whether the rows are many copies of too few to have a shape. Each pile then stands alone."""
+def has_few_distinct_rows(n_distinct: int, n_rows: int) -> bool:
+    """Whether the rows are many copies of too few to have a shape. Each then stands alone."""
     return 1 < n_distinct < FEWEST_GROUPS and n_rows >= _ROWS_IN_A_PILE * n_distinct
 
 

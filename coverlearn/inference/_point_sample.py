@@ -9,8 +9,8 @@ from scipy import sparse
 from coverlearn.graph import (
     FEWEST_GROUPS,
     Graph,
-    are_piles,
     distinct_rows,
+    has_few_distinct_rows,
     intrinsic_dimension,
     nearest_neighbors,
     nearest_others,
@@ -128,7 +128,7 @@ class PointSample:
     def graph(self, vertices: np.ndarray) -> Graph:
         """The graph with weight 1 between mutual neighbours, else ½. UMAP's fall too fast."""
         links = self._links(vertices, np.full(self._nearest(vertices)[0].shape, 0.5))
-        if are_piles(self.size, self._n_rows):
+        if has_few_distinct_rows(self.size, self._n_rows):
             return Graph(0 * links)
         return Graph(links + links.T)
 

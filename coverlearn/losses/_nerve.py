@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import one_hot
 
-from coverlearn._base import InputError, check_number
+from coverlearn._base import InputError
 from coverlearn.cover import Complex, Target, complex_from
 from coverlearn.graph import Graph
 from coverlearn.losses._nerve_kernels import deepest_rows, depths, mean_excess, simplex_table
@@ -20,6 +20,8 @@ WEAKEST_FACE, STRONGEST_NON_FACE = "nerve/weakest_face", "nerve/strongest_non_fa
 
 # Log memberships of 0.9 and 0.015, well outside the thresholds at which a nerve is read.
 _INSIDE, _OUTSIDE = -0.1, -4.2
+# Of the rows. Chosen by hand, so that an overlap holds enough of them for new rows to fall in it.
+_WITNESS_SHARE = 0.05
 # A fifth of the rows dropped at random takes all five once in 3000 times.
 _FEWEST_WITNESSES = 5
 # Set on tori, where a network's faces and non-faces then come right in about the same epoch.
@@ -33,19 +35,16 @@ class NerveMismatch(LossTerm):
     A row's depth in a simplex is its least log membership among the simplex's elements. Each row
     pays max(depth + 4.2, 0)² for every smallest simplex that the target lacks. Each facet (maximal
     simplex) of the target has its deepest rows as witnesses, which are pulled to a membership of
-    0.9 in its elements and pushed out of all others.
+    0.9 in its elements and pushed out of all others. They are 5% of the rows, and at least five.
 
     Args:
         weight: The term's factor in the loss.
         target: The complex, with vertices 0, 1, ... for the elements: a list of simplices, a gudhi
             `SimplexTree`, a networkx graph or a `Nerve`. None takes it from inference.
-        support: The share of the rows that are witnesses. A facet has at least five, if the rows
-            suffice.
     """
 
-    def __init__(self, weight: Weight = 1.0, target: Any = None, support: float = 0.05) -> None:
+    def __init__(self, weight: Weight = 1.0, target: Any = None) -> None:
         super().__init__(weight)
-        self.support = check_number("support", support, below=1.0)
         self._given = None if target is None else complex_from(target)
         self._hold(self._given or Complex())
         self._clusters = self._witnesses = self._intruders = torch.empty(0)
@@ -93,7 +92,7 @@ class NerveMismatch(LossTerm):
     def _choose_rows(self, in_facets: Tensor, intrusions: Tensor) -> None:
         """Choose the witnesses, and the intruders: the other rows that lie deepest in non-faces."""
         each = len(intrusions) / len(in_facets)
-        count = max(round(self.support * each), min(_FEWEST_WITNESSES, int(0.75 * each)), 1)
+        count = max(round(_WITNESS_SHARE * each), min(_FEWEST_WITNESSES, int(0.75 * each)), 1)
         # A row on its way from one facet to another lies in a non-face. Were it not set back for
         # that, the first facet would claim it again.
         self._witnesses = deepest_rows(in_facets - intrusions / 4, count)

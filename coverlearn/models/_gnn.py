@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 
-from coverlearn._base import InputError, check_integer
+from coverlearn._base import check_integer
 from coverlearn.cover import DEPTH
 from coverlearn.models._base import Problem
 from coverlearn.models._matrix import FREE_RATE
@@ -15,10 +15,16 @@ from coverlearn.models._network import Network
 
 # A tenth of the rate without offsets.
 _RATE_BESIDE_OFFSETS = 0.002
+# A judgement. MNIST, which needs the offsets, has ten.
+_MOST_VERTICES_A_WEIGHT = 2
 
 
 class GnnModel(Network):
     """A graph convolutional network (Kipf and Welling 2017) on the Laplacian's eigenvectors.
+
+    One row makes a simplex, and a network cannot steer every row if they far outnumber its weights.
+    So under the nerve loss, with over two vertices to a weight, each also gets a free offset to its
+    logits.
 
     Args:
         problem: The graph, the start and the size of the cover.
@@ -26,9 +32,6 @@ class GnnModel(Network):
         n_layers: The number of convolutions, each with tanh. A linear layer follows.
         n_eigenvectors: The number of input features; by default `n_cover` + 1.
         depth: No membership falls below exp(-`depth`). None leaves the logits unbounded.
-        offsets: Whether each vertex also has a free offset to its logits. One row makes a simplex,
-            and a network cannot steer every row if they far outnumber its weights. So "auto" adds
-            offsets where the fit has a target and there are over two vertices to a weight.
     """
 
     features: Tensor
@@ -42,7 +45,6 @@ class GnnModel(Network):
         n_layers: int = 2,
         n_eigenvectors: int | None = None,
         depth: float | None = DEPTH,
-        offsets: bool | Literal["auto"] = "auto",
     ) -> None:
         # torch-geometric takes seconds to import, which the other models shouldn't pay.
         from coverlearn.models._convolution import NormalisedAdjacency, SymmetricGCNConv
@@ -59,12 +61,8 @@ class GnnModel(Network):
         widths = [features.shape[1], *[width] * check_integer("n_layers", n_layers, 1)]
         self.convolutions = nn.ModuleList(SymmetricGCNConv(*pair) for pair in pairwise(widths))
         self.head = nn.Linear(width, problem.n_cover)
-        if offsets == "auto":
-            n_weights = sum(part.numel() for part in self.parameters())
-            offsets = bool(problem._target) and len(features) > 2 * n_weights
-        elif not isinstance(offsets, bool):
-            raise InputError(f"offsets must be true, false or 'auto', not {offsets!r}.")
-        if offsets:
+        n_weights = sum(part.numel() for part in self.parameters())
+        if problem._target and len(features) > _MOST_VERTICES_A_WEIGHT * n_weights:
             self._has_offsets = True
             self.offsets = nn.Parameter(torch.zeros(len(features), problem.n_cover))
 

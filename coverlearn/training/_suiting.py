@@ -32,6 +32,6 @@ def suited(recipe: Recipe, graph: Graph) -> Recipe:
         graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
     ) -> np.ndarray:
         clusters = initializers.first_clusters(recipe.init, graph, points, n_cover, rng)
-        return initializers.without_specks(graph, clusters, n_cover)
+        return initializers.without_tiny_clusters(graph, clusters, n_cover)
 
     return replace(recipe, terms=terms, init=init)

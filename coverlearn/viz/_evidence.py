@@ -1,4 +1,4 @@
-"""Findings about a cover that the report can point at."""
+"""The loops, faults and holes of a cover that the report can point at."""
 
 from collections import Counter
 from collections.abc import Sequence

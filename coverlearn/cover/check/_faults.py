@@ -82,7 +82,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def describe_pieces(count: int, gap: float, n_outside: int, n_rows: int) -> str:
+def describe_components(count: int, gap: float, n_outside: int, n_rows: int) -> str:
     apart = f"up to {gap:.0f} edges apart" if math.isfinite(gap) else "which no path joins"
     return f"{count:,} pieces, {apart}, with {n_outside:,} of {n_rows:,} rows outside the largest"
 

@@ -9,15 +9,15 @@ from scipy.special import comb
 
 from coverlearn.cover._fuzzy_cover import FuzzyCover
 from coverlearn.cover.check._edge_order import tight_order
-from coverlearn.cover.check._faults import Fault, counted, describe_loops, describe_pieces
+from coverlearn.cover.check._faults import Fault, counted, describe_components, describe_loops
 from coverlearn.cover.loops import (
     NEVER,
     Edges,
     PairedNerve,
+    components_and_gap,
     join,
     loop_bars,
     new_scratch,
-    pieces_and_gap,
     shortest_loop,
 )
 
@@ -59,7 +59,7 @@ class Checker:
 
     def splits(self) -> Iterator[Fault]:
         for i, rows in enumerate(self.members):
-            yield from self.pieces("split_element", (i,), f"Element {i}", rows)
+            yield from self.disconnections("split_element", (i,), f"Element {i}", rows)
         nerve_parts = np.arange(len(self.members))
         for i, rows in enumerate(self.members):
             if not self.has_work(len(rows) * len(self.members) // 4):
@@ -70,20 +70,22 @@ class Checker:
                     return
                 join(nerve_parts, i, j)
                 name = f"The overlap of elements {i} and {j}"
-                yield from self.pieces("split_overlap", (i, j), name, rows[inside[:, j]])
+                yield from self.disconnections("split_overlap", (i, j), name, rows[inside[:, j]])
         # A parent precedes its child, so one pass leads every element to its root.
         for i, parent in enumerate(nerve_parts):
             nerve_parts[i] = nerve_parts[parent]
         yield from self.missed_links(nerve_parts)
 
-    def pieces(self, kind: str, elements: Any, name: str, rows: np.ndarray) -> Iterator[Fault]:
+    def disconnections(
+        self, kind: str, elements: Any, name: str, rows: np.ndarray
+    ) -> Iterator[Fault]:
         if len(rows) < 2 or not self.has_work(_SET_STEPS):
             return
-        pieces, gap = pieces_and_gap(self.graph, rows, self.scratch, self.work)
-        if pieces.any() and self.has_work():
-            sizes = np.bincount(pieces)
-            count, outside = int(np.count_nonzero(sizes)), rows[pieces != sizes.argmax()]
-            message = f"{name} is in {describe_pieces(count, gap, len(outside), len(rows))}."
+        components, gap = components_and_gap(self.graph, rows, self.scratch, self.work)
+        if components.any() and self.has_work():
+            sizes = np.bincount(components)
+            count, outside = int(np.count_nonzero(sizes)), rows[components != sizes.argmax()]
+            message = f"{name} is in {describe_components(count, gap, len(outside), len(rows))}."
             yield self.fault(kind, elements, count, gap, message, outside)
 
     def missed_links(self, nerve_parts: np.ndarray) -> Iterator[Fault]:

@@ -96,16 +96,16 @@ def join(parent: np.ndarray, first: int, second: int) -> bool:
 
 
 @kernel
-def pieces_and_gap(
+def components_and_gap(
     graph: Edges, rows: np.ndarray, scratch: np.ndarray, work: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """The connected piece of each row, and the longest walk needed to join the pieces up.
+    """Each row's component among the rows, and the longest walk needed to join those up.
 
     All rows grow at once, a layer at a time, until their regions have met. `scratch` comes from
     `new_scratch`.
     """
     owner, queue = scratch[0], scratch[1]
-    parent, pieces = np.arange(len(rows)), np.arange(len(rows))
+    parent, components = np.arange(len(rows)), np.arange(len(rows))
     for index, row in enumerate(rows):
         owner[row], queue[index] = index, row
     n_apart, start, count, walk = len(rows), 0, len(rows), 0
@@ -125,10 +125,10 @@ def pieces_and_gap(
             start = stop
         if walk == 1:
             for index in range(len(rows)):
-                pieces[index] = root_of(parent, index)
+                components[index] = root_of(parent, index)
     for u in queue[:count]:
         owner[u] = -1
-    return pieces, float(walk) if n_apart <= 1 else np.inf
+    return components, float(walk) if n_apart <= 1 else np.inf
 
 
 @kernel

@@ -19,7 +19,7 @@ from coverlearn.viz._columns import checked_column
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
 from coverlearn.viz._projection import Projection, choose_projection
-from coverlearn.viz.report import _findings, _holes, _rows, _slider
+from coverlearn.viz.report import _holes, _results, _rows, _slider
 from coverlearn.viz.report._page import render_page
 
 # A round bound on the page's size.
@@ -96,21 +96,21 @@ class Report:
             "layout": layout / largest_radius(layout),
             "counts": counts,
             "triangles": _slider.triangle_entries(cover, stops, start),
-            "weakLinks": _findings.describe_links(weak_links, cover),
+            "weakLinks": _results.describe_links(weak_links, cover),
             "rows": _rows.describe_rows(cover, data, rows, entries, points),
             "projectionName": caption,
             "columns": _rows.describe_columns(data, rows),
             "features": _rows.describe_features(data, rows, entries <= start, seed),
             "palette": _page_palette(cover.n_cover),
-            "barcode": _findings.describe_barcode(bars, listed),
-            "highlights": [_findings.describe_highlight(h, cover, stops, rows) for h in listed],
+            "barcode": _results.describe_barcode(bars, listed),
+            "highlights": [_results.describe_highlight(h, cover, stops, rows) for h in listed],
             "nHighlights": len(highlights) + len(holes),
-            "agreement": agreement and _findings.describe_agreement(agreement),
+            "agreement": agreement and _results.describe_agreement(agreement),
             "holes": agreement and _holes.describe_holes(agreement),
             "angles": _holes.describe_angles(agreement, data, rows, seed) if agreement else [],
             "series": agreement and _holes.describe_series(agreement),
-            "history": _findings.describe_history(history or {}),
-            "settings": list(_findings.flatten_settings(settings or {})),
+            "history": _results.describe_history(history or {}),
+            "settings": list(_results.flatten_settings(settings or {})),
         }
 
     def save(self, path: PathLike) -> None:

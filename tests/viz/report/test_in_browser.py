@@ -130,7 +130,7 @@ def test_text_stays_text(ring, awkward, show):
     settings = {"graph": {"metric": "<!--<script>"}}
     history = {"<b>loss</b>": [3.0, float("nan"), 1.0]}
     page = show(Report(cover, data, highlights=[everything], settings=settings, history=history))
-    page.click(".finding")
+    page.click(".highlight")
     assert set(page.locator("#legend .key").all_inner_texts()) == {*awkward, "unlabelled"}
     assert page.inner_text("h1") == data.name
     assert page.inner_text("#inspector h2") == "<b>title</b>"

@@ -4,26 +4,28 @@ const ANSWER_COLOUR = "#1f7f66";
 const RIVAL_COLOURS = ["#f0a860", "#a3c4ee", "#c9aee6", "#ecd578", "#eeaac6"];
 const OTHER_READING = "#cfd3da";
 const UNREAD = "#f6f7f9";
-const FINDING_HEADINGS = { hole: "Inferred holes", loop: "Loops", fault: "Faults, dashed red on the nerve" };
+const HIGHLIGHT_HEADINGS = { hole: "Inferred holes", loop: "Loops", fault: "Faults, dashed red on the nerve" };
 
-class FindingsView {
+class HighlightsView {
   constructor(app) {
     this.app = app;
-    const { highlights, nHighlights, stops } = app.model;
+    const { highlights, nHighlights, stops, holes } = app.model;
     this.buttons = new Map(
       highlights.map((found) => {
         const onclick = () => app.select(app.selection === found ? null : found);
         const threshold = html("span", { class: "note" }, `at ${brief(stops[found.stop], 2)}`);
-        return [found, html("button", { class: `finding ${found.kind}`, onclick }, html("span", {}, found.title), threshold)];
+        return [found, html("button", { class: `highlight ${found.kind}`, onclick }, html("span", {}, found.title), threshold)];
       }),
     );
     const lists = ["hole", "loop", "fault"].map((kind) => {
-      const listed = highlights.filter((found) => found.kind === kind).map((found) => this.buttons.get(found));
-      return listed.length > 0 && [html("h3", {}, FINDING_HEADINGS[kind]), listed];
+      // Near misses are no holes. Their place is the chart of the evidence.
+      const counts = (_, index) => kind !== "hole" || !(holes?.listed[index]?.strength < 1);
+      const listed = highlights.filter((found) => found.kind === kind).filter(counts).map((found) => this.buttons.get(found));
+      return listed.length > 0 && [html("h3", {}, HIGHLIGHT_HEADINGS[kind]), listed];
     });
     const unlisted = nHighlights - highlights.length;
-    setChildren(byId("findings"), lists, unlisted > 0 && note(`${whole(unlisted)} more are not listed.`));
-    byId("findings").hidden = !highlights.length;
+    setChildren(byId("highlights"), lists, unlisted > 0 && note(`${whole(unlisted)} more are not listed.`));
+    byId("highlights").hidden = !lists.some(Boolean);
     byId("fault-switch").hidden = !highlights.some((found) => found.kind === "fault");
     byId("mark-faults").addEventListener("change", () => app.draw());
   }

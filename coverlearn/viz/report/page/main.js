@@ -8,7 +8,7 @@ class App {
     this.baseColouring = this.choices[0].build();
     this.stop = model.start;
     this.selection = null;
-    this.views = [NerveView, PointsView, BarcodeView, Inspector, FindingsView, HolesView].map((View) => new View(this));
+    this.views = [NerveView, PointsView, BarcodeView, Inspector, HighlightsView, HolesView].map((View) => new View(this));
     this.fillMenu();
     this.colourBy(0);
     for (const view of this.views) view.camera?.fit();
