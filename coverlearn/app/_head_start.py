@@ -24,8 +24,9 @@ from coverlearn.inputs import Input
 
 # A smaller graph is no wait, and a larger one would be held twice while it is handed over.
 _FEWEST_LINKS, _MOST_LINKS = 100_000, 30_000_000
-# At this a fork takes a tenth of a core that it shares. The imports take longest, so they go first.
-_NICENESS = 10
+# Half the usual share of a core, since the imports take longest. Less would starve a fork on a busy
+# machine.
+_NICENESS = 3
 
 
 @contextmanager
@@ -63,7 +64,6 @@ def _stages(job: Job, given: Input, builder: GraphBuilder) -> dict[str, Callable
         return start_on(graph, given, builder_for(given, builder), wanted)
 
     def inference() -> InferredTopology:
-        os.nice(_NICENESS)  # The start is wanted first.
         return infer(given, builder, hole_search_from(settings), False, limit)
 
     stages: dict[str, Callable[[], Any]] = {}
