@@ -15,7 +15,7 @@ from coverlearn import ShapeDiscover, infer_topology, recovery_quotient
 from coverlearn.cover import Barcode
 from coverlearn.data import load_dataset
 from scripts.benchmarks.processes import scratch
-from scripts.benchmarks.timing import Rows, faster, median_seconds, seconds
+from scripts.benchmarks.timing import Rows, faster, median_seconds, medians_in_turn, seconds
 
 _RIPS_POINTS = 400
 _PATIENCE = 60
@@ -42,9 +42,11 @@ def _mappers() -> Rows:
         fitted = ShapeDiscover(**setting).fit(points)
         fitted.cover_.nerve(floor=fitted.threshold_)
 
-    rivals = [("KeplerMapper", median_seconds(kepler_mapper, 3)), _current_tda_mapper(points)]
-    for name, setting in {"the paper's": {}, "auto": {"reg": "auto", "threshold": "auto"}}.items():
-        ours = median_seconds(partial(nerve, setting), 3)
+    settings = {"the paper's": {}, "auto": {"reg": "auto", "threshold": "auto"}}
+    ours_by_setting = (partial(nerve, setting) for setting in settings.values())
+    kepler, *times = medians_in_turn([kepler_mapper, *ours_by_setting], 5)
+    rivals = [("KeplerMapper", kepler), _current_tda_mapper(points)]
+    for name, ours in zip(settings, times, strict=True):
         for rival in rivals:
             yield faster(f"Points to nerve, mnist, {name} settings", ours, *rival)
 

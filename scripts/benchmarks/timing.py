@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 Rows = Iterator[tuple[str, str, str, str]]
@@ -18,6 +18,12 @@ def median_seconds(work: Callable[[], Any], repeats: int) -> float:
     """The median, after one call that compiles and warms up."""
     work()
     return statistics.median(seconds(work) for _ in range(repeats))
+
+
+def medians_in_turn(works: Sequence[Callable[[], Any]], repeats: int) -> list[float]:
+    """Each work's median after a first round. They take turns, since a machine's speed drifts."""
+    rounds = [[seconds(work) for work in works] for _ in range(repeats + 1)]
+    return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
 
 
 def duration(time_taken: float) -> str:
