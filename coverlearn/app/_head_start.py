@@ -6,8 +6,9 @@ import pickle
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from coverlearn._base import INFERRED_SIZES
@@ -24,9 +25,6 @@ from coverlearn.inputs import Input
 
 # A smaller graph is no wait, and a larger one would be held twice while it is handed over.
 _FEWEST_LINKS, _MOST_LINKS = 100_000, 30_000_000
-# Half the usual share of a core, since the imports take longest. Less would starve a fork on a busy
-# machine.
-_NICENESS = 3
 
 
 @contextmanager
@@ -109,6 +107,7 @@ def forked(work: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
     helper = context.Process(target=_help, args=(work, receiver, sender), daemon=True)
 
     def result() -> Any:
+        _move_to(helper.pid, os.sched_getaffinity(0))
         try:
             found, said = pickle.load(receiver)
         except Exception:
@@ -128,9 +127,18 @@ def forked(work: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
             helper.join()
 
 
+def _move_to(process: int | None, cores: Iterable[int]) -> None:
+    """Let each of a process's threads run on just these cores, if there are any."""
+    with suppress(OSError):
+        for thread in Path(f"/proc/{process}/task").iterdir():
+            with suppress(ProcessLookupError):
+                os.sched_setaffinity(int(thread.name), cores)
+
+
 def _help(work: Callable[[], object], receiver: BinaryIO, sender: BinaryIO) -> None:
     receiver.close()
-    os.nice(_NICENESS)
+    # The imports take longest, so they keep a core to themselves until the result is waited for.
+    _move_to(os.getpid(), sorted(os.sched_getaffinity(0))[1:])
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
     with suppress(Exception), sender, warnings.catch_warnings(record=True) as said:
