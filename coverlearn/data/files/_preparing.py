@@ -6,10 +6,7 @@ import numpy as np
 
 from coverlearn.data._dataset import Dataset
 from coverlearn.data._preprocessing import fit_preprocessing, fit_to_counts
-from coverlearn.data.files._meaning import (
-    is_a_cell,
-    is_to_be_normalised,
-)
+from coverlearn.data.files._meaning import is_a_cell, is_to_be_normalised
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.inputs import doubts_about_columns
 
