@@ -98,7 +98,7 @@ class GnnModel(Network):
         return self.head(hidden)
 
     def _first_layer(self, vertices: Tensor | slice) -> tuple[Tensor, Tensor]:
-        """The first layer's outputs, and the neighbours' total weight, from inputs gathered once."""
+        """The first layer's outputs and the neighbours' total weight, from inputs gathered once."""
         features = self.features
         kind = features.device, features.dtype
         if self._gathered is None or (self._gathered.device, self._gathered.dtype) != kind:
