@@ -1,5 +1,6 @@
 """Jobs that run once, each in a process of its own, under caps on CPU time and memory."""
 
+import ctypes
 import hashlib
 import json
 import multiprocessing
@@ -97,6 +98,9 @@ class _Process:
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
         self.job, self.folder = job, folder
+        # A job could grow unseen into freed memory that it inherits.
+        if release_freed := getattr(ctypes.CDLL(None), "malloc_trim", None):
+            release_freed(0)
         self.memory_limit = _own_memory(psutil.Process()) + job.caps.gibibytes * 2**30
         self.is_too_large = False
         self.cpu_seconds = 0.0

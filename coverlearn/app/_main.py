@@ -5,6 +5,8 @@ import hashlib
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import hydra
@@ -14,6 +16,8 @@ from omegaconf import DictConfig, OmegaConf
 _LONGEST_FOLDER_NAME = 150
 # From malloc.h.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+# In bytes: the most that glibc allows, and room for an epoch of the GNN on MNIST.
+_LARGEST_ON_HEAP, _MOST_KEPT = 32 << 20, 512 << 20
 _PLAIN = r"[\w/.:+ -]*"
 
 
@@ -66,18 +70,28 @@ def _quoted(argument: str) -> str:
     return f"{key}='" + value.replace("'", "\\'") + "'"
 
 
-def _keep_freed_memory() -> None:
-    """Keep freed arrays for reuse.
+@contextmanager
+def _keeping_freed_memory() -> Iterator[None]:
+    """Keep freed arrays for reuse, and hand them back at the end.
 
     glibc would return an epoch's arrays to the system, and a third of the next goes on that.
     """
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 32 << 20)  # The most that glibc allows.
-        mallopt(_M_TRIM_THRESHOLD, 512 << 20)
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if libc is None or not hasattr(libc, "malloc_trim"):
+        yield
+        return
+    libc.mallopt(_M_MMAP_THRESHOLD, _LARGEST_ON_HEAP)
+    libc.mallopt(_M_TRIM_THRESHOLD, _MOST_KEPT)
+    try:
+        yield
+    finally:
+        # As far as glibc would raise it by itself.
+        libc.mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_ON_HEAP)
+        libc.malloc_trim(0)
 
 
+@_keeping_freed_memory()
 def main() -> None:
-    _keep_freed_memory()
     # OpenMP's threads spin for milliseconds by default, which stalls a fit on a busy machine.
     if "OMP_WAIT_POLICY" not in os.environ:
         os.environ.setdefault("GOMP_SPINCOUNT", "3000")
