@@ -15,7 +15,7 @@ from coverlearn.inference._covers import Subgraph
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
 from coverlearn.inference._null import LOOPS
 from coverlearn.inference._sample import Sample
-from coverlearn.inference._strength import MARGIN
+from coverlearn.inference._strength import MARGIN, Candidate
 
 # A round bound on the work.
 MOST_COMPONENTS = 100
@@ -45,8 +45,12 @@ class DensitySubset:
     n_starts: int = 0
 
     @property
+    def candidates(self) -> list[Candidate]:
+        return [candidate for part in self.parts for candidate in part.candidates]
+
+    @property
     def strengths(self) -> np.ndarray:
-        return np.array([c.strength for subgraph in self.parts for c in subgraph.candidates])
+        return np.array([candidate.strength for candidate in self.candidates])
 
     @property
     def degrees(self) -> list[int]:
@@ -64,8 +68,7 @@ class DensitySubset:
 
     def could_add_to(self, other: "DensitySubset") -> bool:
         """Whether its holes and near misses are more, in some degree, than the other's holes."""
-        candidates = (candidate for part in self.parts for candidate in part.candidates)
-        near = Counter(c.degree for c in candidates if c.strength > 1 / MARGIN)
+        near = Counter(c.degree for c in self.candidates if c.strength > 1 / MARGIN)
         return bool(near - Counter(other.degrees))
 
     @property

@@ -72,8 +72,8 @@ def doubts_about(subsets: Sequence[DensitySubset], sample: Sample, max_dim: int)
     for other in others:
         if not (other.degrees or believed.degrees):
             # The clearest of subsets without holes is the one with the faintest near misses.
-            misses = [candidate for part in other.parts for candidate in part.candidates]
-            yield from (Doubt(doubt.score, reason) for doubt in doubts_about_candidates(misses))
+            of_misses = doubts_about_candidates(other.candidates)
+            yield from (Doubt(doubt.score, reason) for doubt in of_misses)
         elif other.degrees != believed.degrees and (
             other.has_clear_hole or not believed.has_clear_hole
         ):

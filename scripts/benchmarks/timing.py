@@ -16,8 +16,7 @@ def seconds(work: Callable[[], Any]) -> float:
 
 def median_seconds(work: Callable[[], Any], repeats: int) -> float:
     """The median, after one call that compiles and warms up."""
-    work()
-    return statistics.median(seconds(work) for _ in range(repeats))
+    return medians_in_turn([work], repeats)[0]
 
 
 def medians_in_turn(works: Sequence[Callable[[], Any]], repeats: int) -> list[float]:

@@ -92,9 +92,8 @@ class PairedNerve:
         if not twists.any():
             return 0.0
         edges = np.insert(self.edges, 0, 0, axis=0)
-        filled_by = pair_loops(self.n_cover, edges, sides + 1, twists, self.field, _unlimited())[0][
-            0
-        ]
+        pairing = pair_loops(self.n_cover, edges, sides + 1, twists, self.field, _unlimited())
+        filled_by = Pairing(*pairing).filled_by[0]
         return 0.0 if filled_by == NEVER else float(self.triangle_values[filled_by])
 
     def is_hole(self, walk: np.ndarray) -> bool:

@@ -28,10 +28,8 @@ def target_on(graph: Graph, shape: Shape, cells: Cells, overlap: float) -> Targe
 
 def untrained_cover(cells: Cells, graph: Graph, overlap: float, threshold: float) -> np.ndarray:
     """Memberships whose nerve at `threshold` is the cells' complex: each vertex keeps one facet."""
-    memberships, facets = (
-        _memberships_of(cells, graph, overlap) + np.float32(1e-9),
-        cells.complex.facets,
-    )
+    memberships = _memberships_of(cells, graph, overlap) + np.float32(1e-9)
+    facets = cells.complex.facets
     depths = np.column_stack([memberships[:, facet].min(axis=1) for facet in facets])
     is_in = np.array([np.isin(range(cells.size), facet) for facet in facets])
     kept = np.argmax(memberships @ is_in.T * is_in.T[cells.labels], axis=1)
