@@ -27,6 +27,8 @@ from coverlearn.models import CoverModel
 
 RING = ("data=file", "data.path=ring.csv", "data.standardize=true", "n_cover=6")
 SHORT = ("trainer.max_epochs=12", "logger=none", "output.progress=false", "cache.enabled=false")
+# No hole decides this one's target, and its size is left to the data.
+BLOB = ("data=square", "data.n_points=90")
 NO_PICTURES = "output.pictures=false"
 
 
@@ -69,9 +71,11 @@ def store_runs(new):
         if model.current_epoch == 4:
             signal.raise_signal(signal.SIGINT)
 
-    with mock.patch.object(CoverModel, "on_train_epoch_end", interrupt):
-        said = command("interrupted", *RING, NO_PICTURES)
-    Path("interrupted/said.txt").write_text(said.replace(f"{Path.cwd()}/", ""))
+    command("blob", *BLOB, NO_PICTURES)
+    for folder, data in {"interrupted": RING, "interrupted_blob": BLOB}.items():
+        with mock.patch.object(CoverModel, "on_train_epoch_end", interrupt):
+            said = command(folder, *data, NO_PICTURES)
+        Path(folder, "said.txt").write_text(said.replace(f"{Path.cwd()}/", ""))
     return placed
 
 

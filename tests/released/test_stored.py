@@ -18,7 +18,7 @@ from coverlearn import FuzzyCover, load_run
 from coverlearn.data import Dataset
 from coverlearn.models import GnnModel, MlpModel
 
-FIRST, SECOND = "6dc3159", "0c5b4a7"
+FIRST, SECOND, THIRD = "6dc3159", "0c5b4a7", "3e13035"
 MODELS = ("matrix", "mlp", "gnn")
 RING, NEW = (
     pd.read_csv(Path(__file__).parent / FIRST / name, index_col="id")
@@ -26,12 +26,13 @@ RING, NEW = (
 )
 # Another processor may round otherwise, and training carries that on.
 RETRAINED = {"atol": 2e-3}
-only_first, only_second = (
-    pytest.mark.parametrize("stored", [release], indirect=True) for release in (FIRST, SECOND)
+only_first, since_second, since_third = (
+    pytest.mark.parametrize("stored", releases, indirect=True)
+    for releases in ([FIRST], [SECOND, THIRD], [THIRD])
 )
 
 
-@pytest.fixture(params=[FIRST, SECOND])
+@pytest.fixture(params=[FIRST, SECOND, THIRD])
 def stored(request, tmp_path):
     """A release's folder, whose files are also copied to the working folder."""
     folder = Path(__file__).parent / request.param
@@ -97,7 +98,7 @@ def test_a_run_reopens(stored, model, command, tmp_path):
         assert new["inference"][key] == value, key
 
 
-@only_second
+@since_second
 def test_an_inferred_run_keeps_its_holes_angles_and_clusters(stored, values, command, tmp_path):
     run = load_run(stored / "inferred")
     assert run.topology.betti == run.cover.betti(run.topology.threshold, 1) == [1, 1]
@@ -110,8 +111,8 @@ def test_an_inferred_run_keeps_its_holes_angles_and_clusters(stored, values, com
         )
 
 
-def printed_resume_command(stored):
-    return shlex.split((stored / "interrupted/said.txt").read_text().splitlines()[-1])[1:]
+def printed_resume_command(stored, run="interrupted"):
+    return shlex.split((stored / run / "said.txt").read_text().splitlines()[-1])[1:]
 
 
 def test_the_printed_command_resumes_to_the_unbroken_runs_cover(stored, command, tmp_path):
@@ -119,6 +120,14 @@ def test_the_printed_command_resumes_to_the_unbroken_runs_cover(stored, command,
     assert_allclose(memberships(tmp_path / "resumed"), memberships(stored / "matrix"), **RETRAINED)
     old, new = (load_run(tmp_path / name).history["loss/total"] for name in ("matrix", "resumed"))
     assert new[:5] == old[:5] and len(new) == 12
+
+
+@since_third
+def test_a_checkpoint_goes_on_towards_the_target_that_it_began_with(stored, command, tmp_path):
+    job = printed_resume_command(stored, "interrupted_blob")
+    assert command(*job, "trainer.max_epochs=8", "hydra.run.dir=half")[0] == 0
+    assert command(*job, "resume=half", "hydra.run.dir=resumed")[0] == 0
+    assert_allclose(memberships(tmp_path / "resumed"), memberships(stored / "blob"), **RETRAINED)
 
 
 @pytest.mark.parametrize("model", ["mlp", "gnn"])
@@ -141,7 +150,7 @@ def test_a_pickled_estimator_works(stored, values, name):
     assert repr(clone(fitted)) == repr(fitted)
 
 
-@only_second
+@since_second
 def test_a_pickled_picture_clusterer_and_topology_work(stored, values):
     picture, results = unpickled(stored, "picture"), unpickled(stored, "results")
     new = NEW[["x", "y"]]
