@@ -45,7 +45,7 @@ stopping:
 
 nerve:
   floor: auto  # 0 for the whole nerve
-  check: true
+  check: true  # whole: every stage of it, even without pictures
 
 limits:
   max_entries: 100_000_000

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,8 @@ def sharing(target: Target | None) -> Iterator[None]:
     with TemporaryDirectory() as folder:
         path = Path(folder, "target.npz")
         facets = json.dumps([list(map(int, facet)) for facet in target.complex.facets])
-        np.savez(path, facets=facets, start=target.start)
+        own: dict[str, Any] = {} if target.facet_of is None else {"facet_of": target.facet_of}
+        np.savez(path, facets=facets, start=target.start, **own)
         os.environ[_VARIABLE] = str(path)
         try:
             yield
@@ -36,4 +38,5 @@ def has_shared_target() -> bool:
 
 def shared_target() -> Target:
     with np.load(os.environ[_VARIABLE]) as stored:
-        return Target(Complex(json.loads(str(stored["facets"]))), stored["start"])
+        complex = Complex(json.loads(str(stored["facets"])))
+        return Target(complex, stored["start"], stored.get("facet_of"))

@@ -17,7 +17,7 @@ from coverlearn.graph import (
 )
 from coverlearn.inference import MOST_COMPONENTS
 from coverlearn.initializers import Initializer, first_clusters, without_tiny_clusters
-from coverlearn.inputs import Input
+from coverlearn.inputs import Input, Points
 
 # Above MNIST's 60,000 rows, whose agreement with the digits falls from 0.87 to 0.84 on cells.
 _MOST_VERTICES = 75_000
@@ -25,6 +25,8 @@ _MOST_VERTICES = 75_000
 _CELLS, _CELLS_AN_ELEMENT = 10_000, 100
 # A cover has about a facet an element, and each facet wants five witnesses.
 _ROWS_AN_ELEMENT = 7
+# Nearly two neighbourhoods. Smaller elements all touch, and hide the shape; but a ring wants eight.
+_ROWS_TO_RESOLVE, _FEWEST_TO_DRAW = 25, 8
 # Two hops, as a walk goes the root of its steps. A cell of ten or so vertices is no wider.
 _STEPS_ACROSS_A_CELL = 4.0
 
@@ -62,14 +64,30 @@ def start_on(graph: Graph, given: Input, builder: GraphBuilder, settings: StartS
         return Start(settings, graph, trained_on, None)
     size = settings.n_cover
     if settings.sizing == "about":
-        size = min(size, max(trained_on.n_vertices // _ROWS_AN_ELEMENT, 1))
-        size = max(size, min(int(trained_on.components.max()) + 1, MOST_COMPONENTS))
-    points = given.matrix[trained_on.row_of_vertex] if builder.has_coordinates else None
-    clusters = first_clusters(settings.init, trained_on, points, size, settings.seed)
-    clusters = without_tiny_clusters(trained_on, clusters, size)[trained_on.vertex_of_row]
+        resolved = max(trained_on.n_vertices // _ROWS_TO_RESOLVE, _FEWEST_TO_DRAW)
+        size = most_elements(trained_on, min(size, resolved))
+    elif settings.sizing == "at_most":
+        size = min(size, most_elements(trained_on, size))
+    rows = given.matrix if builder.has_coordinates else None
+    clusters = clusters_on(trained_on, rows, settings, size)
     if trained_on is not graph:
         trained_on, clusters = _with_finer_borders(trained_on, graph, clusters)
     return Start(settings, graph, trained_on, clusters)
+
+
+def most_elements(graph: Graph, wanted: int) -> int:
+    """The size wanted, or as many as there are rows for; and at least one for each component."""
+    size = min(wanted, max(graph.n_vertices // _ROWS_AN_ELEMENT, 1))
+    return max(size, min(int(graph.components.max()) + 1, MOST_COMPONENTS))
+
+
+def clusters_on(
+    graph: Graph, rows: Points | None, settings: StartSettings, size: int
+) -> np.ndarray:
+    """Each row's first cluster."""
+    points = None if rows is None else rows[graph.row_of_vertex]
+    clusters = first_clusters(settings.init, graph, points, size, settings.seed)
+    return without_tiny_clusters(graph, clusters, size)[graph.vertex_of_row]
 
 
 def graph_to_train_on(graph: Graph, n_cover: int) -> Graph:

@@ -15,6 +15,7 @@ from sklearn.utils import Tags
 
 from coverlearn import initializers
 from coverlearn._base import (
+    DEFAULT_N_COVER,
     MAX_ENTRIES,
     check_choice,
     check_number,
@@ -23,7 +24,7 @@ from coverlearn._base import (
     warn,
 )
 from coverlearn._fitted import CoverEstimator
-from coverlearn.cover import DEFAULT_FIELD, n_nerve_parts
+from coverlearn.cover import DEFAULT_FIELD, n_nerve_parts, torn_share
 from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
 from coverlearn.losses import LossTerm, build_terms
 from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Problem
@@ -51,7 +52,8 @@ class ShapeDiscover(
     Args:
         n_cover: The number of elements. "smallest" is the fewest that keep the holes which
             `infer_topology` finds, and "auto" the size of a small cover that shows them plainly.
-            Both use the nerve loss.
+            Both use the nerve loss. Under it, the default leaves elements empty that would have
+            fewer than seven rows each.
         n_neighbors: The size of a neighbourhood, the point itself counted.
         metric: A distance's name, or "precomputed" for a dense or sparse matrix of distances.
         graph: "umap", "knn" for unit weights, or "precomputed" when X is an adjacency matrix. A
@@ -91,6 +93,7 @@ class ShapeDiscover(
         model_: The trained LightningModule.
         history_: The loss terms, gradient norm and non-empty elements, by epoch.
         n_iter_: The number of epochs run.
+        torn_share_: The share of the graph's weight on edges whose ends share no element.
         topology_: What inference found, with `infer` or the nerve loss; else None.
 
     Example:
@@ -174,6 +177,7 @@ class ShapeDiscover(
         fit, self.topology_ = fit_cover(given, recipe, Surroundings(progress=bool(self.verbose)))
         self.cover_ = fit.cover._with_ids(given.row_ids)
         self.threshold_ = fit.threshold
+        self.torn_share_ = torn_share(fit.cover, fit.graph, fit.threshold)
         n_parts = n_nerve_parts(fit.cover, fit.threshold)
         if n_parts > fit.graph.components.max() + 1 and not recipe.has_nerve_term:
             warn(
@@ -229,7 +233,9 @@ class ShapeDiscover(
         given: dict[str, Any] = {} if rate is None else {"lr": check_number("learning_rate", rate)}
         terms = self._terms()
         return Recipe(
-            **size_settings(self.n_cover, terms, is_exact=True),
+            **size_settings(
+                self.n_cover, terms, "at_most" if self.n_cover == DEFAULT_N_COVER else "exact"
+            ),
             n_init=self.n_init,
             max_dim=self.max_dim,
             field=self.field,

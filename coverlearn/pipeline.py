@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from coverlearn._aiming import aimed, padded, warn_unless_shown, with_target
+from coverlearn._aiming import build_target, padded, warn_unless_shown, with_target
 from coverlearn._base.kernels import safe_after_fork
+from coverlearn._resumed_target import resumed_target
 from coverlearn._shared_target import has_shared_target, shared_target, sharing
 from coverlearn._starting import Start, StartSettings, graph_for_target, graph_to_train_on, start_on
 from coverlearn.cover import (
@@ -17,6 +18,7 @@ from coverlearn.cover import (
     connecting_threshold,
     warn_of_collapse,
     widened,
+    with_borders_in,
 )
 from coverlearn.graph import Graph, builder_for, graph_of
 from coverlearn.inference import HoleSearch, InferredTopology, infer
@@ -97,16 +99,21 @@ def _fit_to_target(
     if has_shared_target():
         return fit_on_graph(graph, rows, with_target(recipe, shared_target()), around), None
     found = inferred()
-    recipe = aimed(recipe, found, start.clusters, graph, around.clock)
+    if around.resume:
+        target = resumed_target(around.resume, recipe, found, start, rows, around.clock)
+    else:
+        target = build_target(recipe, found, start.clusters, graph, around.clock)
+    recipe = with_target(recipe, target)
     with sharing(recipe.target if recipe.trainer.get("devices", 1) != 1 else None):
         fit = fit_on_graph(graph, rows, recipe, around)
     warn_unless_shown(fit, recipe)
-    if recipe.sizing == "exact":
+    if recipe.has_fixed_columns:
         fit = padded(fit, n_asked)
+    fit = replace(fit, cover=with_borders_in(start.graph, fit.cover), graph=start.graph)
     if recipe.is_size_inferred:
         cover = fit.cover._with_ids(found.cover.row_ids)
         found = replace(found, cover=cover, threshold=fit.threshold)
-    return replace(fit, graph=start.graph), replace(found, _shape=None)
+    return fit, replace(found, _shape=None)
 
 
 def _fit_without_target(
@@ -130,7 +137,7 @@ def _fit_without_target(
         fit = _as_picture(fit, graph, recipe)
     remedy = "Lower n_cover." if recipe.has_auto_reg else "loss='nerve' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
-    return fit
+    return replace(fit, cover=with_borders_in(fit.graph, fit.cover))
 
 
 def _as_picture(fit: Fit, graph: Graph, recipe: Recipe) -> Fit:

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn._base import InputError, check_number_or_auto, warn
-from coverlearn.cover import FuzzyCover, markers
+from coverlearn.cover import FuzzyCover, markers, shown_links
 from coverlearn.data import dataset_from_anndata, described_cells, genes_of, orientation_named
 from coverlearn.estimator import ShapeDiscover
 from coverlearn.inference import Hole, InferredTopology, Orientation, oriented_if_possible
@@ -136,6 +136,10 @@ def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) ->
         "sizes": cover.sizes(threshold),
         "betti": np.array(cover.betti(threshold, model.max_dim, field=model.field)),
         "connectivities": sparse.csr_matrix(overlaps, dtype=float),
+        "torn_share": model.torn_share_,
+        "weak_links": np.array([link[:2] for link in shown_links(cover, threshold)], int).reshape(
+            -1, 2
+        ),
         "simplices": {str(dim): simplices for dim, simplices in enumerate(nerve.simplices)},
         "values": {str(dim): values for dim, values in enumerate(nerve.values)},
         "paga": _as_paga(cover, threshold, key),

@@ -11,7 +11,6 @@ from coverlearn import CoverlearnWarning, FuzzyCover, InputError, ShapeDiscover,
 from coverlearn._shared_target import sharing
 from coverlearn.cover import label_scores, weak_links
 from coverlearn.data import load_dataset, read_file
-from coverlearn.graph import Graph
 from coverlearn.models import GnnModel, MlpModel
 from scripts.nerve_study.checks import goes_round_the_loops, is_steady
 
@@ -50,24 +49,33 @@ def test_the_checks_fail_on_a_wrong_cover():
     )
 
 
+class UnfittedMlp(MlpModel):
+    start_steps = 0
+
+
 @pytest.mark.parametrize(
-    "model", ["matrix", "mlp", "gnn", partial(MlpModel, batch_size=512), "gnn with offsets"]
+    "model",
+    ["matrix", "mlp", "gnn", partial(MlpModel, batch_size=512), "gnn with offsets", UnfittedMlp],
 )
-def test_training_makes_the_nerve_and_a_fresh_sample_has_it_too(model, monkeypatch):
+def test_training_ends_at_the_nerve_and_a_fresh_sample_has_it_too(model, monkeypatch):
     if model == "gnn with offsets":
         monkeypatch.setattr("coverlearn.models._gnn._MOST_VERTICES_A_WEIGHT", 0)
         model = GnnModel
     _, fitted = learned("flat_torus", model=model)
     history = fitted.history_
-    assert history["nerve/strongest_non_face"][0] > 0.25 > history["nerve/strongest_non_face"][-1]
-    assert history["loss/nerve"][-1] < history["loss/nerve"][0] / 5 and fitted.n_iter_ < 500
+    assert history["nerve/strongest_non_face"][-1] < 0.05 and fitted.n_iter_ < 500
+    # The others begin at the projection, which has the nerve already.
+    if model is UnfittedMlp:
+        assert history["nerve/strongest_non_face"][0] > 0.25
+        assert history["loss/nerve"][-1] < history["loss/nerve"][0] / 5
     fresh = fitted.transform(load_dataset("flat_torus", seed=1).points)
     assert FuzzyCover(fresh).betti(0.5) == [1, 2, 1]
 
 
 def test_without_the_term_the_shape_is_lost_and_that_is_said():
     with pytest.warns(CoverlearnWarning, match="differs from its target"):
-        _, model = learned("flat_torus", loss={"nerve": 0}, max_epochs=100)
+        # The partition term would hold the start, which has the shape.
+        _, model = learned("flat_torus", loss={"nerve": 0, "partition": 0}, max_epochs=100)
     assert recovery_quotient(model.cover_.barcode(), [1, 2, 1]) < 0.5
 
 
@@ -109,7 +117,7 @@ def test_digits_keep_their_elements_and_touch_by_weak_links():
     assert label_scores(model.labels_, data.labels)["nmi"] > 0.85
     digits = data.labels.astype(int)
     assert len({np.bincount(digits[model.cover_.members(e)]).argmax() for e in range(15)}) == 10
-    links, overlaps = weak_links(model.cover_, Graph(model.graph_), 0.5), model.cover_.overlaps()
+    links, overlaps = weak_links(model.cover_, 0.5), model.cover_.overlaps()
     assert links and all(overlaps[a, b] == 0 and 0 < strength <= 1 for a, b, strength in links)
 
 

@@ -1,13 +1,13 @@
 # @package _global_
-# Each term of the nerve loss turned off, with 500 epochs and no stopping rule.
+# The nerve loss beside no training at all, and with each term turned off.
 defaults:
   - common/sweep
   - /ablate: nothing
   - override /loss: nerve
   - _self_
 
-stopping:
-  enabled: false
+nerve:
+  check: whole
 
 hydra:
   sweeper:
@@ -15,4 +15,4 @@ hydra:
       seed: range(30,33)
       data: dynamical,digits
       model: matrix,mlp,gnn
-      ablate: nothing,nerve,roughness,partition
+      ablate: training,nothing,nerve,tearing,roughness,partition

@@ -6,6 +6,8 @@ defaults:
   - _self_
 
 n_cover: smallest
+nerve:
+  check: whole
 
 hydra:
   sweeper:

@@ -10,6 +10,13 @@ roughness:
   weight: 0.5
 partition:
   weight: 1.0
+tearing:
+  weight: 30.0
+connectedness:  # acts only if a model begins with its elements in pieces
+  weight: 3000.0
+  overlaps: 0.0
+  gradient: big_step  # or exact
+  always: false
 
 # The paper's terms can be added.
 measure:

@@ -16,7 +16,13 @@ def paper_weights(reg: Any) -> dict[str, Any]:
 
 PAPER_TERMS = tuple(paper_weights(None))
 # Chosen by hand. docs/results.md has the ablation of each.
-NERVE_WEIGHTS = {"nerve": 1.0, "roughness": 0.5, "partition": 1.0}
+NERVE_WEIGHTS = {
+    "nerve": 1.0,
+    "roughness": 0.5,
+    "partition": 1.0,
+    "tearing": 30.0,
+    "connectedness": 3000.0,
+}
 
 
 def implies_paper_loss(reg: Any, n_init: Any) -> bool:

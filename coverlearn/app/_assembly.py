@@ -29,7 +29,7 @@ def recipe_from(settings: dict[str, Any], is_size_exact: bool = True) -> Recipe:
     trainer = {name: built(f"trainer.{name}", v) for name, v in settings["trainer"].items()}
     rule, n_cover, terms = settings["stopping"], sizing_of(settings), _terms(settings)
     recipe = Recipe(
-        **size_settings(n_cover, terms, is_size_exact),
+        **size_settings(n_cover, terms, "exact" if is_size_exact else "about"),
         n_init=settings["n_init"],
         graph=factory_of("graph", settings["graph"])(),
         init=factory_of("init", settings["init"]),

@@ -11,7 +11,7 @@ class Job:
     folder: Path
     overrides: list[str]
     sweep: str | None
-    defaults: int | None = 3
+    defaults: int | None = 4
     """Which release's defaults the settings rest on; None for the first. Checkpoints record it."""
 
     def was_given(self, key: str) -> bool:

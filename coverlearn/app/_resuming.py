@@ -7,10 +7,11 @@ from typing import Any
 
 from coverlearn.app._job import Job
 from coverlearn.app._loss_choice import sizing_of, with_paper_loss
+from coverlearn.app._settings import without_newer_terms
 from coverlearn.runs import CHECKPOINT
 
-# `Job.defaults` since the nerve loss is the default.
-_NERVE_DEFAULTS = 3
+# `Job.defaults` since the nerve loss is the default, and since it has the tearing term.
+_NERVE_DEFAULTS, _TEARING_DEFAULTS = 3, 4
 
 
 def checkpoint_of(job: Job) -> Path | None:
@@ -28,8 +29,11 @@ def as_started(job: Job) -> Job:
     from coverlearn.training import read_checkpoint
 
     checkpoint = read_checkpoint(path)
-    if checkpoint.get("defaults", 0) >= _NERVE_DEFAULTS:
+    if checkpoint.get("defaults", 0) >= _TEARING_DEFAULTS:
         return job
+    if checkpoint.get("defaults") == _NERVE_DEFAULTS:
+        settings = without_newer_terms(job.settings, checkpoint["origin"]["loss"])
+        return replace(job, settings=settings, defaults=_NERVE_DEFAULTS)
     if "nerve" in job.settings["loss"] and not job.was_given("loss"):
         job = with_paper_loss(job, unset=0.0)
     job = replace(job, defaults=checkpoint.get("defaults"))

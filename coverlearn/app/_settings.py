@@ -1,6 +1,7 @@
 """Checks of the plain settings, which need no heavy import and so come first."""
 
 import math
+from collections.abc import Container
 from functools import reduce
 from operator import getitem
 from typing import Any
@@ -22,9 +23,11 @@ _NEWER["angles"] = {"scale": "auto", "loop": 1} | dict.fromkeys(
 )
 _NEWER_DATA = {"transpose": False, "normalize_counts": None, "content": None}
 _NEWER_DATA |= {"window": None, "time": None}
+# Terms that the nerve loss first came without.
+_NEWER_TERMS = ("tearing", "connectedness")
 
 _SWITCHES = (
-    *("infer", "stopping.enabled", "nerve.check", "cache.enabled"),
+    *("infer", "stopping.enabled", "cache.enabled"),
     *("output.progress", "output.tables", "output.pictures"),
 )
 
@@ -54,6 +57,8 @@ def check_settings(settings: dict[str, Any]) -> None:
         value = reduce(getitem, switch.split("."), settings)
         if not isinstance(value, bool):
             raise InputError(f"{switch} must be true or false, not {value!r}.")
+    if (check := settings["nerve"]["check"]) != "whole" and not isinstance(check, bool):
+        raise InputError(f"nerve.check must be true or false, or whole, not {check!r}.")
     output = settings["output"]
     check_choice("output.projection", output["projection"], ("auto", "pca", "umap"))
     if not isinstance(output["formats"], list):
@@ -62,8 +67,16 @@ def check_settings(settings: dict[str, Any]) -> None:
         check_choice("Each of output.formats", suffix, ("png", "svg", "pdf"))
 
 
+def without_newer_terms(settings: dict[str, Any], known: Container[str]) -> dict[str, Any]:
+    """The settings without those newer terms of the loss that an earlier run has not `known`."""
+    terms = settings["loss"].items()
+    loss = {name: term for name, term in terms if name in known or name not in _NEWER_TERMS}
+    return settings | {"loss": loss}
+
+
 def same_outcome(first: dict[str, Any], second: dict[str, Any]) -> bool:
-    """Whether two jobs' settings differ only in how the job is watched or sped up."""
+    """Whether a later job's settings differ only in how it is watched or sped up."""
+    second = without_newer_terms(second, first.get("loss", {}))
     first, second = ({**s, "data": {**_NEWER_DATA, **s.get("data", {})}} for s in (first, second))
     first, second = (
         {**s, "model": {"offsets": "auto", **s.get("model", {})}} for s in (first, second)

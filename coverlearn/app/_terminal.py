@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn.data import Dataset
-from coverlearn.runs import Outcome, advice_on_picture
+from coverlearn.runs import Outcome, advice_on_picture, fidelity_in_words
 
 # About a terminal's height.
 _MOST_ELEMENTS_LISTED, _MOST_HOLES_LISTED = 24, 8
@@ -31,6 +31,7 @@ def describe_outcome(
         f"Cover: {metrics['n_nonempty']} of {metrics['n_cover']} elements are non-empty at "
         f"threshold {outcome.threshold:.3g}, after {metrics['epochs']} epochs",
         *([] if is_brief else _element_lines(outcome)),
+        "Fit: " + "\n  ".join(fidelity_in_words(outcome)),
         *advice_on_picture(outcome),
     ]
     if scores := [f"{name} {metrics[key]:.3f}" for key, name in _SCORES.items() if key in metrics]:

@@ -1,6 +1,17 @@
 """What a learned cover is and yields: its members, nerve, barcode and scores."""
 
 from coverlearn.cover._contrasts import markers
+from coverlearn.cover._fidelity import (
+    STRONG_BORDER,
+    bridges,
+    cell_borders,
+    is_strong_and_undrawn,
+    shown_links,
+    torn_share,
+    undrawn_borders,
+    weak_links,
+    with_borders_in,
+)
 from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
 from coverlearn.cover._picture import (
     WIDE_OVERLAP,
@@ -9,13 +20,18 @@ from coverlearn.cover._picture import (
     edge_strengths,
     n_nerve_parts,
     warn_of_collapse,
-    weak_links,
     widened,
 )
 from coverlearn.cover._scores import label_scores
 from coverlearn.cover._softening import DEPTH, softened
 from coverlearn.cover._spreading import one_hot, spread, spreading_time
-from coverlearn.cover._target import Target, complex_from
+from coverlearn.cover._target import (
+    FEWEST_WITNESSES,
+    WITNESS_DEPTH,
+    Target,
+    complex_from,
+    n_witnesses,
+)
 from coverlearn.cover.check import CoverCheck, Fault, check_cover, check_on_graph
 from coverlearn.cover.loops import NEVER, Edges, Loop, PairedNerve, find_loop, find_loops, loop_bars
 from coverlearn.cover.nerve import (

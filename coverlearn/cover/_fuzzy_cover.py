@@ -69,6 +69,8 @@ class FuzzyCover:
     """
 
     _copies: _Copies | None = None
+    _borders: np.ndarray | None = None
+    """The graph's weight between each two elements, where the cover comes from a fit."""
 
     def __init__(self, memberships: ArrayLike, row_ids: ArrayLike | None = None) -> None:
         self.memberships = _normalised(memberships)

@@ -5,12 +5,10 @@ from scipy.sparse import csgraph
 
 from coverlearn._base import warn
 from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
-from coverlearn.graph import Graph, border_weights, unweighted
+from coverlearn.graph import Graph, unweighted
 
 # Half an element. The threshold was chosen by hand, a little under the paper's 0.5.
 WIDE_OVERLAP, WIDE_THRESHOLD = 0.5, 0.4
-# A border under this share of a typical one comes of a few stray rows.
-_STRAY = 0.02
 
 
 def widened(cover: FuzzyCover, graph: Graph, overlap: float) -> FuzzyCover:
@@ -25,22 +23,13 @@ def widened(cover: FuzzyCover, graph: Graph, overlap: float) -> FuzzyCover:
 
 def edge_strengths(overlaps: np.ndarray) -> np.ndarray:
     """Each pair's connectivity over that of a typical node's best edge, and at most 1."""
-    return _relative(connectivity(overlaps))
+    return over_typical_best(connectivity(overlaps))
 
 
-def _relative(weights: np.ndarray) -> np.ndarray:
+def over_typical_best(weights: np.ndarray) -> np.ndarray:
+    """Each weight over the median of the nodes' heaviest, and at most 1."""
     best = weights.max(axis=1)
     return np.minimum(weights / np.median(best[best > 0]), 1) if best.any() else weights
-
-
-def weak_links(cover: FuzzyCover, graph: Graph, threshold: float) -> list[tuple[int, int, float]]:
-    """Pairs of elements adjacent in the graph and not in the nerve, each with a strength.
-
-    That is their border's weight over a typical element's widest border, and at most 1.
-    """
-    borders = border_weights(graph, cover.labels[graph.row_of_vertex])
-    shares = _relative(borders) * (cover.overlaps(threshold)[: len(borders), : len(borders)] == 0)
-    return [(a, b, float(shares[a, b])) for a, b in np.argwhere(np.triu(shares) > _STRAY).tolist()]
 
 
 def n_nerve_parts(cover: FuzzyCover, threshold: float) -> int:

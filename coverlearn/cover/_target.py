@@ -11,14 +11,29 @@ from coverlearn.cover._fuzzy_cover import FuzzyCover
 from coverlearn.cover._softening import DEPTH
 from coverlearn.cover.nerve import Complex, Nerve
 
+# A fifth of the rows dropped at random takes all five once in 3000 times.
+FEWEST_WITNESSES = 5
+# The log of a membership of 0.9, well above the thresholds at which a nerve is read.
+WITNESS_DEPTH = -0.1
+# Of the rows. Chosen by hand, so that an overlap holds enough of them for new rows to fall in it.
+_WITNESS_SHARE = 0.05
+
+
+def n_witnesses(n_rows: int, n_facets: int) -> int:
+    """How many rows are to lie in all the elements of each facet."""
+    each = n_rows / n_facets
+    return max(round(_WITNESS_SHARE * each), min(FEWEST_WITNESSES, int(0.75 * each)), 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A complex that the nerve is to equal, and a cover whose nerve is near it."""
+    """A complex that the nerve is to equal, and a cover to start from."""
 
     complex: Complex
     start: np.ndarray
     """Log memberships, vertices × elements, from -`DEPTH` to 0."""
+    facet_of: np.ndarray | None = None
+    """The facet that each vertex's elements lie in, once the start's nerve is the complex."""
 
     @property
     def clusters(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The data's holes, read off many covers, with the evidence for each and the rows' angles."""
 
 from coverlearn.inference._anchors import Anchors
+from coverlearn.inference._denoising import fit_denoising
 from coverlearn.inference._density_subsets import MOST_COMPONENTS
 from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._infer import infer, infer_topology
@@ -9,6 +10,14 @@ from coverlearn.inference._plane import fitted_circle, hollows, whitened_plane
 from coverlearn.inference._result import Hole, InferredTopology, oriented_if_possible
 from coverlearn.inference._time_series import infer_on_series, infer_series
 from coverlearn.inference.phases import Orientation
-from coverlearn.inference.target import Cells, Shape, matched, merged, target_on
+from coverlearn.inference.target import (
+    Cells,
+    Shape,
+    diffused_over,
+    matched,
+    merged,
+    projected,
+    with_borders,
+)
 
 __all__ = ["Hole", "InferredTopology", "infer_series", "infer_topology"]

@@ -17,7 +17,14 @@ from coverlearn.inference._search import Search
 from coverlearn.inference._statements import methods_sentence, what_is_ruled_out
 from coverlearn.inference._strength import Candidate
 from coverlearn.inference._voids import enclosing_vertices
-from coverlearn.inference.target import ComponentShape, Shape, merged, untrained_cover
+from coverlearn.inference.target import (
+    ComponentShape,
+    Shape,
+    diffused,
+    merged,
+    projected,
+    with_borders,
+)
 from coverlearn.inputs import Input
 
 # As many as the report has room for.
@@ -52,8 +59,7 @@ def answer_from(
     misses = sorted((miss for miss, _ in ranked[len(counted) :]), key=lambda miss: miss.p_value)
     components = [ComponentShape.of(evidence, max_dim, field) for evidence in parts]
     shape = Shape(components, sample.rows[kept], rows.host)
-    cells = merged(shape.coarsest_cells(), shape.graph, max(most_elements, 1), keep_type=False)
-    memberships = untrained_cover(cells, shape.graph, WIDE_OVERLAP, _THRESHOLD)
+    memberships = _untrained_cover(shape, angles[shape.rows, : len(loops)], max(most_elements, 1))
     # Each row copies one vertex, so the nerve of all rows is the nerve of the sample.
     cover = FuzzyCover._of_vertices(memberships, rows.host)._with_ids(given.row_ids)
 
@@ -78,6 +84,14 @@ def answer_from(
         rules_out=what_is_ruled_out(parts) if max_dim and not betti[1] else "",
         methods=methods_sentence(given.matrix.shape[0], sample.size, hole_search),
     )
+
+
+def _untrained_cover(shape: Shape, angles: np.ndarray, most_elements: int) -> np.ndarray:
+    """The memberships of the sample in the smallest cover that shows the holes plainly."""
+    cells = merged(shape.coarsest_cells(), shape.graph, most_elements, keep_type=False)
+    memberships = diffused(cells, shape.graph, WIDE_OVERLAP)
+    complex = with_borders(cells.complex, shape.graph, memberships, angles)
+    return np.exp(projected(complex, memberships, shape.graph).start)
 
 
 def _assumed(count: int, misses: list[Candidate], n_rows: int) -> Iterator[Hole]:

@@ -46,15 +46,24 @@ def sizes_for(n_vertices: int, max_dim: int) -> list[int]:
 class FilteredCover:
     """A cover of one connected component, and the barcode of its mass filtration.
 
-    `bars` has each degree's masses at birth and at death.
+    `bars` has each degree's masses at birth and at death. The cells diffuse for `time`, or else
+    until they overlap by half.
     """
 
     def __init__(
-        self, subgraph: Subgraph, size: int, labels: np.ndarray, max_dim: int, field: int
+        self,
+        subgraph: Subgraph,
+        size: int,
+        labels: np.ndarray,
+        max_dim: int,
+        field: int,
+        time: float | None = None,
     ) -> None:
         self.subgraph, self.size, self.labels = subgraph, size, labels
         start = one_hot(labels, size)
-        self.time = spreading_time(subgraph.diffusion, start, subgraph.graph.components, _OVERLAP)
+        self.time = time or spreading_time(
+            subgraph.diffusion, start, subgraph.graph.components, _OVERLAP
+        )
         memberships = self.memberships()
         by_element = np.lexsort((memberships.sum(axis=1), labels))
         self.centres = np.zeros(size, np.int64)

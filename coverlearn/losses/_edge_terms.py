@@ -57,7 +57,7 @@ def mean_variation(memberships: Tensor, graph: Graph, power: int) -> Tensor:
 
 
 def plain_mean_variation(memberships: Tensor, graph: Graph, power: int) -> Tensor:
-    heads, tails, weights = _edge_tensors(graph, memberships.device)
+    heads, tails, weights = edge_tensors(graph, memberships.device)
     differences = memberships.index_select(0, heads) - memberships.index_select(0, tails)
     changes = differences.abs() if power == 1 else differences.square()
     return weights.to(memberships.dtype) @ changes / (graph.total_weight or 1.0)
@@ -66,7 +66,7 @@ def plain_mean_variation(memberships: Tensor, graph: Graph, power: int) -> Tenso
 _EDGES: WeakKeyDictionary[Graph, list[Tensor]] = WeakKeyDictionary()
 
 
-def _edge_tensors(graph: Graph, device: torch.device) -> list[Tensor]:
+def edge_tensors(graph: Graph, device: torch.device) -> list[Tensor]:
     if graph not in _EDGES:
         edges = sparse.triu(graph.adjacency, format="coo")
         arrays = (edges.row.astype(np.int64), edges.col.astype(np.int64), edges.data)

@@ -9,7 +9,14 @@ from torch import Tensor
 from torch.nn.functional import one_hot
 
 from coverlearn._base import InputError
-from coverlearn.cover import Complex, Target, complex_from
+from coverlearn.cover import (
+    FEWEST_WITNESSES,
+    WITNESS_DEPTH,
+    Complex,
+    Target,
+    complex_from,
+    n_witnesses,
+)
 from coverlearn.graph import Graph
 from coverlearn.losses._nerve_kernels import deepest_rows, depths, mean_excess, simplex_table
 from coverlearn.losses._sampling import Sample
@@ -18,14 +25,12 @@ from coverlearn.losses._term import LossTerm, Weight, register_loss
 
 WEAKEST_FACE, STRONGEST_NON_FACE = "nerve/weakest_face", "nerve/strongest_non_face"
 
-# Log memberships of 0.9 and 0.015, well outside the thresholds at which a nerve is read.
-_INSIDE, _OUTSIDE = -0.1, -4.2
-# Of the rows. Chosen by hand, so that an overlap holds enough of them for new rows to fall in it.
-_WITNESS_SHARE = 0.05
-# A fifth of the rows dropped at random takes all five once in 3000 times.
-_FEWEST_WITNESSES = 5
+# The log of a membership of 0.015, well below the thresholds at which a nerve is read.
+_OUTSIDE = -4.2
 # Set on tori, where a network's faces and non-faces then come right in about the same epoch.
 _INSIDE_STIFFNESS, _N_INTRUDERS = 3.0, 32
+# More than depths differ by, so a row of the facet's own in the start always comes first.
+_LEAD_OF_OWN_ROWS = 100.0
 
 
 @register_loss("nerve")
@@ -43,6 +48,8 @@ class NerveMismatch(LossTerm):
             `SimplexTree`, a networkx graph or a `Nerve`. None takes it from inference.
     """
 
+    _facet_of: Tensor | None = None
+
     def __init__(self, weight: Weight = 1.0, target: Any = None) -> None:
         super().__init__(weight)
         self._given = None if target is None else complex_from(target)
@@ -54,6 +61,7 @@ class NerveMismatch(LossTerm):
 
     def _aim(self, target: Target, graph: Graph) -> None:
         self._hold(target.complex)
+        self._facet_of = None if target.facet_of is None else torch.from_numpy(target.facet_of)
 
     def _hold(self, complex: Complex) -> None:
         self._n_elements = len(complex.vertices)
@@ -91,15 +99,19 @@ class NerveMismatch(LossTerm):
 
     def _choose_rows(self, in_facets: Tensor, intrusions: Tensor) -> None:
         """Choose the witnesses, and the intruders: the other rows that lie deepest in non-faces."""
-        each = len(intrusions) / len(in_facets)
-        count = max(round(_WITNESS_SHARE * each), min(_FEWEST_WITNESSES, int(0.75 * each)), 1)
+        count = n_witnesses(len(intrusions), len(in_facets))
         # A row on its way from one facet to another lies in a non-face. Were it not set back for
         # that, the first facet would claim it again.
-        self._witnesses = deepest_rows(in_facets - intrusions / 4, count)
+        fitness = in_facets - intrusions / 4
+        if self._facet_of is not None:
+            # From a poor start the deepest rows lie anywhere, and would become islands.
+            own = self._facet_of.to(fitness.device)[None]
+            fitness.scatter_add_(0, own, torch.full_like(fitness[:1], _LEAD_OF_OWN_ROWS))
+        self._witnesses = deepest_rows(fitness, count)
         others = intrusions.index_fill(0, self._witnesses.ravel(), -1)
         deepest = others.topk(min(len(others), _N_INTRUDERS))
         self._intruders = deepest.indices[(deepest.values >= 0) | (deepest.values.max() < 0)]
-        fewest = in_facets.gather(1, self._witnesses).topk(min(count, _FEWEST_WITNESSES)).values
+        fewest = in_facets.gather(1, self._witnesses).topk(min(count, FEWEST_WITNESSES)).values
         self._notes = {
             WEAKEST_FACE: fewest.min().exp().item(),
             STRONGEST_NON_FACE: (intrusions.max() + _OUTSIDE).exp().item(),
@@ -118,8 +130,9 @@ class NerveMismatch(LossTerm):
         # A witness is measured from the element it began in, so that this stays its strongest.
         began_in = one_hot(self._clusters.to(logs.device)[witnesses], logs.shape[2])
         lead = (logs + 1e3 * began_in).where(is_in, -torch.inf).argmax(dim=2, keepdim=True)
-        logs = (logs - logs.gather(2, lead)).scatter(2, lead, _INSIDE)
-        gaps = torch.where(is_in, _INSIDE_STIFFNESS * (logs - _INSIDE), (logs - _OUTSIDE).relu())
+        logs = (logs - logs.gather(2, lead)).scatter(2, lead, WITNESS_DEPTH)
+        inside, outside = _INSIDE_STIFFNESS * (logs - WITNESS_DEPTH), (logs - _OUTSIDE).relu()
+        gaps = torch.where(is_in, inside, outside)
         # An intruder weighs as much as a witness.
         share = len(intruders) / self._witnesses.numel()
         return gaps.square().sum(dim=2).mean() + share * self._excess(intruders)

@@ -13,6 +13,8 @@ class Sample:
     """Memberships at independent draws: uniform vertices, and edges in proportion to weight."""
 
     vertices: Tensor
+    heads: Tensor
+    tails: Tensor
     at_vertices: Tensor
     at_heads: Tensor
     at_tails: Tensor

@@ -44,8 +44,7 @@ class MiniBatches:
         """Keep the gradient of the terms that no sample can estimate."""
         self._slopes = None
         whole = [part for name, part in parts.items() if not isinstance(terms[name], Estimable)]
-        if whole:
-            slopes = torch.autograd.grad(whole, memberships)[0]
+        if whole and (slopes := torch.autograd.grad(whole, memberships)[0]).any():
             sizes = slopes.abs().sum(dim=1, keepdim=True)
             self._slope_shares = np.cumsum(sizes.cpu().numpy(), dtype=np.float64)
             self._slopes = slopes / sizes.clamp_min(1e-30) * self._slope_shares[-1]
@@ -69,7 +68,8 @@ class MiniBatches:
             return training_memberships(logits_at(chosen))[0]
 
         at_vertices, at_heads, at_tails, *at_slopes = at(vertices).split(list(map(len, drawn)))
-        sample = Sample(vertices[: self.size], at_vertices, at_heads, at_tails, at, rng)
+        uniform, heads, tails = vertices.split(self.size)[:3]
+        sample = Sample(uniform, heads, tails, at_vertices, at_heads, at_tails, at, rng)
         estimable: list[Any] = [term for term in terms.values() if isinstance(term, Estimable)]
         parts = [term._estimate(sample) * term.weight for term in estimable]
         if self._slopes is not None:

@@ -1,10 +1,34 @@
-"""Of the nerve check's faults, those that change the picture, and what to do about them."""
+"""How well the picture fits the data: what it tears, the faults that change it, and remedies."""
 
-from coverlearn.cover import Fault, n_nerve_parts
+from coverlearn.cover import Fault, bridges, n_nerve_parts
 from coverlearn.runs._outcome import Outcome
 
 # A judgement of how large a detached part of an element must be to mislead.
 _LEAST_SHARE_APART = 0.2
+# As many as a sentence has room for.
+_MOST_PAIRS_NAMED = 5
+
+
+def fidelity_in_words(outcome: Outcome) -> list[str]:
+    """A sentence on the torn share, and one on each kind of weak link that the pictures show."""
+    sentences = [
+        f"{outcome.torn_share:.1%} of the neighbour graph's weight is torn, between rows that "
+        "share no element."
+    ]
+    strong = outcome.undrawn_borders
+    thin = [link for link in bridges(outcome.cover, outcome.threshold) if link not in strong]
+    for links, how in (
+        (strong, "along a strong border"),
+        (thin, "thinly across the nerve's parts"),
+    ):
+        pairs = [f"{first}–{second}" for first, second, _ in links[:_MOST_PAIRS_NAMED]]
+        if pairs:
+            more = f" and {len(links) - len(pairs)} more pairs" * (len(links) > len(pairs))
+            sentences.append(
+                f"Elements {', '.join(pairs)}{more} touch {how}, and have no edge. The pictures "
+                "show a dotted weak link there."
+            )
+    return sentences
 
 
 def faults_in_picture(outcome: Outcome) -> list[Fault]:

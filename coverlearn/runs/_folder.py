@@ -7,7 +7,7 @@ from typing import Any
 
 from coverlearn._base import Stopwatch, write_text
 from coverlearn.cover import find_loops, weak_links
-from coverlearn.runs._advice import faults_in_picture
+from coverlearn.runs._advice import faults_in_picture, fidelity_in_words
 from coverlearn.runs._outcome import Outcome
 from coverlearn.runs._tables import (
     summary_tables,
@@ -131,5 +131,6 @@ def _write_pictures(folder: Path, outcome: Outcome) -> dict[str, Path]:
         projection=outcome.settings["output"]["projection"],
         highlights=highlights,
         agreement=outcome.inferred,
-        weak_links=weak_links(outcome.cover, outcome.graph, outcome.threshold),
+        weak_links=weak_links(outcome.cover, outcome.threshold),
+        fidelity=" ".join(fidelity_in_words(outcome)),
     )

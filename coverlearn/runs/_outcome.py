@@ -14,6 +14,8 @@ from coverlearn.cover import (
     check_on_graph,
     label_scores,
     recovery_quotient,
+    torn_share,
+    undrawn_borders,
 )
 from coverlearn.data import Dataset
 from coverlearn.graph import Graph
@@ -53,13 +55,22 @@ class Outcome:
 
     @cached_property
     def check(self) -> CoverCheck | None:
-        """The nerve-theorem check, which is made for the report."""
-        if not (self.settings["nerve"]["check"] and self.settings["output"]["pictures"]):
+        """The nerve-theorem check, which is made for the report unless all of it is asked for."""
+        is_whole = (asked := self.settings["nerve"]["check"]) == "whole"
+        if not (is_whole or (asked and self.settings["output"]["pictures"])):
             return None
         if self.inferred is not None and self.inferred._series is not None:
             return None  # The windows' own graph is not what a series' nerve is held to.
-        field = self.settings["field"]
-        return check_on_graph(self.cover, self.graph, self.threshold, field, self.lacks_loops)
+        field, with_loops = self.settings["field"], is_whole or self.lacks_loops
+        return check_on_graph(self.cover, self.graph, self.threshold, field, with_loops)
+
+    @cached_property
+    def torn_share(self) -> float:
+        return torn_share(self.cover, self.graph, self.threshold)
+
+    @cached_property
+    def undrawn_borders(self) -> list[tuple[int, int, float]]:
+        return undrawn_borders(self.cover, self.threshold)
 
     @cached_property
     def lacks_loops(self) -> bool:
@@ -91,6 +102,8 @@ class Outcome:
             "threshold": self.threshold,
             "betti": self._betti,
             "n_simplices": [len(values) for values in self._nerve.values],
+            "torn_share": self.torn_share,
+            "n_undrawn_borders": len(self.undrawn_borders),
             "loss": {name.removeprefix("loss/"): value for name, value in losses.items()},
             **self._recovery(),
         }

@@ -11,7 +11,7 @@ import numpy as np
 
 from coverlearn._base import InputError, PathLike, load_arrays, save_arrays, warn
 from coverlearn.clustering import Clusters
-from coverlearn.cover import FuzzyCover, connecting_threshold
+from coverlearn.cover import FuzzyCover, connecting_threshold, with_borders_in
 from coverlearn.data import Dataset
 from coverlearn.graph import (
     GraphBuilder,
@@ -60,6 +60,7 @@ class SavedRun:
         self.data = Dataset.load(self.folder / "data.npz")
         if not self.cover.n_points == self.data.n_points == len(self._graph.vertex_of_row):
             raise InputError(f"The files in {folder} come from different runs.")
+        self.cover = with_borders_in(self._graph, self.cover)
 
     def __repr__(self) -> str:
         return f"SavedRun({str(self.folder)!r}, {self.cover!r})"

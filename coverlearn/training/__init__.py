@@ -1,6 +1,6 @@
 """A recipe, and the Lightning fit that follows it."""
 
-from coverlearn.training._checkpoints import read_checkpoint
+from coverlearn.training._checkpoints import read_checkpoint, stored_target
 from coverlearn.training._fit import Fit, Surroundings, fit_on_graph, threads_for
 from coverlearn.training._recipe import Recipe, size_settings
 from coverlearn.training._selection import best_start

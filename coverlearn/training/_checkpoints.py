@@ -9,8 +9,10 @@ import torch
 from lightning.pytorch.plugins import CheckpointIO
 
 from coverlearn._base import InputError, PathLike, atomic_path, check_version
+from coverlearn.cover import Complex, Target
 
-FORMAT_VERSION = 1
+# Version 2 holds the target, if the fit has one.
+FORMAT_VERSION = 2
 
 
 def read_checkpoint(path: PathLike) -> dict[str, Any]:
@@ -29,11 +31,28 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
     return checkpoint
 
 
+def stored_target(checkpoint: Mapping[str, Any]) -> Target | None:
+    if "target" not in checkpoint:
+        return None
+    facets, start, facet_of = (checkpoint["target"][key] for key in ("facets", "start", "facet_of"))
+    return Target(Complex(facets), start.numpy(), None if facet_of is None else facet_of.numpy())
+
+
+def _as_tensors(target: Target) -> dict[str, Any]:
+    return {
+        "facets": [list(map(int, facet)) for facet in target.complex.facets],
+        "start": torch.from_numpy(target.start),
+        "facet_of": None if target.facet_of is None else torch.from_numpy(target.facet_of),
+    }
+
+
 class SafeCheckpoints(CheckpointIO):
     """Checkpoints that resume only the problem whose data and settings `origin` describes."""
 
-    def __init__(self, origin: Mapping[str, str], defaults: int | None = None) -> None:
-        self.origin, self.defaults = dict(origin), defaults
+    def __init__(
+        self, origin: Mapping[str, str], defaults: int | None = None, target: Target | None = None
+    ) -> None:
+        self.origin, self.defaults, self.target = dict(origin), defaults, target
 
     def save_checkpoint(
         self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
@@ -41,6 +60,8 @@ class SafeCheckpoints(CheckpointIO):
         stamped = {**checkpoint, "format_version": FORMAT_VERSION, "origin": self.origin}
         if self.defaults is not None:
             stamped["defaults"] = self.defaults
+        if self.target is not None:
+            stamped["target"] = _as_tensors(self.target)
         with atomic_path(path) as scratch:
             torch.save(stamped, scratch)
 

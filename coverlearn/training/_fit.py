@@ -135,7 +135,7 @@ def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
     signals, plugins = StopOnSignal(), []
     if around.checkpoint or around.resume:
         callbacks.append(signals)
-        plugins.append(SafeCheckpoints(_origin(model, recipe), around.defaults))
+        plugins.append(SafeCheckpoints(_origin(model, recipe), around.defaults, recipe.target))
     options = {"max_epochs": recipe.max_epochs, **recipe.trainer}
     _check_device(model, options.get("accelerator"))
     trainer = build_trainer(options, callbacks, around.logger, plugins)
@@ -171,6 +171,7 @@ def _origin(model: CoverModel, recipe: Recipe) -> dict[str, str]:
         "the graph's weights": f"{weights:.4g}",
         "optimizer": f"{name} {sorted(getattr(optimizer, 'keywords', {}).items())}",
         "n_cover": str(recipe.n_cover),
+        "n_cover, overlap or target": recipe.request,
         "model": f"{type(model).__name__} {shapes}",
         "loss": str({name: term.weight for name, term in model.terms.items()}),
         "seed": str(recipe.seed),

@@ -43,9 +43,9 @@ class Recipe:
     trainer: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     max_entries: int = MAX_ENTRIES
     n_init: int = 1
-    sizing: Literal["exact", "about", "auto", "smallest"] = "exact"
-    """How a target treats `n_cover`. "about" lets it give way to many holes or to few rows, and the
-    last two ignore it."""
+    sizing: Literal["exact", "at_most", "about", "auto", "smallest"] = "exact"
+    """How a target treats `n_cover`. "at_most" leaves elements empty that the rows are too few for.
+    "about" gives way to few rows, and to many holes or limbs. The last two ignore it."""
     max_dim: int = 2
     field: int = DEFAULT_FIELD
     """The homology that `n_init` and inference look at."""
@@ -60,6 +60,8 @@ class Recipe:
     """Whether the matrix starts with wide overlaps, as some of several starts do."""
     target: Target | None = None
     """The complex and the start, once inference has given them."""
+    request: str = ""
+    """The settings that the target came from, since it changes `n_cover` to its own size."""
 
     @property
     def has_auto_reg(self) -> bool:
@@ -76,6 +78,10 @@ class Recipe:
     @property
     def is_size_inferred(self) -> bool:
         return self.sizing in INFERRED_SIZES
+
+    @property
+    def has_fixed_columns(self) -> bool:
+        return self.sizing in ("exact", "at_most")
 
     @property
     def start_overlap(self) -> float:
@@ -104,7 +110,7 @@ class Recipe:
 
     def check_size(self, n_points: int) -> None:
         """Refuse what cannot fit, before any memory is taken."""
-        if n_points < self.n_cover and self.sizing == "exact":
+        if n_points < self.n_cover and self.has_fixed_columns:
             raise InputError(
                 f"n_cover={self.n_cover} is more than the data's rows (n_samples={n_points}). "
                 "Lower n_cover."
@@ -119,13 +125,15 @@ class Recipe:
                 )
 
 
-def size_settings(n_cover: Any, terms: Mapping[str, LossTerm], is_exact: bool) -> dict[str, Any]:
-    """A recipe's `n_cover` and `sizing`, from a user's number or word."""
+def size_settings(n_cover: Any, terms: Mapping[str, LossTerm], sizing: str) -> dict[str, Any]:
+    """A recipe's `n_cover` and `sizing`, from a user's number or word and what it may become."""
     if isinstance(n_cover, str):
         check_choice("n_cover, if it is no number,", n_cover, INFERRED_SIZES)
-    if (complex := given_complex(terms)) and (n_cover in INFERRED_SIZES or not is_exact):
+    if (complex := given_complex(terms)) and (n_cover in INFERRED_SIZES or sizing == "about"):
         return {"n_cover": len(complex.vertices)}
     if n_cover in INFERRED_SIZES:
         return {"n_cover": 1, "sizing": n_cover}
-    may_change = has_nerve_term(terms) and not is_exact
-    return {"n_cover": n_cover, "sizing": "about" if may_change else "exact"}
+    return {
+        "n_cover": n_cover,
+        "sizing": sizing if has_nerve_term(terms) and not complex else "exact",
+    }

@@ -6,13 +6,13 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist, pdist
 
 from coverlearn._base import InputError, check_integer
-from coverlearn.cover import FuzzyCover, edge_strengths
+from coverlearn.cover import FuzzyCover, bridges, edge_strengths
 from coverlearn.viz._sampling import sample_rows
 from coverlearn.viz._stress import draw_connected
 
 # In units of the least distance between nodes, set by eye.
 _SHORTEST_EDGE, _LONGEST_EDGE = 1.15, 3.5
-_COMPONENT_GAP = 1.4
+_COMPONENT_GAP, _BRIDGE = 1.4, 2.4
 _ASPECT = np.array([1.35, 1.0])
 _MIRRORS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
 
@@ -20,8 +20,9 @@ _MIRRORS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
 def nerve_layout(cover: FuzzyCover, threshold: float = 0.5, *, seed: int = 0) -> np.ndarray:
     """A k × 2 array of positions, at least 1 apart, for the nerve at `threshold`.
 
-    Edges are longer the weaker they are. Components sit side by side, each near those that
-    it joins at lower thresholds, and so does an element that is still empty.
+    Edges are longer the weaker they are. Components that a weak link joins are laid out as one.
+    Others sit side by side, each near those that it joins at lower thresholds, and so does an
+    element that is still empty.
 
     Args:
         cover: A `FuzzyCover`.
@@ -32,6 +33,8 @@ def nerve_layout(cover: FuzzyCover, threshold: float = 0.5, *, seed: int = 0) ->
     overlaps = cover.overlaps(threshold)
     is_present = overlaps.diagonal() > 0
     lengths = _edge_lengths(overlaps)
+    for first, second, _ in bridges(cover, threshold):
+        lengths[first, second] = lengths[second, first] = _BRIDGE
     component_of = connected_components(lengths, directed=False)[1]
     components = [np.flatnonzero(component_of == c) for c in np.unique(component_of[is_present])]
     positions = np.zeros((cover.n_cover, 2))

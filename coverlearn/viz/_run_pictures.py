@@ -49,6 +49,7 @@ def save_pictures(
     highlights: Sequence[Highlight] = (),
     agreement: InferredTopology | Agreement | None = None,
     weak_links: Sequence[tuple[int, int, float]] = (),
+    fidelity: str = "",
 ) -> dict[str, Path]:
     """Write the report and the figures in each format; return their paths by file name."""
     for suffix in formats:
@@ -70,6 +71,7 @@ def save_pictures(
         highlights=highlights,
         agreement=agreement,
         weak_links=weak_links,
+        fidelity=fidelity,
     ).save(paths["report.html"])
 
     # A nerve of many elements gets a larger sheet, so that its nodes stay legible.

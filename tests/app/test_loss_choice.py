@@ -8,7 +8,7 @@ import pytest
 from coverlearn import load_run
 
 NERVE, PAPER = (
-    {"nerve", "roughness", "partition"},
+    {"nerve", "roughness", "partition", "tearing", "connectedness"},
     {"measure", "geometry", "topology", "regularity"},
 )
 CIRCLE = ("data=circle", "data.n_points=200")

@@ -7,8 +7,9 @@ import pytest
 import torch
 
 from coverlearn import InputError
+from coverlearn.cover import Complex, Target
 from coverlearn.graph import Graph
-from coverlearn.losses import NerveMismatch, Partition, Roughness, _nerve_kernels
+from coverlearn.losses import NerveMismatch, Partition, Roughness, Tearing, _nerve_kernels
 from coverlearn.losses._nerve_kernels import deepest_rows, simplex_table
 
 RING = [[0, 1], [1, 2], [2, 3], [3, 0]]
@@ -82,3 +83,24 @@ def test_roughness_and_partition_follow_their_formulas():
     partition._begin(path(3), np.array([0, 1, 1]), 2)
     expected = -np.log([1 / 1.1, 0.5 / 1.5, 1 / 1.2]).mean()
     assert partition(memberships, path(3)).item() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("has_target", [False, True])
+def test_the_tearing_kernel_equals_its_plain_form(has_target):
+    rng = np.random.default_rng(0)
+    graph, term = Graph(rng.random((600, 600)) * (rng.random((600, 600)) < 0.02)), Tearing()
+    start = torch.tensor(rng.random((600, 4)) ** 3, dtype=torch.float32)
+    if has_target:
+        term._aim(Target(Complex(RING), start.numpy(), rng.integers(4, size=600)), graph)
+    results = []
+    for memberships in (start.clone().requires_grad_(), start.double().requires_grad_()):
+        value = term(memberships, graph)
+        results.append([value.float(), torch.autograd.grad(3 * value, memberships)[0].float()])
+    assert results[0][0] > 0.1
+    torch.testing.assert_close(*results, rtol=1e-3, atol=1e-5)
+
+
+def test_tearing_charges_only_the_edges_that_share_no_element():
+    memberships = torch.tensor([[1.0, 0.1], [1.0, 0.9], [0.1, 1.0], [1.0, 0.2]])
+    expected = (-0.3 - np.log(0.2)) ** 2 / 3
+    assert Tearing()(memberships, path(4)).item() == pytest.approx(expected)

@@ -130,6 +130,15 @@ def test_a_checkpoint_goes_on_towards_the_target_that_it_began_with(stored, comm
     assert_allclose(memberships(tmp_path / "resumed"), memberships(stored / "blob"), **RETRAINED)
 
 
+@since_third
+def test_a_sweep_takes_its_interrupted_job_for_its_own(stored, command, tmp_path):
+    job = printed_resume_command(stored, "interrupted_blob")[:-1]
+    folders = (f"hydra.sweep.dir={tmp_path}", "hydra.sweep.subdir=interrupted_blob")
+    assert command("-m", *job, *folders)[0] == 0
+    resumed = memberships(tmp_path / "interrupted_blob")
+    assert_allclose(resumed, memberships(stored / "blob"), **RETRAINED)
+
+
 @pytest.mark.parametrize("model", ["mlp", "gnn"])
 def test_a_networks_checkpoint_trains_further(stored, model, command, tmp_path):
     old = load_run(stored / model).history["loss/total"]

@@ -39,7 +39,7 @@ def test_the_run_folder_holds_what_is_promised(command, tmp_path):
     sizes = dict(nx.read_graphml(run / "nerve.graphml", node_type=int).nodes(data="size"))
     assert sizes == dict(enumerate(cover.sizes()))
     checkpoint = torch.load(run / "last.ckpt", weights_only=True)
-    assert (checkpoint["format_version"], checkpoint["epoch"]) == (1, metrics["epochs"])
+    assert (checkpoint["format_version"], checkpoint["epoch"]) == (2, metrics["epochs"])
 
 
 def test_a_users_table_keeps_its_ids_order_and_text(command, tmp_path):

@@ -57,11 +57,11 @@ def test_checkpoints_that_do_not_fit_are_refused(command, tmp_path):
     good = tmp_path / "run/last.ckpt"
     (tmp_path / "short.ckpt").write_bytes(good.read_bytes()[:2000])
     (tmp_path / "pickle.ckpt").write_bytes(pickle.dumps(Payload(), protocol=2))
-    torch.save(torch.load(good, weights_only=True) | {"format_version": 2}, tmp_path / "newer.ckpt")
+    torch.save(torch.load(good, weights_only=True) | {"format_version": 3}, tmp_path / "newer.ckpt")
     for overrides, cause in [
         (["resume=short.ckpt"], "truncated"),
         (["resume=pickle.ckpt"], "plain tensors"),
-        (["resume=newer.ckpt"], "format version 2"),
+        (["resume=newer.ckpt"], "format version 3"),
         (["resume=run", "reg=3"], "differs in: loss"),
     ]:
         code, output = command(*JOB, *overrides)

@@ -8,8 +8,18 @@ from typing import Any
 from coverlearn._base import InputError, import_extra
 from coverlearn.app.tracking import _wandb_account as account
 
-_TERMS = ("nerve", "roughness", "partition", "measure", "geometry", "topology", "regularity")
-_SCORES = ("recovery_quotient", "nmi")
+_TERMS = (
+    "nerve",
+    "roughness",
+    "partition",
+    "tearing",
+    "connectedness",
+    "measure",
+    "geometry",
+    "topology",
+    "regularity",
+)
+_SCORES = ("recovery_quotient", "torn_share", "nmi")
 _SWEPT = ("n_cover", "graph.n_neighbors", "reg")
 
 

@@ -37,6 +37,18 @@ class Complex:
         return sorted(tuple(sorted(facet)) for facet in set().union(*self.stars.values()))
 
     @property
+    def incidence(self) -> np.ndarray:
+        """Facets × vertices: whether each facet holds each vertex."""
+        vertices = self.vertices
+        return np.array([np.isin(vertices, facet) for facet in self.facets])
+
+    @property
+    def adjacency(self) -> np.ndarray:
+        """Vertices × vertices: whether each two span an edge."""
+        incidence = self.incidence
+        return incidence.T @ incidence & ~np.eye(incidence.shape[1], dtype=bool)
+
+    @property
     def simplices(self) -> list[tuple[int, ...]]:
         """Every simplex, by dimension and then by its vertices."""
         faces = {

@@ -1,7 +1,6 @@
 """Which cell is to be which vertex of a user's complex."""
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import quadratic_assignment
 from scipy.sparse import csgraph
 
@@ -21,6 +20,4 @@ def matched(cells: Cells, wanted: Complex, rng: np.random.Generator) -> Cells:
 
 
 def _steps(complex: Complex) -> np.ndarray:
-    size, ends = len(complex.vertices), np.array(complex.edges, np.int32).reshape(-1, 2).T
-    edges = sparse.csr_array((np.ones(ends.shape[1]), ends), shape=(size, size))
-    return np.minimum(csgraph.shortest_path(edges, directed=False), size)
+    return np.minimum(csgraph.shortest_path(complex.adjacency), len(complex.vertices))

@@ -11,11 +11,15 @@ from coverlearn.inference.target._trimming import Cells
 from coverlearn.initializers import smaller_half
 
 
-def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cells:
+def merged(
+    cells: Cells, graph: Graph, size: int, keep_type: bool = True, ranks: np.ndarray | None = None
+) -> Cells:
     """Merge cells down to `size`, or as far as the link condition allows if `keep_type`.
 
-    Small cells with a wide border go first, which keeps cells even and round.
+    Small cells with a wide border go first, which keeps cells even and round. Those of a higher
+    rank go only when no others can.
     """
+    ranks = np.zeros(cells.size, int) if ranks is None else ranks.copy()
     current, name_of = cells.complex.copy(), np.arange(cells.size)
     counts = np.bincount(cells.labels).astype(float)
     borders = border_weights(graph, cells.labels).astype(float)
@@ -23,7 +27,7 @@ def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cel
         around = borders.sum(axis=1) + 1e-9
         shared = borders / np.minimum.outer(around, around) + 1e-6
         costs = np.add.outer(counts, counts) / np.sqrt(shared)
-        pairs = sorted(current.edges, key=costs.__getitem__)
+        pairs = sorted(current.edges, key=lambda e: (max(ranks[e[0]], ranks[e[1]]), costs[e]))
         pair = next((edge for edge in pairs if current.can_contract(*edge)), None)
         # Simplices that hold no hole can stand in the way of every contraction.
         if pair is None and current.collapse(
@@ -36,6 +40,7 @@ def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cel
         current.contract(kept, gone)
         name_of[name_of == gone] = kept
         counts[kept] += counts[gone]
+        ranks[kept] = max(ranks[kept], ranks[gone])
         borders[kept] += borders[gone]
         borders[:, kept] += borders[:, gone]
         borders[gone] = borders[:, gone] = borders[kept, kept] = 0
@@ -44,8 +49,11 @@ def merged(cells: Cells, graph: Graph, size: int, keep_type: bool = True) -> Cel
     return replace(cells, labels=labels, complex=current.renamed(names))
 
 
-def halved(cells: Cells, graph: Graph, size: int) -> Cells:
-    """Cut the largest cell in two, until there are `size` or none can be cut."""
+def halved(cells: Cells, graph: Graph, size: int, ranks: np.ndarray) -> Cells:
+    """Cut the largest cell in two, until there are `size` or none can be cut.
+
+    A cell's rows count for less the higher its rank.
+    """
     current, labels = cells.complex.copy(), cells.labels.copy()
     lengths, rows = hop_lengths(graph.adjacency), np.ones(len(labels))
 
@@ -54,7 +62,8 @@ def halved(cells: Cells, graph: Graph, size: int) -> Cells:
 
     for new in range(cells.size, size):
         counts = np.bincount(labels)
-        if counts[largest := int(counts.argmax())] < 2:
+        worth = counts * (counts > 1) / (1 + np.pad(ranks, (0, new - cells.size)))
+        if counts[largest := int(worth.argmax())] < 2:
             break
         inside = np.flatnonzero(labels == largest)
         half = smaller_half(graph, inside, rows)

@@ -1,7 +1,7 @@
 """The data's cells and their complex, over all components and at any size."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,12 @@ from scipy.sparse import csgraph
 from coverlearn.cover import Complex
 from coverlearn.graph import Graph
 from coverlearn.inference.target._choice import ComponentShape
+from coverlearn.inference.target._limbs import limbs_of
 from coverlearn.inference.target._resizing import halved, merged
 from coverlearn.inference.target._trimming import Cells, tidied
+
+# About half the default size, which leaves a void a few more than the four that it needs.
+_CELLS_OF_A_BODY = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,20 +33,46 @@ class Shape:
     def graph(self) -> Graph:
         return Graph(sparse.block_diag([part.subgraph.graph.adjacency for part in self.components]))
 
+    def with_limbs(self) -> "Shape":
+        """The shape with its limbs found, so that its cells show them."""
+        parts = [replace(part, limbs=limbs_of(part.subgraph)) for part in self.components]
+        return replace(self, components=parts)
+
+    @property
+    def tips(self) -> list[int]:
+        """The vertex at the end of each limb."""
+        firsts = np.cumsum([0, *(len(part.subgraph.vertices) for part in self.components[:-1])])
+        placed = zip(firsts, self.components, strict=True)
+        return [int(first + limb.vertices[0]) for first, part in placed for limb in part.limbs]
+
+    @property
+    def size_for_limbs(self) -> int:
+        """The cells that it takes to give each limb a leaf and a stem, beside the body's."""
+        return 2 * len(self.tips) + _CELLS_OF_A_BODY
+
     def fewest_cells(self) -> Cells:
         return _side_by_side([part.fewest_cells() for part in self.components])
 
     def coarsest_cells(self) -> Cells:
         return _side_by_side([part.coarsest_cells() for part in self.components])
 
-    def cells(self, clusters: np.ndarray, size: int) -> Cells:
+    def cells(self, clusters: np.ndarray, size: int, or_fewer: bool = False) -> Cells:
         """`size` cells, or more if the holes need more, much like the rows' `clusters`."""
         pairs = zip(self.components, self._within(clusters), strict=True)
         found = _side_by_side([part.cells_near(preferred) for part, preferred in pairs])
-        found = merged(found, self.graph, size)
+        found = merged(found, self.graph, size, ranks=self._ranks(found, size))
         if found.size > size:
             found = min(found, self.fewest_cells(), key=lambda cells: cells.size)
-        return tidied(halved(found, self.graph, size), self.graph)
+        if not or_fewer:
+            found = halved(found, self.graph, size, self._ranks(found, size))
+        return tidied(found, self.graph)
+
+    def _ranks(self, cells: Cells, size: int) -> np.ndarray:
+        """2 for the cell of a tip, 1 for its stem if there is room for stems, and else 0."""
+        leaves, ranks = cells.labels[self.tips], np.zeros(cells.size, int)
+        ranks[cells.complex.adjacency[leaves].any(axis=0)] = size >= self.size_for_limbs
+        ranks[leaves] = 2
+        return ranks
 
     def clusters_left_out(self, clusters: np.ndarray) -> list[int]:
         """Those of the rows' clusters with under a quarter of their share of the vertices."""

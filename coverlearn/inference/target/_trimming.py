@@ -16,7 +16,7 @@ from coverlearn.inference._strength import strength_of
 
 # Two cells meet if their border is this share of the lesser one's widest. Thinner borders are
 # corners of a tiling, or a few stray rows.
-_LEAST_BORDER = 0.2
+LEAST_BORDER = 0.2
 # Masses far below one row's say nothing.
 _SLACK = 0.05
 
@@ -68,7 +68,7 @@ def trimmed(
             return None
         else:
             margin = 1 - max(death / birth for birth, death in lives)
-    meets = widths > _LEAST_BORDER
+    meets = widths > LEAST_BORDER
     found = Complex([*core, *_spanning_tree(nerve, borders), *nerve.simplices[0].tolist()])
     _collapse_thin(found, widths)
     found.expand(
@@ -101,7 +101,7 @@ def _collapse_thin(complex: Complex, widths: np.ndarray) -> None:
         if len(simplex) > 1
     }
     ordered = sorted(thinnest, key=thinnest.__getitem__)
-    complex.collapse(frozenset(s) for s in ordered if thinnest[s] <= _LEAST_BORDER)
+    complex.collapse(frozenset(s) for s in ordered if thinnest[s] <= LEAST_BORDER)
 
 
 def _clean_stretch(
@@ -124,14 +124,14 @@ def _without_thin_edges(nerve: Nerve, widths: np.ndarray, field: int) -> Nerve:
     # Masses break the ties, among cells that have no border above all.
     by_edge = np.ones(widths.shape)
     by_edge[*nerve.simplices[1].T] = 1e-3 * nerve.values[1] / nerve.values[0].max()
-    by_edge = np.minimum(by_edge + widths, _LEAST_BORDER)
+    by_edge = np.minimum(by_edge + widths, LEAST_BORDER)
     values = tuple(
         np.min([by_edge[*ends] for ends in combinations(part.T, 2)] or [np.ones(len(part))], axis=0)
         for part in nerve.simplices
     )
     by_border = Nerve(nerve.simplices, values)
     ends = np.concatenate(by_border.barcode(field))
-    return by_border.at(min(np.exp(-ends[np.isfinite(ends)].max()), _LEAST_BORDER) * (1 - 1e-6))
+    return by_border.at(min(np.exp(-ends[np.isfinite(ends)].max()), LEAST_BORDER) * (1 - 1e-6))
 
 
 def _without_top_cycles(nerve: Nerve, field: int) -> list[list[int]]:

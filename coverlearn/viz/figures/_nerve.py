@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coverlearn._base import check_choice
-from coverlearn.cover import FuzzyCover, edge_strengths
+from coverlearn.cover import FuzzyCover, edge_strengths, shown_links
 from coverlearn.inputs import in_row_order
 from coverlearn.viz import _palette
 from coverlearn.viz._columns import Classes, checked_column, classes_of, fit_in_nodes, is_continuous
@@ -34,6 +34,9 @@ def plot_nerve(
     legend: bool = True,
 ) -> "Axes":
     """Draw the nerve: a node's radius goes as log(size + 1), an edge's width as its connectivity.
+
+    For the cover of a fit, dotted lines show strong borders that have no edge, and how the graph
+    joins the nerve's parts.
 
     Args:
         cover: A `FuzzyCover`.
@@ -65,7 +68,9 @@ def plot_nerve(
     radii = radius * np.log1p(sizes[nodes]) / np.log1p(sizes.max())
     points_a_unit = _frame(ax, positions[nodes], radius)
     _draw_triangles(ax, cover, threshold, positions, overlaps)
-    draw_edges(ax, overlaps, positions, min(6.5, 0.36 * radius * points_a_unit))
+    widest = min(6.5, 0.36 * radius * points_a_unit)
+    draw_edges(ax, overlaps, positions, widest)
+    _draw_weak_links(ax, shown_links(cover, threshold), positions, widest)
 
     texts = [str(node) for node in nodes]
     if column is None:
@@ -115,6 +120,26 @@ def draw_edges(ax: "Axes", overlaps: np.ndarray, positions: np.ndarray, widest: 
         ),
         autolim=False,
     )
+
+
+def _draw_weak_links(
+    ax: "Axes", links: list[tuple[int, int, float]], positions: np.ndarray, widest: float
+) -> None:
+    from matplotlib.collections import LineCollection
+
+    if links:
+        lines = LineCollection(
+            [positions[[first, second]] for first, second, _ in links],
+            linewidths=[1 + 0.4 * widest * strength for *_, strength in links],
+            linestyles=":",
+            colors=_palette.EDGE,
+            zorder=2,
+            gid="weak_links",
+        )
+        ax.add_collection(lines, autolim=False)
+        _style.add_footnote(
+            ax, ["Dotted: the elements touch, but the nerve has no edge there."], 16
+        )
 
 
 def _commonest(counts: np.ndarray, named: tuple[str, ...]) -> str:

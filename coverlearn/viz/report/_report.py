@@ -43,7 +43,9 @@ class Report:
         seed: The seed of every random choice.
         highlights: Loops and faults to point at.
         agreement: What `infer_topology` returns, or an `Agreement`.
-        weak_links: Pairs of elements, each with a strength up to 1, to draw dotted.
+        weak_links: Pairs of elements, each with a strength up to 1, to draw dotted on request.
+            Those of a fit's cover that matter are always drawn.
+        fidelity: A sentence on how well the nerve fits the data, to stand under it.
     """
 
     def __init__(
@@ -63,6 +65,7 @@ class Report:
         highlights: Sequence[Highlight] = (),
         agreement: InferredTopology | Agreement | None = None,
         weak_links: Sequence[tuple[int, int, float]] = (),
+        fidelity: str = "",
     ) -> None:
         threshold, seed = check_threshold(threshold), check_integer("seed", seed, 0)
         data = as_dataset(cover, data, labels)
@@ -96,7 +99,8 @@ class Report:
             "layout": layout / largest_radius(layout),
             "counts": counts,
             "triangles": _slider.triangle_entries(cover, stops, start),
-            "weakLinks": _results.describe_links(weak_links, cover),
+            "weakLinks": _results.describe_links(weak_links, cover, threshold),
+            "fidelity": fidelity,
             "rows": _rows.describe_rows(cover, data, rows, entries, points),
             "projectionName": caption,
             "columns": _rows.describe_columns(data, rows),

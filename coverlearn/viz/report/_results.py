@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn._base import InputError
-from coverlearn.cover import Barcode, FuzzyCover, betti_in_words, hole_name
+from coverlearn.cover import Barcode, FuzzyCover, betti_in_words, hole_name, shown_links
 from coverlearn.inference import InferredTopology
 from coverlearn.viz._bars import cut_note, longest_bars
 from coverlearn.viz._evidence import Agreement, Highlight, named_holes
@@ -59,12 +59,18 @@ def describe_highlight(
 
 
 def describe_links(
-    links: Sequence[tuple[int, int, float]], cover: FuzzyCover
+    links: Sequence[tuple[int, int, float]], cover: FuzzyCover, threshold: float
 ) -> list[dict[str, Any]]:
+    """The links that are always shown, and those of the others that wait for a tick."""
     for link in links:
         if len(link) != 3 or not set(link[:2]) <= set(range(cover.n_cover)):
             raise InputError(f"A weak link is two of the cover's elements and a number: {link!r}.")
-    return [{"elements": sorted(map(int, ends)), "strength": float(s)} for *ends, s in links]
+    shown = {(first, second): s for first, second, s in shown_links(cover, threshold)}
+    strengths = {tuple(sorted(map(int, ends))): float(s) for *ends, s in links} | shown
+    return [
+        {"elements": list(ends), "strength": strength, "isFaint": ends not in shown}
+        for ends, strength in strengths.items()
+    ]
 
 
 def describe_agreement(agreement: InferredTopology | Agreement) -> dict[str, Any]:

@@ -10,7 +10,9 @@ from matplotlib.image import imread
 from scipy import sparse
 
 from coverlearn import CoverlearnWarning, FuzzyCover, infer_series, infer_topology
+from coverlearn.cover import weak_links, with_borders_in
 from coverlearn.data import Dataset
+from coverlearn.graph import Graph
 from coverlearn.viz import Agreement, Highlight, Report
 from coverlearn.viz.report import _rows
 
@@ -319,3 +321,17 @@ def test_a_series_is_drawn_in_the_colours_of_its_phase(show):
         "dots => dots.map(d => d.attributes.fill.value)"
     )
     assert len(fills) == 199 and len(set(fills)) > 50
+
+
+def test_a_strong_border_without_an_edge_is_always_dotted_and_a_faint_one_on_request(show):
+    weights = np.eye(8, k=1) + np.eye(8, k=7)
+    weights[2, 6] = 0.1
+    chain = np.repeat(np.eye(4), 2, axis=0)
+    chain[[1, 3, 5], [1, 2, 3]] = 0.9
+    cover = with_borders_in(Graph(weights), FuzzyCover(chain))
+    page = show(Report(cover, weak_links=weak_links(cover, 0.5), fidelity="<b>2% is torn.</b>"))
+    assert page.locator("line.weak title").all_text_contents()[0].startswith("Elements 0 and 3")
+    assert page.locator("line.weak").count() == 1
+    page.check("#show-weak")
+    assert page.locator("line.weak").count() == 2
+    assert page.locator("#fidelity").inner_text() == "<b>2% is torn.</b>"

@@ -13,7 +13,8 @@ class NerveView {
     this.world = svg("g", {}, Object.values(this.layers));
     this.surface = setChildren(byId("nerve"), this.world);
     this.camera = new Camera(this.surface, this);
-    byId("weak-switch").hidden = !app.model.weakLinks.length;
+    byId("weak-switch").hidden = !app.model.weakLinks.some((link) => link.isFaint);
+    Object.assign(byId("fidelity"), { textContent: app.model.fidelity, hidden: !app.model.fidelity });
     byId("show-weak").addEventListener("change", () => this.drawWeakLinks());
   }
 
@@ -137,10 +138,10 @@ class NerveView {
     );
   }
 
-  /** Elements that touch in the data, where an edge would make a hole that the data lacks. */
+  /** Elements that touch in the data, and have no edge in the nerve. */
   drawWeakLinks() {
-    const links = byId("show-weak").checked ? this.app.model.weakLinks : [];
-    const lines = links
+    const lines = this.app.model.weakLinks
+      .filter(({ isFaint }) => !isFaint || byId("show-weak").checked)
       .filter(({ elements }) => !this.strengths.has(String(elements)))
       .map(({ elements, strength }) => {
         const [[x1, y1], [x2, y2]] = elements.map((id) => this.places[id]);

@@ -1,0 +1,4 @@
+# @package _global_
+loss:
+  tearing:
+    weight: 0.0
