@@ -44,7 +44,8 @@ def build_target(
         # A series' loops are those of its spectrum, which its windows' graph need not have.
         if not recipe.given_complex and found._series is None:
             angles = found.angles[graph.row_of_vertex, : sum(found.betti[1:2])]
-            complex = with_borders(complex, graph, memberships, angles)
+            tips = graph.vertex_of_row[shape.rows[shape.tips]].tolist()
+            complex = with_borders(complex, graph, memberships, angles, tips)
         return projected(complex, memberships, graph)
 
 
@@ -55,10 +56,14 @@ def diffused_target(
     clusters: np.ndarray | None,
     graph: Graph,
     clock: Stopwatch,
+    as_in_version_1: bool = False,
 ) -> Target:
-    """A complex with the data's holes, and its cells spread over the graph."""
+    """A complex with the data's holes, and its cells spread over the graph.
+
+    For checkpoints of version 1, an outlying cluster also keeps a cell of its few sampled rows.
+    """
     with clock.stage("target"):
-        cells, outlying = _cells(shape, clusters, recipe)
+        cells, outlying = _cells(shape, clusters, recipe, as_in_version_1)
         size = recipe.n_cover - len(outlying)
         if not recipe.has_fixed_columns:
             size = min(cells.size, recipe.max_entries // len(shape.vertex_of_row))
@@ -84,7 +89,7 @@ def with_target(recipe: Recipe, target: Target) -> Recipe:
 
 
 def _cells(
-    shape: Shape, clusters: np.ndarray | None, recipe: Recipe
+    shape: Shape, clusters: np.ndarray | None, recipe: Recipe, as_in_version_1: bool
 ) -> tuple[Cells, list[np.ndarray]]:
     """The cells; and a mask of the rows for each cluster that is to be an element beside them.
 
@@ -98,8 +103,8 @@ def _cells(
     size = max(size, shape.size_for_limbs) if is_free else size
     outlying = [] if recipe.given_complex else shape.clusters_left_out(clusters)
     if outlying:
-        room = size - len(outlying)
-        if (cells := shape.cells(clusters, room, or_fewer=is_free)).size <= room:
+        room, without = size - len(outlying), [] if as_in_version_1 else outlying
+        if (cells := shape.cells(clusters, room, is_free, without)).size <= room:
             return cells, [clusters == cluster for cluster in outlying]
     return shape.cells(clusters, size, or_fewer=is_free), []
 

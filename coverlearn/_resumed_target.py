@@ -31,4 +31,6 @@ def resumed_target(
         size = most_elements(graph, recipe.n_cover)
         clusters = clusters_on(graph, rows, start.settings, size)
     assert found._shape is not None
-    return diffused_target(recipe, found, found._shape, clusters, graph, clock)
+    return diffused_target(
+        recipe, found, found._shape, clusters, graph, clock, as_in_version_1=True
+    )

@@ -12,7 +12,7 @@ nerve:
 hydra:
   sweeper:
     params:
-      seed: range(30,33)
+      seed: range(40,43)
       data: dynamical,digits
-      model: matrix,mlp,gnn
+      model: matrix,mlp
       ablate: training,nothing,nerve,tearing,roughness,partition

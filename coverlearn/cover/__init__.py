@@ -2,6 +2,7 @@
 
 from coverlearn.cover._contrasts import markers
 from coverlearn.cover._fidelity import (
+    STRAY_BORDER,
     STRONG_BORDER,
     bridges,
     cell_borders,

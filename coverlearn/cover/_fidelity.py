@@ -13,7 +13,7 @@ from coverlearn.graph import Graph, border_weights
 # Of the median border that a nerve draws. Set on the lineages, where lesser ones only clutter.
 STRONG_BORDER = 0.35
 # A border under this share of a typical one comes of a few stray rows.
-_STRAY = 0.02
+STRAY_BORDER = 0.02
 
 Link = tuple[int, int, float]
 
@@ -49,7 +49,7 @@ def weak_links(cover: FuzzyCover, threshold: float) -> list[Link]:
     """
     if cover._borders is None:
         return []
-    is_faint = over_typical_best(cover._borders) <= _STRAY
+    is_faint = over_typical_best(cover._borders) <= STRAY_BORDER
     return _links(cover._borders, (cover.overlaps(threshold) == 0) & ~is_faint)
 
 

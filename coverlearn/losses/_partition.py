@@ -9,6 +9,9 @@ from coverlearn.graph import Graph
 from coverlearn.losses._sampling import Sample
 from coverlearn.losses._term import LossTerm, register_loss
 
+# Set on the digits, whose borders the GNN moves with less. Much more narrows the overlaps.
+_LEAD = 3.0
+
 
 @register_loss("partition")
 class Partition(LossTerm):
@@ -16,7 +19,8 @@ class Partition(LossTerm):
 
     A nerve says which elements meet, and not how large they are. Without this term some swallow the
     rest, and borders leave the gaps between clusters. In a fit with a target, a row is shared among
-    cells as in the target's start, so that the overlaps are kept too.
+    cells as in the target's start, so that the overlaps are kept too; and it pays three times
+    -log(its membership in its own cell), so that this stays its strongest.
     """
 
     _clusters: Tensor | None = None
@@ -39,10 +43,12 @@ class Partition(LossTerm):
         return self._cross_entropy(sample.at_vertices, sample.vertices)
 
     def _cross_entropy(self, memberships: Tensor, vertices: Tensor | slice) -> Tensor:
-        totals = memberships.sum(dim=1)
-        if self._shares is not None:
-            logs = memberships.clamp_min(1e-30).log()
-            return (totals.log() - (self._shares[vertices].to(logs) * logs).sum(dim=1)).mean()
         assert self._clusters is not None
+        totals = memberships.sum(dim=1)
         own = memberships.gather(1, self._clusters[vertices].to(memberships.device)[:, None])[:, 0]
-        return (totals / own.clamp_min(1e-30)).log().mean()
+        if self._shares is None:
+            return (totals / own.clamp_min(1e-30)).log().mean()
+        logs = memberships.clamp_min(1e-30).log()
+        entropies = totals.log() - (self._shares[vertices].to(logs) * logs).sum(dim=1)
+        # A training membership is near 1 only where its element is plainly the strongest.
+        return (entropies - _LEAD * own.clamp_min(1e-30).log()).mean()

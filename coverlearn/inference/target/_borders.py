@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse import csgraph
 
-from coverlearn.cover import FEWEST_WITNESSES, STRONG_BORDER, Complex, cell_borders
+from coverlearn.cover import FEWEST_WITNESSES, STRAY_BORDER, STRONG_BORDER, Complex, cell_borders
 from coverlearn.graph import Graph
 from coverlearn.inference._covers import affordable_nerve
 from coverlearn.inference.target._trimming import LEAST_BORDER
@@ -29,16 +29,22 @@ Triangle = tuple[int, int, int]
 
 
 def with_borders(
-    complex: Complex, graph: Graph, memberships: np.ndarray, angles: np.ndarray
+    complex: Complex,
+    graph: Graph,
+    memberships: np.ndarray,
+    angles: np.ndarray,
+    tips: Sequence[int] = (),
 ) -> Complex:
     """The complex with the borders between the vertices' strongest elements as its edges.
 
-    `angles` are the vertices' places on the loops. A border stays undrawn if it joins two
-    components, if every triangle on it would go round a loop, or if the rows are too few.
+    `angles` are the vertices' places on the loops, and `tips` the vertices at the ends of limbs. A
+    border stays undrawn if it joins two components, if every triangle on it would go round a loop,
+    or if the rows are too few.
     """
     labels, size = memberships.argmax(axis=1), memberships.shape[1]
     borders = cell_borders(graph, labels, size)
     strong, weak = _wanted(borders, graph.total_weight)
+    weak += _second_borders(borders, [*strong, *weak], labels[list(tips)])
     turns = np.zeros((size, angles.shape[1]), np.complex128)
     np.add.at(turns, labels, np.nan_to_num(np.exp(1j * angles)))
     growth = _Growth(complex, memberships, np.angle(turns))
@@ -72,6 +78,17 @@ def _wanted(borders: np.ndarray, total_weight: float) -> tuple[list[Edge], list[
         is_weak[index] = weights[~is_drawn].sum() > _MOST_UNDRAWN * total_weight
     strong, weak = ([(a, b) for a, b in pairs[kind].tolist()] for kind in (is_strong, is_weak))
     return strong, weak
+
+
+def _second_borders(borders: np.ndarray, drawn: list[Edge], tips: np.ndarray) -> list[Edge]:
+    """The next widest border of each cell that would be a leaf, and is not the end of a limb."""
+    degrees = np.bincount(np.ravel(drawn).astype(int), minlength=len(borders))
+    seconds = []
+    for cell in np.setdiff1d(np.flatnonzero(degrees == 1), tips).tolist():
+        widest, second = np.argsort(-borders[cell], kind="stable")[:2].tolist()
+        if borders[cell, second] > STRAY_BORDER * borders[cell, widest]:
+            seconds.append((min(cell, second), max(cell, second)))
+    return seconds
 
 
 def _overlaps(memberships: np.ndarray) -> list[list[int]]:

@@ -56,9 +56,14 @@ class Shape:
     def coarsest_cells(self) -> Cells:
         return _side_by_side([part.coarsest_cells() for part in self.components])
 
-    def cells(self, clusters: np.ndarray, size: int, or_fewer: bool = False) -> Cells:
-        """`size` cells, or more if the holes need more, much like the rows' `clusters`."""
-        pairs = zip(self.components, self._within(clusters), strict=True)
+    def cells(
+        self, clusters: np.ndarray, size: int, or_fewer: bool = False, without: Sequence[int] = ()
+    ) -> Cells:
+        """`size` cells, or more if the holes need more, much like the rows' `clusters`.
+
+        The clusters in `without` get no cell.
+        """
+        pairs = zip(self.components, self._within(clusters, without), strict=True)
         found = _side_by_side([part.cells_near(preferred) for part, preferred in pairs])
         found = merged(found, self.graph, size, ranks=self._ranks(found, size))
         if found.size > size:
@@ -80,12 +85,12 @@ class Shape:
         shares = np.bincount(clusters[self.rows], minlength=len(counts)) / len(self.rows)
         return np.flatnonzero(4 * shares < counts / len(clusters)).tolist()
 
-    def _within(self, clusters: np.ndarray) -> list[np.ndarray]:
+    def _within(self, clusters: np.ndarray, without: Sequence[int]) -> list[np.ndarray]:
         """A partition of each component, into the clusters that lie mostly in it."""
         ends = np.cumsum([len(part.subgraph.vertices) for part in self.components])
         parts = np.split(clusters[self.rows], ends[:-1])
         home = np.argmax([np.bincount(p, minlength=clusters.max() + 1) for p in parts], axis=0)
-        partitions = []
+        home[list(without)], partitions = -1, []
         for index, (labels, part) in enumerate(zip(parts, self.components, strict=True)):
             at_home = np.flatnonzero(home[labels] == index) if index in home[labels] else [0]
             nearest = csgraph.dijkstra(
