@@ -116,7 +116,7 @@ SMALL = replace(
         "gradients": _SHORT,
         "epochs": _SHORT,
         "smallest": _SHORT,
-        "nerve_ablation": (*_SHORT, "model=matrix"),
+        "nerve_ablation": (*_SHORT, "model=matrix", "ablate=nothing,tearing"),
         "times": _SHORT,
     },
 )

@@ -50,12 +50,14 @@ def sweeps(run: Run, names: Sequence[str]) -> None:
 
 def _summarize(run: Run, name: str, folder: Path) -> None:
     jobs = read_sweep(folder).replace({"status": {FINISHED: DONE}})
-    unread = "job|experiment|threshold|n_points|betti/.*|result/.*|inference/(?!betti).*"
+    unread = "job|experiment|threshold|n_points|result/.*|inference/(?!betti).*"
+    if name not in ("smallest", "nerve_ablation"):
+        unread += "|betti/.*"
     if name != "smallest":
         unread += "|n_simplices/.*"
     if name != "times":
         unread += "|seconds/.*"
-    run.save(name, jobs.loc[:, ~jobs.columns.str.fullmatch(unread)].round(4))
+    run.save(name, jobs.loc[:, ~jobs.columns.str.fullmatch(unread)].round(5))
     if name in _PICTURES and "recovery_quotient" in jobs:
         figure = sweep_figure(read_sweep(folder), "recovery_quotient", *_PICTURES[name])
         figures.save(figure, run.results / f"{name}.png")

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments import published
 from experiments.jobs import DONE
 from experiments.page.cells import NONE, data_title, measured, read, table
 from experiments.presets import FULL
@@ -44,33 +43,40 @@ def variants(results: Path, name: str, key: str, title: str) -> str:
     return _with_seeds(jobs, _by_data(jobs, key, title, _score_and_epochs))
 
 
+def _with_fidelity(jobs: pd.DataFrame) -> pd.DataFrame:
+    """The jobs with their torn share in percent, and whether the nerve has the inferred holes."""
+    degrees = [name.removeprefix("inference/") for name in jobs if "inference/betti" in name]
+    own, inferred = (jobs[[f"{of}{name}" for name in degrees]] for of in ("", "inference/"))
+    is_right = (own.fillna(0).to_numpy() == inferred.fillna(0).to_numpy()).all(axis=1)
+    return jobs.assign(torn=100 * jobs["torn_share"], is_right=is_right & (jobs["status"] == DONE))
+
+
+def _fidelity(rows: pd.DataFrame) -> list[str]:
+    right = f"{rows['is_right'].sum()} of {len(rows)}"
+    return [right, measured(rows, "torn"), measured(rows, "nerve_check/major_faults", 0)]
+
+
 def smallest(results: Path) -> str:
-    jobs = read(results, "smallest")
+    jobs = _with_fidelity(read(results, "smallest"))
     counts = [column for column in jobs if column.startswith("n_simplices/")]
     jobs["simplices"] = jobs[counts].sum(axis=1)
     lines = []
     for data, rows in jobs.groupby("data", sort=False):
         size = FULL.fixed_sizes.get(data, NONE)
-        quotient = published.QUOTIENTS.get(("shapediscover", data), NONE)
         ours = [measured(rows, column, 0) for column in ("n_nonempty", "simplices")]
-        lines.append(
-            [data_title(data), f"**{size}**", f"**{quotient}**", *ours, measured(rows, QUOTIENT)]
-        )
-    header = [
-        "Data",
-        "Published elements",
-        "Published quotient",
-        "Elements",
-        "Simplices",
-        "Quotient",
-    ]
+        lines.append([data_title(data), f"**{size}**", *ours, *_fidelity(rows)[1:]])
+    header = ["Data", "Published elements", "Elements", "Simplices", "Torn, %", "Major faults"]
     return _with_seeds(jobs, table(header, lines))
 
 
 def nerve_ablation(results: Path) -> str:
-    jobs = read(results, "nerve_ablation")
+    def cell(rows: pd.DataFrame) -> str:
+        nmi = [measured(rows, "nmi")] if "nmi" in rows and rows["nmi"].notna().any() else []
+        return "; ".join([*_fidelity(rows), *nmi])
+
+    jobs = _with_fidelity(read(results, "nerve_ablation"))
     jobs["variant"] = jobs["model"] + "`, `" + jobs["ablate"]
-    return _with_seeds(jobs, _by_data(jobs, "variant", "Model, and term turned off", _score))
+    return _with_seeds(jobs, _by_data(jobs, "variant", "Model, and what is turned off", cell))
 
 
 def sensitivity(results: Path) -> str:

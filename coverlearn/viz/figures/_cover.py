@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coverlearn.cover import FuzzyCover
+from coverlearn.cover import FuzzyCover, shown_links
 from coverlearn.viz import _palette
 from coverlearn.viz._layout import checked_positions
 from coverlearn.viz._sampling import sample_rows
 from coverlearn.viz._stress import nudged_apart
 from coverlearn.viz.figures import _style
-from coverlearn.viz.figures._nerve import draw_edges
+from coverlearn.viz.figures._nerve import draw_edges, draw_weak_links
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,9 +67,11 @@ def plot_cover(
     ax.set_aspect("equal")
     ax.margins(0.03)
     ax.set_axis_off()
-    if nerve:
-        _draw_nerve(ax, overlaps, _centres(cover, points, threshold), palette)
     notes = [caption] if caption else []
+    if nerve:
+        centres = _centres(cover, points, threshold)
+        _draw_nerve(ax, overlaps, centres, palette)
+        notes += draw_weak_links(ax, shown_links(cover, threshold), centres, 2.0)
     if len(rows) < cover.n_points:
         notes.append(f"A sample of {len(rows):,} of the {cover.n_points:,} points.")
     _style.add_footnote(ax, notes)

@@ -67,10 +67,11 @@ def plot_nerve(
     radius = largest_radius(positions)
     radii = radius * np.log1p(sizes[nodes]) / np.log1p(sizes.max())
     points_a_unit = _frame(ax, positions[nodes], radius)
-    _draw_triangles(ax, cover, threshold, positions, overlaps)
+    notes = _draw_triangles(ax, cover, threshold, positions, overlaps)
     widest = min(6.5, 0.36 * radius * points_a_unit)
     draw_edges(ax, overlaps, positions, widest)
-    _draw_weak_links(ax, shown_links(cover, threshold), positions, widest)
+    notes += draw_weak_links(ax, shown_links(cover, threshold), positions, widest)
+    _style.add_footnote(ax, notes)
 
     texts = [str(node) for node in nodes]
     if column is None:
@@ -122,24 +123,24 @@ def draw_edges(ax: "Axes", overlaps: np.ndarray, positions: np.ndarray, widest: 
     )
 
 
-def _draw_weak_links(
+def draw_weak_links(
     ax: "Axes", links: list[tuple[int, int, float]], positions: np.ndarray, widest: float
-) -> None:
+) -> list[str]:
+    """Draw them dotted, and return the footnote that they need."""
     from matplotlib.collections import LineCollection
 
-    if links:
-        lines = LineCollection(
-            [positions[[first, second]] for first, second, _ in links],
-            linewidths=[1 + 0.4 * widest * strength for *_, strength in links],
-            linestyles=":",
-            colors=_palette.EDGE,
-            zorder=2,
-            gid="weak_links",
-        )
-        ax.add_collection(lines, autolim=False)
-        _style.add_footnote(
-            ax, ["Dotted: the elements touch, but the nerve has no edge there."], 16
-        )
+    if not links:
+        return []
+    lines = LineCollection(
+        [positions[[first, second]] for first, second, _ in links],
+        linewidths=[1 + 0.4 * widest * strength for *_, strength in links],
+        linestyles=":",
+        colors=_palette.EDGE,
+        zorder=2,
+        gid="weak_links",
+    )
+    ax.add_collection(lines, autolim=False)
+    return ["Dotted: the elements touch, but the nerve has no edge there."]
 
 
 def _commonest(counts: np.ndarray, named: tuple[str, ...]) -> str:
@@ -165,13 +166,13 @@ def _frame(ax: "Axes", positions: np.ndarray, radius: float) -> float:
 
 def _draw_triangles(
     ax: "Axes", cover: FuzzyCover, threshold: float, positions: np.ndarray, overlaps: np.ndarray
-) -> None:
+) -> list[str]:
+    """Shade them, or return a footnote on why not."""
     from matplotlib.collections import PolyCollection
 
     found = triangles_above(cover, threshold)
     if found is None:
-        _style.add_footnote(ax, ["The triangles are too many to draw."])
-        return
+        return ["The triangles are too many to draw."]
     # As faint as its faintest side, so that a few stray rows don't shade a hole over.
     strengths = edge_strengths(overlaps)[found[0], np.roll(found[0], 1, axis=1)].min(axis=1)
     shades = np.minimum(2 * strengths, 1)
@@ -179,6 +180,7 @@ def _draw_triangles(
     colours = [(_palette.FACE, shade) for shade in shades]
     faces = PolyCollection(positions[found[0]], facecolors=colours, zorder=1, gid="triangles")
     ax.add_collection(faces, autolim=False)
+    return []
 
 
 def _draw_discs(ax: "Axes", centres: np.ndarray, radii: np.ndarray, **style: object) -> None:
