@@ -13,6 +13,9 @@ from coverlearn.models import REFERENCE_SIZE, CoverModel
 _LEAST_FACE, _MOST_NON_FACE = 0.78, 0.05
 # A judgement: the share by which a settled loss may still move.
 _SETTLED = 0.005
+# Where two terms pull against each other that room is never reached. A non-face then only has to
+# be unread, once it has not fallen by a tenth from one span of epochs to the next.
+_UNREAD, _LEAST_FALL, _SPAN = 0.25, 0.1, 20
 
 
 class GradientNormStopping(Callback):
@@ -45,9 +48,14 @@ class GradientNormStopping(Callback):
 def _has_held_nerve(history: Mapping[str, Sequence[float]], epochs: int) -> bool:
     if len(history.get(WEAKEST_FACE, ())) < epochs:
         return False
-    losses = history["loss/total"][-epochs:]
+    losses, non_faces = history["loss/total"][-epochs:], history[STRONGEST_NON_FACE]
     return (
         min(history[WEAKEST_FACE][-epochs:]) > _LEAST_FACE
-        and max(history[STRONGEST_NON_FACE][-epochs:]) < _MOST_NON_FACE
+        and (max(non_faces[-epochs:]) < _MOST_NON_FACE or _is_unread_and_level(non_faces))
         and max(losses) - min(losses) <= _SETTLED * abs(losses[-1])
     )
+
+
+def _is_unread_and_level(non_faces: Sequence[float]) -> bool:
+    before, last = non_faces[-2 * _SPAN : -_SPAN], non_faces[-_SPAN:]
+    return len(before) == _SPAN and (1 - _LEAST_FALL) * max(before) < max(last) < _UNREAD

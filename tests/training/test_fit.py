@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from coverlearn import (
 )
 from coverlearn.data import load_dataset
 from coverlearn.losses import LossTerm
+from coverlearn.training import GradientNormStopping
 
 CIRCLE = load_dataset("circle", n_points=200).points.astype(np.float64)
 
@@ -28,6 +31,25 @@ def test_the_stopping_rule_waits_for_five_small_gradients():
     assert len(norms) == fitted.n_iter_ < 500
     assert norms[-5:].max() < 1e-3 <= norms[-6]
     assert quick(tol=1.0, early_stopping=False).fit(CIRCLE).n_iter_ == 20
+
+
+@pytest.mark.parametrize(
+    ("non_faces", "stops"),
+    [
+        (np.full(5, 0.04), True),
+        (np.full(40, 0.16), True),
+        (np.full(39, 0.16), False),
+        (np.linspace(0.2, 0.1, 40), False),
+        (np.full(40, 0.3), False),
+    ],
+)
+def test_a_held_nerve_stops_training_once_it_has_room_or_gains_none(non_faces, stops):
+    model, trainer = quick(max_epochs=0).fit(CIRCLE).model_, SimpleNamespace(should_stop=False)
+    level = [1.0] * len(non_faces)
+    model.history = dict.fromkeys(["loss/total", "grad_norm", "nerve/weakest_face"], level)
+    model.history["nerve/strongest_non_face"] = list(non_faces)
+    GradientNormStopping().on_train_epoch_end(trainer, model)
+    assert trainer.should_stop == stops
 
 
 class Broken(LossTerm):
