@@ -70,6 +70,16 @@ class GnnModel(Network):
         logits = super().logits()
         return logits + self.offsets if self._has_offsets else logits
 
+    def fit_start(self) -> None:
+        super().fit_start()
+        if self._has_offsets and (target := self.problem._target):
+            # A row that the network puts far off could not cross back later, since the way leads
+            # through simplices that the target lacks.
+            with torch.no_grad():
+                gaps = torch.from_numpy(target.start) - self.logits()
+                is_astray = gaps.amax(dim=1) - gaps.amin(dim=1) > DEPTH / 2
+                self.offsets[is_astray] = gaps[is_astray]
+
     def _parameter_groups(self) -> Iterable[Any]:
         if not self._has_offsets:
             return self.parameters()
