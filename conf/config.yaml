@@ -13,21 +13,30 @@ defaults:
   - override hydra/help: coverlearn
   - override hydra/job_logging: stdout
 
-task: fit  # fit, infer, reopen or place
-run: null  # the finished run that reopen and place start from
+task: fit  # fit, infer, repeat, reopen or place
+run: null  # the finished run that repeat, reopen and place start from
+trust: false  # let repeat import the run's own models, losses and other parts
 resume: null  # the checkpoint of an interrupted run
 
-n_cover: 15  # or auto, or smallest
+n_cover: null  # about 15, as suits the data; or a number, auto or smallest
 n_init: 1
-# These are the paper's. Other data sets the next three to auto, auto and true, and loss=auto.
-reg: 10.0  # or auto
-threshold: 0.5  # or auto
-infer: false  # also name the topology
-overlap: auto  # how far elements reach into their neighbours: 0.5, or 0 with a number for reg
+reg: ${preset.reg}  # a number, or auto
+threshold: ${preset.threshold}  # a number, or auto
+infer: ${preset.infer}  # also name the topology
+overlap: ${preset.overlap}  # how far elements reach into their neighbours
+max_dim: ${preset.max_dim}
+field: ${preset.field}
 clusters: null  # auto or a number: also write clusters.csv
-max_dim: 2
-field: 11
 seed: 0
+
+# The defaults of those keys. These are the paper's, and a data config may bring its own.
+preset:
+  reg: 10.0
+  threshold: 0.5
+  infer: false
+  overlap: auto  # 0.5, or 0 with a number for reg
+  max_dim: 2
+  field: 11
 
 loops: null  # the cycles known to be there: each gets an angle, found or not
 angles:

@@ -6,16 +6,16 @@ A name with a leading underscore, or missing from its module's ``__all__``, is p
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from coverlearn import _moved
+from coverlearn import _compat
 from coverlearn._base import CoverlearnWarning, InputError, TrainingError, render_html_with
 
 if TYPE_CHECKING:
     from coverlearn.app.sweeps import read_sweep
     from coverlearn.clusterer import CoverClustering
     from coverlearn.cover import FuzzyCover, recovery_quotient
-    from coverlearn.estimator import ShapeDiscover
+    from coverlearn.estimator import ShapeDiscover, learn_shape
     from coverlearn.inference import infer_series, infer_topology
-    from coverlearn.runs import load_run
+    from coverlearn.results import Result, load_run
     from coverlearn.single_cell import learn_anndata
 
 __all__ = [
@@ -23,11 +23,13 @@ __all__ = [
     "CoverlearnWarning",
     "FuzzyCover",
     "InputError",
+    "Result",
     "ShapeDiscover",
     "TrainingError",
     "infer_series",
     "infer_topology",
     "learn_anndata",
+    "learn_shape",
     "load_run",
     "read_sweep",
     "recovery_quotient",
@@ -37,16 +39,18 @@ __all__ = [
 _HOME_OF = {
     "CoverClustering": "clusterer",
     "FuzzyCover": "cover",
+    "Result": "results",
     "ShapeDiscover": "estimator",
     "infer_series": "inference",
     "infer_topology": "inference",
     "learn_anndata": "single_cell",
-    "load_run": "runs",
+    "learn_shape": "estimator",
+    "load_run": "results",
     "read_sweep": "app.sweeps",
     "recovery_quotient": "cover",
 }
 
-_moved.install()
+_compat.install_old_names()
 render_html_with(lambda *shown: import_module("coverlearn.viz").notebook_html(*shown))
 
 

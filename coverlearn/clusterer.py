@@ -9,7 +9,6 @@ from sklearn.utils import Tags
 
 from coverlearn._base import seed_from
 from coverlearn._base.kernels import safe_after_fork
-from coverlearn._fitted import CoverEstimator
 from coverlearn.clustering import find_clusters
 from coverlearn.cover import FuzzyCover
 from coverlearn.graph import (
@@ -22,7 +21,7 @@ from coverlearn.graph import (
     neighborhood_size,
 )
 from coverlearn.inputs import Input
-from coverlearn.runs import Placer
+from coverlearn.results import CoverEstimator, Placer
 
 __all__ = ["CoverClustering"]
 

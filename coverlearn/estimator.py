@@ -1,45 +1,46 @@
-"""The scikit-learn front door to the pipeline."""
+"""The doors from Python to the pipeline: the scikit-learn estimator, and one call for a run."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any, Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-import torch
-from sklearn.base import (
-    ClassNamePrefixFeaturesOutMixin,
-    ClusterMixin,
-    TransformerMixin,
-)
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.utils import Tags
 
 from coverlearn import initializers
 from coverlearn._base import (
-    DEFAULT_N_COVER,
+    DEFAULT_FIELD,
     MAX_ENTRIES,
+    PathLike,
+    RunContext,
     check_choice,
     check_number,
-    implies_paper_loss,
     seed_from,
     warn,
 )
-from coverlearn._fitted import CoverEstimator
-from coverlearn.cover import DEFAULT_FIELD, n_nerve_parts, torn_share
-from coverlearn.graph import GraphBuilder, KnnGraph, PrecomputedGraph, UmapGraph, builder_for
-from coverlearn.losses import LossTerm, build_terms
-from coverlearn.models import CoverModel, GnnModel, MatrixModel, MlpModel, Problem
-from coverlearn.pipeline import fit_cover
-from coverlearn.runs import Placer
-from coverlearn.training import (
-    GradientNormStopping,
-    Recipe,
-    Surroundings,
-    size_settings,
-)
+from coverlearn._compat.pickles import estimator_state
+from coverlearn.cover import n_nerve_parts, torn_share
+from coverlearn.data import Dataset, dataset_of, input_of, label_texts
+from coverlearn.inputs import ADJACENCY, Input, check_whole_input
+from coverlearn.pipeline import Task, run
+from coverlearn.plan import DEFAULT_N_COVER, DEFAULTS, make_plan
+from coverlearn.results import CoverEstimator, Result
 
-__all__ = ["ShapeDiscover"]
+if TYPE_CHECKING:
+    from coverlearn.models import CoverModel, Problem
 
-_MODELS = {"matrix": MatrixModel, "mlp": MlpModel, "gnn": GnnModel}
+__all__ = ["ShapeDiscover", "learn_shape"]
+
+_MODELS = {"matrix": "MatrixModel", "mlp": "MlpModel", "gnn": "GnnModel"}
+_GRAPHS = {"umap": "UmapGraph", "knn": "KnnGraph", "precomputed": "PrecomputedGraph"}
+# As conf/data/common/auto.yaml has them.
+_FOR_A_USERS_DATA: dict[str, Any] = {
+    "n_cover": None,
+    "reg": "auto",
+    "threshold": "auto",
+    "infer": True,
+}
 
 
 class ShapeDiscover(
@@ -53,7 +54,8 @@ class ShapeDiscover(
         n_cover: The number of elements. "smallest" is the fewest that keep the holes which
             `infer_topology` finds, and "auto" the size of a small cover that shows them plainly.
             Both use the nerve loss. Under it, the default leaves elements empty that would have
-            fewer than seven rows each.
+            fewer than seven rows each, and None is about 15: fewer for few rows, and more for many
+            holes or limbs.
         n_neighbors: The size of a neighbourhood, the point itself counted.
         metric: A distance's name, or "precomputed" for a dense or sparse matrix of distances.
         graph: "umap", "knn" for unit weights, or "precomputed" when X is an adjacency matrix. A
@@ -95,6 +97,7 @@ class ShapeDiscover(
         n_iter_: The number of epochs run.
         torn_share_: The share of the graph's weight on edges whose ends share no element.
         topology_: What inference found, with `infer` or the nerve loss; else None.
+        result_: The `Result`, which writes the report and the run folder.
 
     Example:
         >>> from coverlearn.data import load_dataset
@@ -105,14 +108,14 @@ class ShapeDiscover(
 
     def __init__(
         self,
-        n_cover: int | Literal["auto", "smallest"] = 15,
+        n_cover: int | Literal["auto", "smallest"] | None = 15,
         *,
         n_neighbors: int = 15,
         metric: str = "euclidean",
         graph: str = "umap",
         reg: float | Literal["auto"] = 10.0,
         loss: str | Mapping[str, Any] | None = None,
-        model: str | Callable[[Problem], CoverModel] = "matrix",
+        model: "str | Callable[[Problem], CoverModel]" = "matrix",
         init: str | initializers.Initializer = "spectral",
         learning_rate: float | None = None,
         max_epochs: int = 500,
@@ -158,11 +161,7 @@ class ShapeDiscover(
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a pickle, with defaults for the parameters that its release lacked."""
-        newer: dict[str, Any] = {"overlap": "auto", "threshold": 0.5, "infer": False}
-        newer |= {"loops": None, "angle_scale": "auto"}
-        if "cover_" in state:
-            newer["threshold_"] = getattr(state.get("topology_"), "threshold", 0.5)
-        super().__setstate__({**newer, **state})
+        super().__setstate__(estimator_state(state))
 
     def fit(self, X: Any, y: Any = None) -> "ShapeDiscover":
         """Learn the cover, and return the estimator.
@@ -172,27 +171,24 @@ class ShapeDiscover(
                 networkx or torch-geometric graph.
             y: Ignored.
         """
-        recipe = self._recipe()
-        given = self._rows_to_fit(X, recipe.graph.metric)
-        fit, self.topology_ = fit_cover(given, recipe, Surroundings(progress=bool(self.verbose)))
-        self.cover_ = fit.cover._with_ids(given.row_ids)
-        self.threshold_ = fit.threshold
-        self.torn_share_ = torn_share(fit.cover, fit.graph, fit.threshold)
-        n_parts = n_nerve_parts(fit.cover, fit.threshold)
-        if n_parts > fit.graph.components.max() + 1 and not recipe.has_nerve_term:
+        given = self._rows_to_fit(X, self._metric())
+        self.result_ = result = self._run(dataset_of(given), given)
+        assert result.plan is not None and result._model is not None
+        self.cover_, self.topology_, graph = result.cover, result.topology, result._graph
+        self.threshold_ = result.threshold
+        self.torn_share_ = torn_share(self.cover_, graph, self.threshold_)
+        n_parts = n_nerve_parts(self.cover_, self.threshold_)
+        if n_parts > graph.components.max() + 1 and result.plan.method == "paper":
             warn(
-                f"At threshold {fit.threshold:g} the nerve falls into {n_parts} parts, more than "
+                f"At threshold {self.threshold_:g} the nerve falls into {n_parts} parts, more than "
                 "the graph has. loss='nerve' keeps it together."
             )
         self.labels_ = self.cover_.labels
-        self.graph_ = fit.graph.row_adjacency()
-        self.model_ = fit.model
-        self.history_ = fit.model.history
-        self.n_iter_ = fit.epochs
+        self.graph_ = graph.row_adjacency()
+        self.model_, self.history_ = result._model, result.history
+        self.n_iter_ = len(self.history_.get("loss/total", ()))
         self._n_features_out = self.cover_.n_cover
-        builder, rows = builder_for(given, recipe.graph), fit.graph.row_of_vertex
-        model = fit.model if fit.is_learned else None
-        self._placer = Placer(builder, given.matrix, rows, self.cover_, model)
+        self._placer = result._opened_placer()
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
@@ -228,49 +224,43 @@ class ShapeDiscover(
         inferred = [] if self.topology_ is None else [("topology", self.topology_)]
         return [*inferred, ("cover", self.cover_, self.threshold_)]
 
-    def _recipe(self) -> Recipe:
-        rate = self.learning_rate
-        given: dict[str, Any] = {} if rate is None else {"lr": check_number("learning_rate", rate)}
-        terms = self._terms()
-        return Recipe(
-            **size_settings(
-                self.n_cover, terms, "at_most" if self.n_cover == DEFAULT_N_COVER else "exact"
-            ),
-            n_init=self.n_init,
-            max_dim=self.max_dim,
-            field=self.field,
-            graph=self._graph_builder(),
-            init=_named_or_given("init", self.init, initializers.BY_NAME),
-            model=_named_or_given("model", self.model, _MODELS),
-            terms=terms,
-            optimizer=partial(torch.optim.Adam, fused=True, **given),
-            max_epochs=self.max_epochs,
-            stopping=GradientNormStopping(self.tol) if self.early_stopping else None,
-            seed=seed_from(self.random_state),
-            trainer={"accelerator": self.accelerator},
-            max_entries=self.max_entries,
-            overlap=self.overlap,
-            threshold=self.threshold,
-            infer=bool(self.infer),
-            loops=self.loops,
-            angle_scale=self.angle_scale,
-        )
+    def _metric(self) -> str:
+        return ADJACENCY if self.graph == "precomputed" else self.metric
 
-    def _terms(self) -> dict[str, LossTerm]:
-        changes: Any = self.loss
-        if isinstance(changes, Mapping):
-            has_nerve = "nerve" in changes
-        elif changes in ("nerve", "paper"):
-            changes, has_nerve = None, changes == "nerve"
-        else:
-            has_nerve = not implies_paper_loss(self.reg, self.n_init)
-        is_inferred = isinstance(self.n_cover, str)
-        return build_terms(self.reg, changes, "nerve" if has_nerve or is_inferred else "paper")
+    def _run(self, data: Dataset, given: Input, **further: Any) -> Result:
+        settings = self._settings(given.is_graph) | further
+        plan = make_plan(settings, self.loss if isinstance(self.loss, Mapping) else None)
+        return run(Task(plan, settings, data, given), RunContext(progress=bool(self.verbose)))
 
-    def _graph_builder(self) -> GraphBuilder:
-        if check_choice("graph", self.graph, ("umap", "knn", "precomputed")) == "precomputed":
-            return PrecomputedGraph()
-        return (UmapGraph if self.graph == "umap" else KnnGraph)(self.n_neighbors, self.metric)
+    def _settings(self, is_graph: bool) -> dict[str, Any]:
+        """The parameters under the keys of the config."""
+        kind = _GRAPHS[check_choice("graph", "precomputed" if is_graph else self.graph, _GRAPHS)]
+        graph: dict[str, Any] = {"_target_": f"coverlearn.graph.{kind}"}
+        if self.graph != "precomputed" and not is_graph:
+            graph |= {"n_neighbors": self.n_neighbors, "metric": self.metric}
+        loss: Any = "auto" if self.loss is None else self.loss
+        if isinstance(loss, Mapping):
+            loss = "nerve" if "nerve" in loss else "paper"
+        if (rate := self.learning_rate) is not None:
+            rate = check_number("learning_rate", rate)
+        same = ("n_cover", "n_init", "reg", "threshold", "overlap", "max_dim", "field", "loops")
+        return {
+            **{key: getattr(self, key) for key in same},
+            # A transformer's output has as many columns as it is asked for.
+            "sizing": "at_most" if self.n_cover == DEFAULT_N_COVER else "exact",
+            "infer": bool(self.infer),
+            "seed": seed_from(self.random_state),
+            "angles": DEFAULTS["angles"] | {"scale": self.angle_scale},
+            "stopping": DEFAULTS["stopping"]
+            | {"enabled": bool(self.early_stopping), "tolerance": self.tol},
+            "limits": DEFAULTS["limits"] | {"max_entries": self.max_entries},
+            "graph": graph,
+            "init": _node("init", self.init, "initializers", {n: n for n in initializers.BY_NAME}),
+            "loss": loss,
+            "model": _node("model", self.model, "models", _MODELS),
+            "optimizer": DEFAULTS["optimizer"] | {"lr": rate},
+            "trainer": {"max_epochs": self.max_epochs, "accelerator": self.accelerator},
+        }
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -281,5 +271,53 @@ class ShapeDiscover(
         return tags
 
 
-def _named_or_given(name: str, value: Any, choices: Mapping[str, Any]) -> Any:
-    return value if callable(value) else choices[check_choice(name, value, choices)]
+def _node(key: str, value: Any, module: str, names: Mapping[str, str]) -> Any:
+    """The config node for one of our parts by its name. A user's callable stands for itself."""
+    if callable(value):
+        return value
+    return {"_target_": f"coverlearn.{module}.{names[check_choice(key, value, names)]}"}
+
+
+def learn_shape(
+    X: Any,
+    folder: PathLike | None = None,
+    *,
+    labels: Any = None,
+    clusters: int | Literal["auto"] | None = None,
+    angles: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Result:
+    """Do what the command does for a file: name the shape, and learn a cover whose nerve has it.
+
+    Args:
+        X: A `Dataset`, as from `read_file`, or anything that `ShapeDiscover.fit` takes.
+        folder: Where to write the run folder, with `report.html`. `Result.save` can do it later.
+        labels: A label for each row, or the name of a DataFrame's column of them. They only colour
+            the pictures and are scored against.
+        clusters: "auto" or a number, to write `clusters.csv` too.
+        angles: The command's settings of that name, such as ``{"zero": "Per2", "period": 24}``.
+        **options: For `ShapeDiscover`. Here `n_cover` is None, `reg` and `threshold` are "auto"
+            and `infer` is true, as in the command.
+
+    Example:
+        >>> from coverlearn.data import load_dataset
+        >>> learn_shape(load_dataset("circle", n_points=300).points).topology.betti
+        [1, 1, 0]
+    """
+    papers = {key: DEFAULTS[key] for key in ("reg", "threshold") if options.get("loss") == "paper"}
+    estimator = ShapeDiscover(**_FOR_A_USERS_DATA | papers | options)
+    name = getattr(labels, "name", None) or "label"
+    if isinstance(labels, str) and labels in getattr(X, "columns", ()):
+        X, labels, name = X.drop(columns=labels), X[labels], labels
+    if isinstance(X, Dataset):
+        data, given = X, input_of(X, estimator._metric())
+    else:
+        given = check_whole_input(X, estimator._metric())
+        data = dataset_of(given := replace(given, matrix=given.matrix.copy()))
+    if labels is not None:
+        data = replace(data, labels=label_texts(labels, data), label_name=str(name))
+    wishes = {**DEFAULTS["angles"], "scale": estimator.angle_scale, **(angles or {})}
+    result = estimator._run(data, given, sizing="exact", clusters=clusters, angles=wishes)
+    if folder is not None:
+        result.save(folder)
+    return result

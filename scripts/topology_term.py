@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from scipy.sparse import csgraph
 
 from coverlearn import initializers, recovery_quotient
+from coverlearn._base import RunContext
 from coverlearn.data import load_dataset
 from coverlearn.graph import UmapGraph
-from coverlearn.losses import build_terms
-from coverlearn.training import Recipe, Surroundings, fit_on_graph
+from coverlearn.plan import make_plan
+from coverlearn.training import fit_on_graph, recipe_from
 from scripts.quality import N_COVER, SEEDS, show
 
 VARIANTS: dict[str, tuple[dict[str, Any], str, str]] = {
@@ -46,10 +47,11 @@ class CountPieces(Callback):
 def measure(name: str, term: dict[str, Any], seed: int) -> list[float]:
     """The pieces at each of `EPOCHS`, and last the quotient."""
     data, counter = load_dataset(name, seed=seed), CountPieces()
-    terms = build_terms(10.0, {"topology": term})
-    recipe = Recipe(N_COVER[name], init=initializers.random, terms=terms, stopping=None, seed=seed)
+    settings = {"n_cover": N_COVER[name], "init": initializers.random, "seed": seed}
+    plan = make_plan(settings | {"stopping": {"enabled": False}}, {"topology": term})
+    recipe = recipe_from(plan)
     graph = UmapGraph().build(data.points)
-    fit = fit_on_graph(graph, None, recipe, Surroundings(callbacks=[counter]))
+    fit = fit_on_graph(graph, None, recipe, RunContext(callbacks=[counter]))
     return [*counter.means, recovery_quotient(fit.cover.barcode(), data.betti or ())]
 
 

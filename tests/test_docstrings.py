@@ -35,9 +35,7 @@ def test_each_parameter_is_described(name):
         assert not lacking or function.__module__.startswith("sklearn"), function
 
 
-@pytest.mark.parametrize(
-    "name", ["ShapeDiscover", "CoverClustering", "FuzzyCover", "infer_topology", "infer_series"]
-)
+@pytest.mark.parametrize("name", [name for name, thing in PUBLIC.items() if ">>>" in thing.__doc__])
 def test_the_example_runs(name):
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, dict(PUBLIC), name, None, 0)
     result = doctest.DocTestRunner().run(example)

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coverlearn import FuzzyCover, ShapeDiscover, _starting, load_run
+from coverlearn import FuzzyCover, ShapeDiscover, load_run
 from coverlearn.cover import label_scores
 from coverlearn.cover.check import _check
 from coverlearn.data import load_dataset
 from coverlearn.graph import _builders
+from coverlearn.target import _start
 from coverlearn.viz import Report
 
 AUTO = {"reg": "auto", "threshold": "auto"}
@@ -17,7 +18,7 @@ AUTO = {"reg": "auto", "threshold": "auto"}
 @pytest.fixture(autouse=True)
 def cells(monkeypatch):
     for name, value in {"_MOST_VERTICES": 0, "_CELLS": 800, "_CELLS_AN_ELEMENT": 1}.items():
-        monkeypatch.setattr(_starting, name, value)
+        monkeypatch.setattr(_start, name, value)
 
 
 @pytest.mark.parametrize("model", ["matrix", "mlp", "gnn"])

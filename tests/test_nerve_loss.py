@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from coverlearn import CoverlearnWarning, FuzzyCover, InputError, ShapeDiscover, recovery_quotient
-from coverlearn._shared_target import sharing
 from coverlearn.cover import label_scores, weak_links
 from coverlearn.data import load_dataset, read_file
 from coverlearn.models import GnnModel, MlpModel
@@ -143,12 +142,3 @@ def test_a_small_outlying_cell_type_keeps_an_element(data_folder):
     element = np.bincount(model.labels_[cells.labels == "CD34+"]).argmax()
     assert np.mean(cells.labels[model.labels_ == element] == "CD34+") > 0.6
     assert model.cover_.n_cover == 15 and is_steady(model.cover_, model.topology_.betti)
-
-
-def test_a_process_that_is_handed_a_target_does_not_infer(monkeypatch):
-    points = load_dataset("circle", n_points=300).points
-    first = ShapeDiscover(6, loss="nerve").fit(points)
-    monkeypatch.setattr("coverlearn.pipeline.infer", None)
-    with sharing(first.model_.problem._target):
-        second = ShapeDiscover(6, loss="nerve").fit(points)
-    np.testing.assert_array_equal(second.cover_.memberships, first.cover_.memberships)

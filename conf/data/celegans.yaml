@@ -7,4 +7,5 @@ data:
   name: celegans
 
 n_cover: 100
-threshold: 0.6
+preset:
+  threshold: 0.6

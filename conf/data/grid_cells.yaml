@@ -5,5 +5,3 @@ defaults:
 
 data:
   name: grid_cells
-
-n_cover: 15

@@ -10,4 +10,5 @@ data:
   name: mnist
 
 n_cover: 12
-overlap: 0.05  # wider overlaps would mix the digits that touch
+preset:
+  overlap: 0.05  # wider overlaps would mix the digits that touch

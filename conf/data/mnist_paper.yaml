@@ -6,7 +6,7 @@ defaults:
 data:
   name: mnist
 
-n_cover: 15
-threshold: 0.8
+preset:
+  threshold: 0.8
 stopping:
   tolerance: 1.0e-5

@@ -5,6 +5,3 @@ defaults:
 
 data:
   name: optdigits
-
-n_cover: 15
-threshold: 0.5

@@ -1,3 +1,9 @@
-# The paper's method on any data: its loss, and its reg, threshold and overlap unless you give them.
+# @package _global_
+# The paper's method on any data: its loss, and its settings in place of the data's presets.
 defaults:
-  - default
+  - default@loss
+  - _self_
+
+reg: 10.0
+threshold: 0.5
+overlap: auto

@@ -1,7 +1,8 @@
 """What every layer uses: errors, argument checks, storage. Light to import."""
 
-from coverlearn._base._cache_folder import cache_folder
 from coverlearn._base._checks import (
+    DEFAULT_FIELD,
+    MAX_ENTRIES,
     check_choice,
     check_field,
     check_integer,
@@ -10,14 +11,12 @@ from coverlearn._base._checks import (
     check_threshold,
     seed_from,
 )
-from coverlearn._base._defaults import (
-    DEFAULT_N_COVER,
-    INFERRED_SIZES,
-    MAX_ENTRIES,
-    NERVE_WEIGHTS,
-    PAPER_TERMS,
-    implies_paper_loss,
-    paper_weights,
+from coverlearn._base._context import (
+    CURRENT_DEFAULTS,
+    RunContext,
+    Stopwatch,
+    is_distributed,
+    is_handled_by_launcher,
 )
 from coverlearn._base._display import as_html, render_html_with
 from coverlearn._base._errors import (
@@ -28,12 +27,12 @@ from coverlearn._base._errors import (
     import_extra,
     warn,
 )
-from coverlearn._base._forks import is_forked
-from coverlearn._base._signals import is_launchers
-from coverlearn._base._stopwatch import Stopwatch
+from coverlearn._base._forks import allow_threads, is_forked
+from coverlearn._base._parts import UNNAMED, built, described, factory_of
 from coverlearn._base._storage import (
     PathLike,
     atomic_path,
+    cache_folder,
     check_version,
     load_arrays,
     save_arrays,

@@ -9,6 +9,11 @@ import numpy as np
 
 from coverlearn._base._errors import InputError
 
+# gudhi's.
+DEFAULT_FIELD = 11
+# Of rows × elements. At about 60 bytes each, a fit then stays within 6 GB.
+MAX_ENTRIES = 100_000_000
+
 
 def check_integer(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import platformdirs
 
 from coverlearn._base._errors import InputError
 
@@ -67,3 +68,9 @@ def check_version(path: PathLike, found: Any, newest: int, kind: str) -> None:
             f"{path} has format version {found}, and this coverlearn reads {kind} files up to "
             f"version {newest}. Upgrade coverlearn to open it."
         )
+
+
+def cache_folder() -> Path:
+    """The cache folder: `COVERLEARN_CACHE` if set, else the user's. It may not exist yet."""
+    chosen = os.environ.get("COVERLEARN_CACHE")
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("coverlearn")

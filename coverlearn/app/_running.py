@@ -11,27 +11,21 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-from hydra.core.hydra_config import HydraConfig
 from hydra.errors import CompactHydraException
-from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+from omegaconf import DictConfig
 
 from coverlearn._base import (
     CoverlearnWarning,
     InputError,
     Interrupted,
     TrainingError,
-    is_launchers,
+    is_handled_by_launcher,
     write_text,
 )
-from coverlearn.app._identity import was_begun
-from coverlearn.app._importing import import_lasting
-from coverlearn.app._job import Job
-from coverlearn.app._loss_choice import with_loss_settled
-from coverlearn.app._settings import check_settings
+from coverlearn.app._job import folder_and_sweep, job_from, typed_overrides
+from coverlearn.app._start_up import import_lasting
 
 
 class JobError(CompactHydraException):
@@ -39,28 +33,25 @@ class JobError(CompactHydraException):
 
 
 def run_job(config: DictConfig) -> None:
-    hydra = HydraConfig.get()
-    folder = Path(hydra.runtime.output_dir)
-    sweep = Path(hydra.sweep.dir).name if hydra.mode == RunMode.MULTIRUN else None
+    folder, sweep = folder_and_sweep()
     try:
-        job = Job(_resolved(config), folder, list(hydra.overrides.task), sweep)
-        job = with_loss_settled(job)
-        if sweep and was_begun(job):
-            if (folder / "metrics.json").exists():
-                print(f"Finished earlier: {folder.name}")
-                return
-            if (folder / "last.ckpt").exists() and not (folder / "failed.txt").exists():
-                job = replace(job, settings={**job.settings, "resume": str(folder)})
-        check_settings(job.settings)
         with _short_warnings(), _terminate_as_interrupt():
+            job = job_from(config)
+            _ = job.plan  # Its mistakes are named before the slow imports.
+            if sweep and job.was_begun():
+                if (folder / "metrics.json").exists():
+                    print(f"Finished earlier: {folder.name}")
+                    return
+                if (folder / "last.ckpt").exists() and not (folder / "failed.txt").exists():
+                    job = replace(job, settings={**job.settings, "resume": str(folder)})
             run_task = import_lasting("coverlearn.app._tasks").run_task
-            with _word_of_compiling():
+            with _notice_of_compiling():
                 run_task(job)
     except KeyboardInterrupt as interrupt:
-        if isinstance(interrupt, Interrupted) and is_launchers(interrupt.signal_number):
+        if isinstance(interrupt, Interrupted) and is_handled_by_launcher(interrupt.signal_number):
             # The checkpoint is written, so now the launcher may requeue the job.
             signal.raise_signal(interrupt.signal_number)
-        raise SystemExit(_report_interrupt(interrupt, job, is_sweep=bool(sweep))) from None
+        raise SystemExit(_report_interrupt(interrupt, folder, is_sweep=bool(sweep))) from None
     except (InputError, TrainingError, MemoryError, OSError) as error:
         cause = f"Out of memory. {error}" if isinstance(error, MemoryError) else str(error)
         _mark_failed(folder, cause, is_sweep=bool(sweep))
@@ -68,16 +59,6 @@ def run_job(config: DictConfig) -> None:
     except Exception as error:
         _mark_failed(folder, f"{error!r}\n\n{traceback.format_exc()}", is_sweep=bool(sweep))
         raise
-
-
-def _resolved(config: DictConfig) -> dict[str, Any]:
-    try:
-        settings = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    except MissingMandatoryValue as error:
-        raise InputError(f"{error.full_key} is not set. Add {error.full_key}=...") from error
-    except OmegaConfBaseException as error:
-        raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
-    return cast(dict[str, Any], settings)
 
 
 def _mark_failed(folder: Path, cause: str, is_sweep: bool) -> None:
@@ -90,16 +71,16 @@ def _mark_failed(folder: Path, cause: str, is_sweep: bool) -> None:
         print(f"warning: the cause could not be saved ({error}).", file=sys.stderr)
 
 
-def _report_interrupt(interrupt: KeyboardInterrupt, job: Job, is_sweep: bool) -> int:
+def _report_interrupt(interrupt: KeyboardInterrupt, folder: Path, is_sweep: bool) -> int:
     stop = interrupt if isinstance(interrupt, Interrupted) else Interrupted(signal.SIGINT)
     if is_sweep:
-        advice = f"To go on, run the same sweep with hydra.sweep.dir={job.folder.parent}"
+        advice = f"To go on, run the same sweep with hydra.sweep.dir={folder.parent}"
     elif stop.checkpoint:
-        overrides = [override for override in job.overrides if not override.startswith("resume=")]
+        overrides = [each for each in typed_overrides() if not each.startswith("resume=")]
         command = shlex.join(["coverlearn", *overrides, f"resume={stop.checkpoint}"])
         advice = f"The state is saved. To go on:\n  {command}"
-    elif (job.folder / "cover.npz").exists():
-        advice = f"The cover is saved. For the rest: coverlearn task=reopen run={job.folder}"
+    elif (folder / "cover.npz").exists():
+        advice = f"The cover is saved. For the rest: coverlearn task=reopen run={folder}"
     else:
         advice = "Training had not begun, so there is no checkpoint."
     print(f"Interrupted. {advice}", file=sys.stderr)
@@ -109,7 +90,9 @@ def _report_interrupt(interrupt: KeyboardInterrupt, job: Job, is_sweep: bool) ->
 @contextmanager
 def _terminate_as_interrupt() -> Iterator[None]:
     """Unwind on SIGTERM too, so that no half-written file stays behind."""
-    if threading.current_thread() is not threading.main_thread() or is_launchers(signal.SIGTERM):
+    if threading.current_thread() is not threading.main_thread() or is_handled_by_launcher(
+        signal.SIGTERM
+    ):
         yield
         return
 
@@ -131,7 +114,7 @@ def _terminate_as_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _word_of_compiling() -> AbstractContextManager[Any]:
+def _notice_of_compiling() -> AbstractContextManager[Any]:
     from coverlearn._base.kernels import on_first_compile
 
     words = "Compiling kernels. Each is compiled once after an install; later runs start sooner."

@@ -1,7 +1,7 @@
 """A table of points with everything known about its rows."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,14 +12,15 @@ from coverlearn._base import InputError, PathLike, load_arrays, save_arrays
 from coverlearn._series import Series
 from coverlearn.data._packing import pack_points, unpack_points
 from coverlearn.data._preprocessing import Preprocessing
-from coverlearn.inputs import Points
+from coverlearn.inputs import Input, Points, check_whole_input, in_row_order
 
 UNLABELLED = ""
 
-# Version 2 may hold genes, an id column, and the total that counts are scaled to.
+# Version 2 may hold genes, an id column, a time series, and the total of scaled counts.
 _FORMAT_VERSION = 2
 _STORED_AS_JSON = ("name", "feature_names", "label_name", "betti", "image_shape", "notes")
 _STORED_AS_ARRAYS = ("row_ids", "labels", "projection")
+_OF_A_SERIES = ("names", "measured", "positions", "values")
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +143,8 @@ class Dataset:
         if self.genes is not None:
             about["gene_names"] = self.gene_names
             arrays |= {f"genes.{name}": v for name, v in pack_points(self.genes).items()}
+        if self._series is not None:
+            arrays |= {f"series.{name}": getattr(self._series, name) for name in _OF_A_SERIES}
         if self.preprocessing is not None:
             arrays |= {f"preprocessing.{name}": v for name, v in vars(self.preprocessing).items()}
         arrays = {name: np.asarray(v) for name, v in arrays.items() if v is not None}
@@ -169,6 +172,9 @@ class Dataset:
             if genes := group("genes."):
                 fields["genes"] = unpack_points(genes)
                 fields["gene_names"] = tuple(about["gene_names"] or ()) or None
+            if series := group("series."):
+                names = series.pop("names").tolist()
+                fields["_series"] = Series(names, **series)
             steps = group("preprocessing.")
             return cls(
                 points=unpack_points(group("points.")),
@@ -181,3 +187,27 @@ class Dataset:
             )
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} is a damaged data set file ({error!r}).") from error
+
+
+def input_of(data: Dataset, metric: str) -> Input:
+    """A data set's coordinates, checked for a fit."""
+    given = check_whole_input(data.coordinates(), metric, is_from_a_file=True)
+    has_names = data.preprocessing is None and data.feature_names
+    return replace(given, column_names=data.feature_names) if has_names else given
+
+
+def dataset_of(given: Input) -> Dataset:
+    ids = None if given.row_ids is None else np.asarray(given.row_ids).astype(str)
+    return Dataset("Your data", given.matrix, ids, tuple(given.column_names or ()) or None)
+
+
+def label_texts(labels: Any, data: Dataset) -> np.ndarray:
+    """A label for each of the data's rows as text, which is empty where it is missing."""
+    import pandas as pd
+
+    if np.shape(labels) != (data.n_points,):
+        raise InputError(
+            f"labels must name a column, or hold a label for each of the {data.n_points:,} rows."
+        )
+    column = pd.Series(in_row_order(labels, data.row_ids)).convert_dtypes()
+    return np.where(column.isna(), UNLABELLED, column.astype(str)).astype(str)

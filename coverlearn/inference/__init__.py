@@ -10,7 +10,7 @@ from coverlearn.inference._plane import fitted_circle, hollows, whitened_plane
 from coverlearn.inference._result import Hole, InferredTopology, oriented_if_possible
 from coverlearn.inference._time_series import infer_on_series, infer_series
 from coverlearn.inference.phases import Orientation
-from coverlearn.inference.target import (
+from coverlearn.inference.shape import (
     Cells,
     Shape,
     diffused_over,

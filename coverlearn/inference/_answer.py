@@ -17,7 +17,7 @@ from coverlearn.inference._search import Search
 from coverlearn.inference._statements import methods_sentence, what_is_ruled_out
 from coverlearn.inference._strength import Candidate
 from coverlearn.inference._voids import enclosing_vertices
-from coverlearn.inference.target import (
+from coverlearn.inference.shape import (
     ComponentShape,
     Shape,
     diffused,
@@ -39,7 +39,7 @@ def answer_from(
     found: Search,
     hole_search: HoleSearch,
     most_elements: int,
-) -> InferredTopology:
+) -> tuple[InferredTopology, Shape]:
     max_dim, field, parts, doubts = (
         hole_search.max_dim,
         hole_search.field,
@@ -66,7 +66,7 @@ def answer_from(
     listed = in_threads(
         lambda pair: _hole(*pair, rows.vertex, field), ranked[: len(counted) + _MOST_NEAR_MISSES]
     )
-    return InferredTopology(
+    answer = InferredTopology(
         betti=betti,
         **verdict_from(doubts),
         cover=cover,
@@ -80,10 +80,10 @@ def answer_from(
         assumed=list(_assumed(angles.shape[1] - len(loops), misses, len(angles))),
         n_left_out=int(np.isin(rows.vertex, found.left_out).sum()),
         _anchors=replace(sample.anchors, names=given.column_names),
-        _shape=shape,
         rules_out=what_is_ruled_out(parts) if max_dim and not betti[1] else "",
         methods=methods_sentence(given.matrix.shape[0], sample.size, hole_search),
     )
+    return answer, shape
 
 
 def _untrained_cover(shape: Shape, angles: np.ndarray, most_elements: int) -> np.ndarray:

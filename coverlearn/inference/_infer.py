@@ -20,6 +20,7 @@ from coverlearn.inference._point_sample import PointSample
 from coverlearn.inference._result import InferredTopology
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._search import Search, search
+from coverlearn.inference.shape import Shape
 from coverlearn.inputs import Input, check_whole_input
 
 # A judgement: with a tenth of the rows unseen, no answer is confident.
@@ -65,8 +66,7 @@ def infer_topology(
     """
     builder = UmapGraph(n_neighbors, metric)
     hole_search = HoleSearch(max_dim, field, seed_from(random_state), loops, angle_scale)
-    found = infer(check_whole_input(X, metric), builder, hole_search, bool(verbose))
-    return replace(found, _shape=None)
+    return infer(check_whole_input(X, metric), builder, hole_search, bool(verbose))[0]
 
 
 @safe_after_fork
@@ -76,8 +76,8 @@ def infer(
     hole_search: HoleSearch,
     progress: bool = False,
     max_entries: int = MAX_ENTRIES,
-) -> InferredTopology:
-    """The topology of checked input.
+) -> tuple[InferredTopology, Shape]:
+    """The topology of checked input, and what a target is built from.
 
     Of `builder`, the metric and `n_neighbors` matter. `max_entries` bounds the cover shown.
     """
@@ -89,14 +89,15 @@ def infer(
         by_clumps = clumps and _searched(clumps, hole_search, False)
         if clumps and by_clumps and any(evidence.holes for evidence in by_clumps.parts):
             sample, found = clumps, by_clumps
-    answer = answer_from(given, sample, found, hole_search, max_entries // given.matrix.shape[0])
+    most_elements = max_entries // given.matrix.shape[0]
+    answer, shape = answer_from(given, sample, found, hole_search, most_elements)
     if answer.n_left_out:
         warn(
             f"{answer.n_left_out / answer.cover.n_points:.0%} of the rows are in small components "
             f"that are not counted: {answer.n_left_out:,} rows. Raise n_neighbors to join them, or "
             "look at them alone."
         )
-    return answer
+    return answer, shape
 
 
 def _searched(sample: Sample, hole_search: HoleSearch, progress: bool) -> Search:

@@ -10,7 +10,6 @@ from coverlearn._base import InputError, as_html, check_integer, warn
 from coverlearn.cover import FuzzyCover, betti_in_words, hole_name
 from coverlearn.inference._anchors import Anchors
 from coverlearn.inference.phases import Orientation
-from coverlearn.inference.target import Shape
 from coverlearn.inputs import by_row_ids, check_input, in_column_order
 
 
@@ -82,8 +81,8 @@ class InferredTopology:
     angles: np.ndarray | None = field(default=None, repr=False)
     """Rows × loops, from 0 to 2π, strongest loop first. NaN in another component than the loop."""
     _anchors: Anchors | None = field(default=None, repr=False)
-    _shape: Shape | None = field(default=None, repr=False)
-    """What training needs to show the answer. It is neither stored nor kept after a fit."""
+    _shape: Any = field(default=None, repr=False)
+    """Unused, like `_recipe`."""
     rules_out: str = field(default="", repr=False)
     """If there is no loop, what loops would have been found; empty if that cannot be said."""
     methods: str = field(default="", repr=False)

@@ -34,6 +34,7 @@ from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._sample import MOST_ROWS
 from coverlearn.inference._statements import methods_for_a_series
 from coverlearn.inference.phases import MOST_UNCERTAINTY, wrapped
+from coverlearn.inference.shape import Shape
 from coverlearn.inputs import Input, as_matrix
 
 # Vertices along each circle of the lattice that carries the cover, for one circle and for two.
@@ -82,10 +83,12 @@ def infer_series(
     numbers = None if times is None else times_as_numbers(times, len(values))
     grid = on_even_grid(values.astype(float), names, numbers, warn)
     windows = sliding_windows(grid, check_window(window), lambda note: None)[0]
-    return replace(infer_on_series(grid, Input(windows, False, index), hole_search), _shape=None)
+    return infer_on_series(grid, Input(windows, False, index), hole_search)[0]
 
 
-def infer_on_series(series: Series, windows: Input, hole_search: HoleSearch) -> InferredTopology:
+def infer_on_series(
+    series: Series, windows: Input, hole_search: HoleSearch
+) -> tuple[InferredTopology, Shape]:
     if (hole_search.loops or 0) > _MOST_PERIODS:
         raise InputError(f"A series can be given {_MOST_PERIODS} loops, not {hole_search.loops}.")
     cycles, p_missed = series.cycles
@@ -100,8 +103,11 @@ def infer_on_series(series: Series, windows: Input, hole_search: HoleSearch) -> 
     p_missed = min([p_missed, *(cycle.p_value for cycle in cycles[len(counted) :])])
     doubts = [doubt_about("period", p) for p in (p_missed, *(c.p_value for c in counted))]
     anchors = np.arange(0, n_rows, 1 + n_rows // MOST_ROWS)
-    return replace(
-        _on_lattice(phases[:, : len(counted)], series.positions, windows, hole_search),
+    on_lattice, shape = _on_lattice(
+        phases[:, : len(counted)], series.positions, windows, hole_search
+    )
+    answer = replace(
+        on_lattice,
         betti=[comb(len(counted), degree) for degree in range(hole_search.max_dim + 1)],
         **verdict_from(doubts),
         holes=holes,
@@ -115,6 +121,7 @@ def infer_on_series(series: Series, windows: Input, hole_search: HoleSearch) -> 
         rules_out="" if counted else _what_is_ruled_out(len(series.values)),
         methods=methods_for_a_series(len(series.values)),
     )
+    return answer, shape
 
 
 def _by_row(series: Series, on_grid: list[np.ndarray]) -> np.ndarray:
@@ -148,7 +155,7 @@ def _what_is_ruled_out(n_steps: int) -> str:
 
 def _on_lattice(
     phases: np.ndarray, positions: np.ndarray, windows: Input, hole_search: HoleSearch
-) -> InferredTopology:
+) -> tuple[InferredTopology, Shape]:
     """The cover and the target of an even lattice on the torus, or on time itself with no period.
 
     A whole-numbered period leaves the rows in clumps, whose own graph would have no loop.
@@ -160,15 +167,14 @@ def _on_lattice(
     places = order.argsort(axis=0) * side // len(order)
     turns = np.exp(2j * np.pi * lattice / side)
     points = np.hstack([turns.real, turns.imag]) if n_loops else lattice.astype(float)
-    found = infer(Input(points, False), UmapGraph(), replace(hole_search, loops=None))
-    assert found._shape is not None
+    found, shape = infer(Input(points, False), UmapGraph(), replace(hole_search, loops=None))
     point_of_row = np.ravel_multi_index(tuple(places.T), [side] * places.shape[1])
     row_of_point = KDTree(places, boxsize=side).query(lattice)[1]
     shape = replace(
-        found._shape,
-        rows=row_of_point[found._shape.rows],
-        vertex_of_row=found._shape.vertex_of_row[point_of_row],
+        shape,
+        rows=row_of_point[shape.rows],
+        vertex_of_row=shape.vertex_of_row[point_of_row],
     )
     cover = FuzzyCover(found.cover.memberships[point_of_row], windows.row_ids)
     unread = found.readings[:0]
-    return replace(found, cover=cover, _shape=shape, cover_names=[], readings=unread, runners_up=[])
+    return replace(found, cover=cover, cover_names=[], readings=unread, runners_up=[]), shape

@@ -8,8 +8,6 @@ from coverlearn.losses._nerve import (
     STRONGEST_NON_FACE,
     WEAKEST_FACE,
     NerveMismatch,
-    given_complex,
-    has_nerve_term,
 )
 from coverlearn.losses._partition import Partition
 from coverlearn.losses._roughness import Roughness

@@ -1,6 +1,6 @@
 """The nerve term, which holds a cover's nerve to a target complex."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,7 @@ class NerveMismatch(LossTerm):
             `SimplexTree`, a networkx graph or a `Nerve`. None takes it from inference.
     """
 
+    _is_nerve_term = True
     _facet_of: Tensor | None = None
 
     def __init__(self, weight: Weight = 1.0, target: Any = None) -> None:
@@ -136,16 +137,3 @@ class NerveMismatch(LossTerm):
         # An intruder weighs as much as a witness.
         share = len(intruders) / self._witnesses.numel()
         return gaps.square().sum(dim=2).mean() + share * self._excess(intruders)
-
-
-def has_nerve_term(terms: Mapping[str, LossTerm]) -> bool:
-    """Whether the terms hold the nerve term.
-
-    One of weight 0 counts too, so that an ablation begins from the same start.
-    """
-    return any(isinstance(term, NerveMismatch) for term in terms.values())
-
-
-def given_complex(terms: Mapping[str, LossTerm]) -> Complex | None:
-    """The target that a user gave to the nerve term."""
-    return next((t._given for t in terms.values() if isinstance(t, NerveMismatch)), None)

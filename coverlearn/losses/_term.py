@@ -6,15 +6,10 @@ from typing import Any, Literal, TypeVar
 
 from torch import Tensor, nn
 
-from coverlearn._base import (
-    NERVE_WEIGHTS,
-    InputError,
-    check_choice,
-    check_number_or_auto,
-    paper_weights,
-)
+from coverlearn._base import InputError, built, check_choice, check_number_or_auto
 from coverlearn.cover import Target
 from coverlearn.graph import Graph
+from coverlearn.plan import NERVE_LOSS, TERM_CLASSES
 
 Weight = float | Literal["auto"]
 
@@ -28,6 +23,7 @@ class LossTerm(nn.Module):
     """
 
     _is_auto = False
+    _is_nerve_term = False
     _notes: Mapping[str, float] = {}
     """What the last call saw, to be logged beside its value."""
 
@@ -54,8 +50,6 @@ class LossTerm(nn.Module):
 
 TermClass = TypeVar("TermClass", bound=type[LossTerm])
 
-_REGISTRY: dict[str, type[LossTerm]] = {}
-
 
 def register_loss(name: str) -> Callable[[TermClass], TermClass]:
     """A class decorator that makes a term known by name, in configs and to the estimator.
@@ -66,51 +60,37 @@ def register_loss(name: str) -> Callable[[TermClass], TermClass]:
 
     def register(term: TermClass) -> TermClass:
         # Programs older than the nerve loss may have terms of their own by its terms' names.
-        taken_by = term if _is_ours_and_new(name) else _REGISTRY.get(name, term)
+        taken_by = term if _is_ours_and_new(name) else TERM_CLASSES.get(name, term)
         # The same class may come again, as when a notebook cell is run twice.
         if (taken_by.__module__, taken_by.__qualname__) != (term.__module__, term.__qualname__):
             raise InputError(f"The loss name {name!r} is taken by {taken_by.__qualname__}.")
-        _REGISTRY[name] = term
+        TERM_CLASSES[name] = term
         return term
 
     return register
 
 
 def _is_ours_and_new(name: str) -> bool:
-    return name in NERVE_WEIGHTS and _REGISTRY.get(name, LossTerm).__module__.startswith(
+    return name in NERVE_LOSS and TERM_CLASSES.get(name, LossTerm).__module__.startswith(
         "coverlearn."
     )
 
 
-def build_terms(
-    reg: Weight, changes: Mapping[str, Any] | None = None, base: str | None = "paper"
-) -> dict[str, LossTerm]:
-    """The "paper" or the "nerve" loss, with `changes` by name: a weight, arguments or a term."""
-    reg = check_number_or_auto("reg", reg)
-    if not isinstance(changes, Mapping | None):
-        raise InputError(
-            f"loss must be 'nerve', 'paper' or a dict such as {{'topology': 0}}, not {changes!r}."
-        )
-    by_base: dict[str, dict[str, Weight]] = {
-        "paper": paper_weights(reg) | {"topology1": 0.0},
-        "nerve": {**NERVE_WEIGHTS},
-    }
-    weights = by_base["paper"] | by_base["nerve"]
-    terms = {}
-    for name, given in {**(by_base[base] if base else {}), **(changes or {})}.items():
-        if name == "total":
-            raise InputError("A loss term cannot be called 'total': that is the name of their sum.")
-        terms[name] = given if isinstance(given, LossTerm) else _built(name, given, weights)
+def build_terms(loss: Mapping[str, Any]) -> dict[str, LossTerm]:
+    """The terms of a plan's loss, each of which is a weight, arguments, a node or a term."""
+    if "total" in loss:
+        raise InputError("A loss term cannot be called 'total': that is the name of their sum.")
+    terms = {name: _term(name, built(f"loss.{name}", given)) for name, given in loss.items()}
     if not any(term.weight for term in terms.values()):
         raise InputError("Every loss term has weight 0, so there is nothing to train.")
     return terms
 
 
-def _built(name: str, given: Any, weights: dict[str, Weight]) -> LossTerm:
-    term = _REGISTRY[check_choice("A loss term's name", name, _REGISTRY)]
-    arguments = dict(given) if isinstance(given, Mapping) else {"weight": given}
-    if name in weights:
-        arguments.setdefault("weight", weights[name])
+def _term(name: str, given: Any) -> LossTerm:
+    if isinstance(given, LossTerm):
+        return given
+    term = TERM_CLASSES[check_choice("A loss term's name", name, TERM_CLASSES)]
+    arguments = given if isinstance(given, Mapping) else {"weight": given}
     try:
         inspect.signature(term).bind(**arguments)
     except TypeError as error:

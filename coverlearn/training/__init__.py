@@ -1,12 +1,15 @@
-"""A recipe, and the Lightning fit that follows it."""
+"""The Lightning fit that follows a plan."""
 
-from coverlearn.training._checkpoints import read_checkpoint, stored_target
-from coverlearn.training._fit import Fit, Surroundings, fit_on_graph, threads_for
-from coverlearn.training._recipe import Recipe, size_settings
-from coverlearn.training._selection import best_start
-from coverlearn.training._stopping import GradientNormStopping
-from coverlearn.training._suiting import suited
-from coverlearn.training._torch_state import torch_to_ourselves
-from coverlearn.training._trainer import build_trainer, quiet_lightning
+from coverlearn.training._callbacks import GradientNormStopping
+from coverlearn.training._checkpoints import read_checkpoint, stored_target, write_checkpoint
+from coverlearn.training._fit import fit_on_graph
+from coverlearn.training._methods import fit_paper_loss, fit_to_target
+from coverlearn.training._recipe import Recipe, recipe_from, try_parts
+from coverlearn.training._trainer import (
+    build_trainer,
+    isolated_torch_state,
+    quiet_lightning,
+    threads_for,
+)
 
 __all__: list[str] = []

@@ -8,8 +8,10 @@ from typing import Any
 import torch
 from lightning.pytorch.plugins import CheckpointIO
 
-from coverlearn._base import InputError, PathLike, atomic_path, check_version
+from coverlearn._base import CURRENT_DEFAULTS, InputError, PathLike, atomic_path, check_version
 from coverlearn.cover import Complex, Target
+from coverlearn.models import CoverModel
+from coverlearn.training._trainer import quiet_lightning
 
 # Version 2 holds the target, if the fit has one.
 FORMAT_VERSION = 2
@@ -29,6 +31,15 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
     version = checkpoint.get("format_version") if isinstance(checkpoint, dict) else None
     check_version(path, version, FORMAT_VERSION, "checkpoint")
     return checkpoint
+
+
+def write_checkpoint(model: CoverModel, path: Path) -> None:
+    """Write a trained model's state. One that was pickled has left its optimizer behind."""
+    if model._trainer is not None:
+        with quiet_lightning():
+            return model.trainer.save_checkpoint(path)
+    weights = {"state_dict": model.state_dict()}
+    return SafeCheckpoints({}, CURRENT_DEFAULTS).save_checkpoint(weights, path)
 
 
 def stored_target(checkpoint: Mapping[str, Any]) -> Target | None:
@@ -69,6 +80,8 @@ class SafeCheckpoints(CheckpointIO):
         self, path: Any, map_location: Any = None, weights_only: bool | None = None
     ) -> dict[str, Any]:
         checkpoint = read_checkpoint(path)
+        if "optimizer_states" not in checkpoint:
+            raise InputError(f"{path} holds a model's weights alone, so training cannot go on.")
         # Earlier releases recorded less.
         began = self.origin | checkpoint["origin"]
         changed = [name for name, value in self.origin.items() if began[name] != value]

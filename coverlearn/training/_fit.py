@@ -1,47 +1,21 @@
 """One start, trained on a built graph."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 import torch
 from lightning.fabric.utilities.exceptions import MisconfigurationException
-from lightning.pytorch import Callback
-from lightning.pytorch.loggers import Logger
 
-from coverlearn._base import InputError, Interrupted, Stopwatch, TrainingError
-from coverlearn._base.kernels import is_forked
+from coverlearn._base import InputError, Interrupted, RunContext, TrainingError
 from coverlearn.cover import FuzzyCover
-from coverlearn.graph import ArrayCache, Graph, content_key
+from coverlearn.graph import Graph, content_key
 from coverlearn.initializers import first_clusters
 from coverlearn.inputs import Points
 from coverlearn.models import CoverModel, Network, Problem
+from coverlearn.training._callbacks import EpochProgress, StopOnSignal
 from coverlearn.training._checkpoints import SafeCheckpoints
-from coverlearn.training._interrupts import StopOnSignal
-from coverlearn.training._progress import EpochProgress
 from coverlearn.training._recipe import Recipe
-from coverlearn.training._trainer import build_trainer, quiet_lightning
-
-# A megabyte of memberships. Under it, waking threads costs about what they save.
-_FEWEST_ENTRIES_FOR_THREADS = 250_000
-
-
-@dataclass
-class Surroundings:
-    """What watches, times and stores a fit. None of it changes the cover."""
-
-    progress: bool = False
-    callbacks: Sequence[Callback] = ()
-    logger: Logger | None = None
-    cache: ArrayCache | None = None
-    checkpoint: Path | None = None
-    """Written when training ends or is interrupted."""
-    resume: Path | None = None
-    defaults: int | None = None
-    """Recorded in the checkpoint, for the command to tell which defaults a run began with."""
-    clock: Stopwatch = field(default_factory=Stopwatch)
+from coverlearn.training._trainer import build_trainer, quiet_lightning, threads_for
 
 
 @dataclass(frozen=True)
@@ -60,42 +34,28 @@ class Fit:
 
 
 def fit_on_graph(
-    graph: Graph, rows: Points | None, recipe: Recipe, around: Surroundings | None = None
+    graph: Graph, points: Points | None, recipe: Recipe, context: RunContext | None = None
 ) -> Fit:
-    """Learn a cover on a built graph. `rows` are the data's coordinates, if it has any."""
-    around = around or Surroundings()
+    """Learn a cover on a built graph. `points` are the data's coordinates, if it has any."""
+    context = context or RunContext()
     threads = threads_for(graph.n_vertices * recipe.n_cover)
     with threads, torch.random.fork_rng(devices=[]), quiet_lightning():
         torch.default_generator.manual_seed(recipe.seed)
-        with around.clock.stage("init"):
-            model = recipe.model(_started_problem(graph, rows, recipe))
+        with context.clock.stage("init"):
+            model = recipe.model(_started_problem(graph, points, recipe))
             _check_model(model, recipe)
-            if around.resume is None:
+            if context.resume is None:
                 model.fit_start()
-        with around.clock.stage("training"):
-            _train(model, recipe, around)
+        with context.clock.stage("training"):
+            _train(model, recipe, context)
         cover = model._cover()
     if cover is None:
         raise TrainingError("The trained model's logits are not finite. Try a lower learning rate.")
     return Fit(cover, model, graph, threshold=model.problem._threshold)
 
 
-@contextmanager
-def threads_for(n_entries: int) -> Iterator[None]:
-    """Keep a small fit to one thread.
-
-    A small fit gains little from threads, and on a busy machine it would wait on them.
-    """
-    before = torch.get_num_threads()
-    torch.set_num_threads(1 if n_entries < _FEWEST_ENTRIES_FOR_THREADS or is_forked() else before)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)
-
-
-def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Problem:
-    points = None if rows is None else rows[graph.row_of_vertex]
+def _started_problem(graph: Graph, points: Points | None, recipe: Recipe) -> Problem:
+    points = None if points is None else points[graph.row_of_vertex]
     return Problem(
         graph,
         recipe.n_cover,
@@ -103,7 +63,7 @@ def _started_problem(graph: Graph, rows: Points | None, recipe: Recipe) -> Probl
         first_clusters(recipe.init, graph, points, recipe.n_cover, recipe.seed),
         recipe.terms,
         recipe.optimizer,
-        0.5 if recipe.threshold == "auto" else recipe.threshold,
+        recipe.threshold,
         recipe.is_softened,
         recipe.start_overlap,
         recipe.target,
@@ -128,23 +88,23 @@ def _check_device(model: CoverModel, accelerator: object) -> None:
         )
 
 
-def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
-    callbacks = [*around.callbacks, *([recipe.stopping] if recipe.stopping else [])]
-    if around.progress:
+def _train(model: CoverModel, recipe: Recipe, context: RunContext) -> None:
+    callbacks = [*context.callbacks, *([recipe.stopping] if recipe.stopping else [])]
+    if context.progress:
         callbacks.append(EpochProgress(stops_early=recipe.stopping is not None))
-    signals, plugins = StopOnSignal(), []
-    if around.checkpoint or around.resume:
+    signals = StopOnSignal()
+    if context.checkpoint or context.resume:
         callbacks.append(signals)
-        plugins.append(SafeCheckpoints(_origin(model, recipe), around.defaults, recipe.target))
+    plugins = [SafeCheckpoints(_origin(model, recipe), context.defaults, recipe.target)]
     options = {"max_epochs": recipe.max_epochs, **recipe.trainer}
     _check_device(model, options.get("accelerator"))
-    trainer = build_trainer(options, callbacks, around.logger, plugins)
+    trainer = build_trainer(options, callbacks, context.logger, plugins)
     try:
-        trainer.fit(model, ckpt_path=around.resume)
+        trainer.fit(model, ckpt_path=context.resume)
     except MisconfigurationException as error:
-        if around.resume and "max_epochs" in str(error):
+        if context.resume and "max_epochs" in str(error):
             raise InputError(
-                f"{around.resume} is from a later epoch than trainer.max_epochs="
+                f"{context.resume} is from a later epoch than trainer.max_epochs="
                 f"{recipe.max_epochs}. Raise that, or start anew."
             ) from error
         raise
@@ -154,10 +114,10 @@ def _train(model: CoverModel, recipe: Recipe, around: Surroundings) -> None:
             raise stop.__context__ from None
         raise
     model.zero_grad()
-    if around.checkpoint:
-        trainer.save_checkpoint(around.checkpoint)
+    if context.checkpoint:
+        trainer.save_checkpoint(context.checkpoint)
         if signals.signal_number:
-            raise Interrupted(signals.signal_number, around.checkpoint)
+            raise Interrupted(signals.signal_number, context.checkpoint)
 
 
 def _origin(model: CoverModel, recipe: Recipe) -> dict[str, str]:

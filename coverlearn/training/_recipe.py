@@ -1,65 +1,42 @@
-"""Every setting that decides a cover, with the defaults that both front doors share."""
+"""The parts of a plan that need torch, built."""
 
-import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, Literal
+from typing import Any
 
+import numpy as np
 import torch
 
-from coverlearn import initializers
-from coverlearn._base import (
-    DEFAULT_N_COVER,
-    INFERRED_SIZES,
-    MAX_ENTRIES,
-    InputError,
-    check_choice,
-    check_field,
-    check_integer,
-    check_number_or_auto,
-)
-from coverlearn.cover import DEFAULT_FIELD, WIDE_OVERLAP, Complex, Target
-from coverlearn.graph import GraphBuilder, UmapGraph
-from coverlearn.losses import LossTerm, build_terms, given_complex, has_nerve_term
-from coverlearn.models import CoverModel, MatrixModel, OptimizerFactory, Problem
-from coverlearn.training._stopping import GradientNormStopping
+from coverlearn._base import InputError, built, factory_of
+from coverlearn.cover import Target
+from coverlearn.graph import Graph
+from coverlearn.initializers import Initializer
+from coverlearn.losses import LossTerm, build_terms
+from coverlearn.models import CoverModel, GnnModel, MlpModel, OptimizerFactory, Problem
+from coverlearn.plan import Plan
+from coverlearn.target import start_overlap
+from coverlearn.training._callbacks import GradientNormStopping
+from coverlearn.training._trainer import build_trainer, quiet_lightning
 
 
 @dataclass(frozen=True)
 class Recipe:
-    n_cover: int = DEFAULT_N_COVER
-    graph: GraphBuilder = dataclasses.field(default_factory=UmapGraph)
-    init: initializers.Initializer = initializers.spectral
-    model: Callable[[Problem], CoverModel] = MatrixModel
-    terms: Mapping[str, LossTerm] = dataclasses.field(default_factory=lambda: build_terms(reg=10.0))
-    optimizer: OptimizerFactory = dataclasses.field(
-        default_factory=lambda: partial(torch.optim.Adam, fused=True)
-    )
-    max_epochs: int = 500
-    stopping: GradientNormStopping | None = dataclasses.field(default_factory=GradientNormStopping)
-    seed: int = 0
-    threshold: float | Literal["auto"] = 0.5
-    trainer: Mapping[str, Any] = dataclasses.field(default_factory=dict)
-    max_entries: int = MAX_ENTRIES
-    n_init: int = 1
-    sizing: Literal["exact", "at_most", "about", "auto", "smallest"] = "exact"
-    """How a target treats `n_cover`. "at_most" leaves elements empty that the rows are too few for.
-    "about" gives way to few rows, and to many holes or limbs. The last two ignore it."""
-    max_dim: int = 2
-    field: int = DEFAULT_FIELD
-    """The homology that `n_init` and inference look at."""
-    overlap: float | Literal["auto"] = "auto"
-    """How far the trained cover is spread. With "auto" it is spread only if `reg` is "auto" too."""
-    infer: bool = False
-    """Whether to name the topology beside a fit of a given size."""
-    loops: int | None = None
-    angle_scale: str = "auto"
-    """What inference is asked of the angles."""
+    """What one fit on a built graph needs."""
+
+    n_cover: int
+    init: Initializer
+    model: Callable[[Problem], CoverModel]
+    terms: Mapping[str, LossTerm]
+    optimizer: OptimizerFactory
+    max_epochs: int
+    trainer: Mapping[str, Any]
+    stopping: GradientNormStopping | None
+    seed: int
+    threshold: float
+    start_overlap: float
     is_softened: bool = False
     """Whether the matrix starts with wide overlaps, as some of several starts do."""
     target: Target | None = None
-    """The complex and the start, once inference has given them."""
     request: str = ""
     """The settings that the target came from, since it changes `n_cover` to its own size."""
 
@@ -67,73 +44,40 @@ class Recipe:
     def has_auto_reg(self) -> bool:
         return any(term._is_auto for term in self.terms.values())
 
-    @property
-    def has_nerve_term(self) -> bool:
-        return has_nerve_term(self.terms)
 
-    @property
-    def given_complex(self) -> Complex | None:
-        return given_complex(self.terms)
-
-    @property
-    def is_size_inferred(self) -> bool:
-        return self.sizing in INFERRED_SIZES
-
-    @property
-    def has_fixed_columns(self) -> bool:
-        return self.sizing in ("exact", "at_most")
-
-    @property
-    def start_overlap(self) -> float:
-        return WIDE_OVERLAP if self.overlap == "auto" else self.overlap or WIDE_OVERLAP
-
-    def __post_init__(self) -> None:
-        check_integer("n_cover", self.n_cover, 1)
-        check_integer("max_epochs", self.max_epochs, 0)
-        check_integer("max_entries", self.max_entries, 1)
-        for name in ("threshold", "overlap"):
-            check_number_or_auto(name, getattr(self, name), below=1.0)
-        check_integer("max_dim", self.max_dim, 0)
-        check_field(self.field)
-        if check_integer("n_init", self.n_init, 1) > 1 and self.has_nerve_term:
-            raise InputError(
-                "n_init must be 1 with the nerve loss or an inferred size: inference tries many "
-                "starts."
-            )
-        if self.given_complex and (size := len(self.given_complex.vertices)) != self.n_cover:
-            raise InputError(
-                f"The nerve term's target has {size} vertices, and n_cover is {self.n_cover}. "
-                f"Set n_cover={size}."
-            )
-        if check_integer("seed", self.seed, 0) >= 2**63:
-            raise InputError(f"seed must be below 2**63, not {self.seed}.")
-
-    def check_size(self, n_points: int) -> None:
-        """Refuse what cannot fit, before any memory is taken."""
-        if n_points < self.n_cover and self.has_fixed_columns:
-            raise InputError(
-                f"n_cover={self.n_cover} is more than the data's rows (n_samples={n_points}). "
-                "Lower n_cover."
-            )
-        n_neighbors = min(getattr(self.graph, "n_neighbors", 0), n_points)
-        for name, width in (("n_cover", self.n_cover), ("n_neighbors", n_neighbors)):
-            if n_points * width > self.max_entries:
-                raise InputError(
-                    f"{n_points:,} rows times {name}={width:,} is over the limit "
-                    f"max_entries={self.max_entries:,}. Lower {name}, or raise the limit if there "
-                    "is memory for about 60 bytes an entry."
-                )
+def recipe_from(plan: Plan) -> Recipe:
+    trainer = {name: built(f"trainer.{name}", value) for name, value in plan.trainer.items()}
+    rule = plan.stopping
+    return Recipe(
+        n_cover=plan.n_cover or 1,
+        init=factory_of("init", plan.init),
+        model=factory_of("model", plan.model),
+        terms=build_terms(plan.loss),
+        optimizer=factory_of("optimizer", plan.optimizer),
+        max_epochs=trainer.pop("max_epochs"),
+        trainer=trainer,
+        stopping=GradientNormStopping(rule["tolerance"], rule["patience"])
+        if rule["enabled"]
+        else None,
+        seed=plan.seed,
+        threshold=0.5 if plan.threshold == "auto" else plan.threshold,
+        start_overlap=start_overlap(plan.overlap),
+    )
 
 
-def size_settings(n_cover: Any, terms: Mapping[str, LossTerm], sizing: str) -> dict[str, Any]:
-    """A recipe's `n_cover` and `sizing`, from a user's number or word and what it may become."""
-    if isinstance(n_cover, str):
-        check_choice("n_cover, if it is no number,", n_cover, INFERRED_SIZES)
-    if (complex := given_complex(terms)) and (n_cover in INFERRED_SIZES or sizing == "about"):
-        return {"n_cover": len(complex.vertices)}
-    if n_cover in INFERRED_SIZES:
-        return {"n_cover": 1, "sizing": n_cover}
-    return {
-        "n_cover": n_cover,
-        "sizing": sizing if has_nerve_term(terms) and not complex else "exact",
-    }
+def try_parts(recipe: Recipe) -> None:
+    """Build the trainer, optimizer and model on toy input, so that a mistyped value fails early."""
+    with quiet_lightning():
+        trainer = build_trainer({"max_epochs": recipe.max_epochs, **recipe.trainer})
+    model: Any = recipe.model
+    if trainer.world_size > 1 and not model.keywords.get("batch_size"):
+        raise InputError("Several devices need mini-batches: model=mlp model.batch_size=2048.")
+    optimizer: Any = recipe.optimizer
+    rate = optimizer.keywords.get("lr")
+    try:
+        optimizer([torch.zeros(1, requires_grad=True)], lr=0.1 if rate is None else rate)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"optimizer (lr={rate!r}): {error}") from error
+    if model.func in (MlpModel, GnnModel):
+        triangle = Graph(np.ones((3, 3)))
+        model(Problem(triangle, 2, np.eye(3), np.arange(3) % 2, recipe.terms, optimizer))

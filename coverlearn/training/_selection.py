@@ -9,14 +9,15 @@ import numpy as np
 from lightning.pytorch import Callback, LightningModule, Trainer
 from tqdm.auto import tqdm
 
-from coverlearn._base import CoverlearnWarning
+from coverlearn._base import CoverlearnWarning, RunContext
 from coverlearn.cover import Betti, FuzzyCover, betti_shares
 from coverlearn.graph import Graph
 from coverlearn.inputs import Points
 from coverlearn.models import CoverModel
-from coverlearn.training._fit import Surroundings, fit_on_graph
+from coverlearn.plan import Plan
+from coverlearn.training._callbacks import GradientNormStopping
+from coverlearn.training._fit import fit_on_graph
 from coverlearn.training._recipe import Recipe
-from coverlearn.training._stopping import GradientNormStopping
 
 # Where barcodes are read: densest about the usual stop, and early for a softened start.
 _EPOCHS = (40, 55, 70, 110, 180, 300)
@@ -31,35 +32,37 @@ class Candidate:
     shares: dict[Betti, float]
 
 
-def best_start(graph: Graph, rows: Points | None, recipe: Recipe, progress: bool) -> Recipe:
+def best_start(
+    plan: Plan, graph: Graph, points: Points | None, recipe: Recipe, progress: bool
+) -> Recipe:
     """The recipe of the start and epoch that show the agreed Betti numbers for longest."""
     candidates = []
-    for start in tqdm(_starts(recipe), "Starts", disable=not progress):
-        candidates += _candidates(graph, rows, start)
+    for start in tqdm(_starts(recipe, plan.n_init), "Starts", disable=not progress):
+        candidates += _candidates(plan, graph, points, start)
     return _best(candidates).recipe
 
 
-def _starts(recipe: Recipe) -> list[Recipe]:
+def _starts(lone: Recipe, count: int) -> list[Recipe]:
     """The starts to try: the lone one, so that the choice is no worse, then two kinds in turn."""
-    seeds = np.random.default_rng(recipe.seed).integers(2**31, size=recipe.n_init).tolist()
-    lone, rule = replace(recipe, n_init=1), recipe.stopping
+    seeds = np.random.default_rng(lone.seed).integers(2**31, size=count).tolist()
+    rule = lone.stopping
     later = rule and GradientNormStopping(rule.tolerance, rule.patience + _EXTRA_PATIENCE)
-    short = min(recipe.max_epochs, _EPOCHS_IF_SOFTENED[-1])
+    short = min(lone.max_epochs, _EPOCHS_IF_SOFTENED[-1])
     kinds = replace(lone, is_softened=True, max_epochs=short), replace(lone, stopping=later)
     return [lone, *(replace(kinds[i % 2], seed=seed) for i, seed in enumerate(seeds[1:]))]
 
 
-def _candidates(graph: Graph, rows: Points | None, start: Recipe) -> list[Candidate]:
+def _candidates(plan: Plan, graph: Graph, points: Points | None, start: Recipe) -> list[Candidate]:
     found = {}
 
     def read(epochs: int, memberships: np.ndarray) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CoverlearnWarning)
-            bars = FuzzyCover(memberships).barcode(start.max_dim, field=start.field)
+            bars = FuzzyCover(memberships).barcode(plan.max_dim, field=plan.field)
         found[epochs] = Candidate(replace(start, max_epochs=epochs), betti_shares(bars))
 
     snapshots = _Snapshots(read, _EPOCHS_IF_SOFTENED if start.is_softened else _EPOCHS)
-    fit = fit_on_graph(graph, rows, start, Surroundings(callbacks=[snapshots]))
+    fit = fit_on_graph(graph, points, start, RunContext(callbacks=[snapshots]))
     if fit.epochs not in found:
         read(fit.epochs, fit.cover.memberships)
     return list(found.values())

@@ -1,18 +1,66 @@
-"""A Lightning Trainer that says and writes nothing unless asked."""
+"""A Trainer that says and writes nothing unless asked, and the process's state around a fit."""
 
 import logging
+import os
+import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import torch
 from lightning.fabric.plugins.environments import LightningEnvironment
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.fabric.utilities.warnings import PossibleUserWarning
 from lightning.pytorch import Callback, Trainer
 from lightning.pytorch.loggers import Logger
+from lightning.pytorch.utilities import rank_zero_only
 
-from coverlearn._base import InputError
+from coverlearn._base import InputError, is_distributed
+from coverlearn._base.kernels import is_forked
+
+# A megabyte of memberships. Under it, waking threads costs about what they save.
+_FEWEST_ENTRIES_FOR_THREADS = 250_000
+_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """Make a new lock, since the thread that held the old one does not exist in a fork."""
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+@contextmanager
+def isolated_torch_state() -> Iterator[None]:
+    """Run with gradients and single precision, for one thread of the caller's at a time.
+
+    torch's settings and its generator belong to the whole process.
+    """
+    with _lock, torch.inference_mode(False), torch.enable_grad():
+        before = torch.get_default_dtype()
+        torch.set_default_dtype(torch.float32)
+        try:
+            yield
+        finally:
+            torch.set_default_dtype(before)
+
+
+@contextmanager
+def threads_for(n_entries: int) -> Iterator[None]:
+    """Keep a small fit to one thread.
+
+    A small fit gains little from threads, and on a busy machine it would wait on them.
+    """
+    before = torch.get_num_threads()
+    torch.set_num_threads(1 if n_entries < _FEWEST_ENTRIES_FOR_THREADS or is_forked() else before)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 @contextmanager
@@ -52,12 +100,31 @@ def build_trainer(
             f"precision={settings['precision']} cannot be used: a step changes a membership by "
             "less than half precision can hold. Leave it at 32."
         )
-    if settings["devices"] == 1 and settings.get("num_nodes", 1) == 1:
+    if not is_distributed(settings):
         # A lone process inside a Slurm or MPI job must not take that job's ranks and signals.
         plugins = [*plugins, LightningEnvironment()]
+        rank_zero_only.rank = 0  # type: ignore[attr-defined]
     try:
         return Trainer(
             callbacks=list(callbacks), logger=logger or False, plugins=list(plugins), **settings
         )
     except (MisconfigurationException, TypeError, ValueError) as error:
         raise InputError(f"The trainer's settings cannot be used: {error}") from error
+
+
+def broadcast(value: Any, options: Mapping[str, Any]) -> Any:
+    """The first process's value, in each process of a DDP run. This starts the others if need be.
+
+    A strategy that spawns or forks hands the whole model over, and needs nothing more.
+    """
+    is_spawned = any(word in str(options.get("strategy")) for word in ("spawn", "fork", "notebook"))
+    if not is_distributed(options) or is_spawned:
+        return value
+    with quiet_lightning():
+        strategy = build_trainer(options).strategy
+
+        def exchange() -> Any:
+            strategy.setup_environment()
+            return strategy.broadcast(value)
+
+        return strategy.launcher.launch(exchange) if strategy.launcher else value

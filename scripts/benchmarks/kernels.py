@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from typing import Any
 
 import gudhi
 import numpy as np
@@ -12,22 +13,22 @@ import torch
 from lightning.pytorch import Callback, LightningModule, Trainer
 from scipy import sparse
 
+from coverlearn._base import RunContext
 from coverlearn.data import load_dataset
 from coverlearn.graph import Graph, UmapGraph, nearest_neighbors
 from coverlearn.losses import Topology, build_terms, mean_variation, plain_mean_variation
 from coverlearn.models import CoverModel, training_memberships
-from coverlearn.training import (
-    GradientNormStopping,
-    Recipe,
-    Surroundings,
-    fit_on_graph,
-    threads_for,
-)
+from coverlearn.plan import make_plan, paper_loss
+from coverlearn.training import GradientNormStopping, Recipe, fit_on_graph, recipe_from, threads_for
 from scripts.benchmarks.timing import Rows, duration, faster, median_seconds, seconds
 
 N_COVER = {"sphere2": 5, "human": 19, "dynamical": 52, "mnist": 15}
 # About half of the epochs that the default stopping rule allows on human and MNIST.
 MID_TRAINING = 20
+
+
+def paper_recipe(n_cover: int, **changes: Any) -> Recipe:
+    return replace(recipe_from(make_plan({"n_cover": n_cover})), **changes)
 
 
 @cache
@@ -37,7 +38,9 @@ def _graph(name: str) -> Graph:
 
 @cache
 def _mid_training(name: str) -> CoverModel:
-    return fit_on_graph(_graph(name), None, Recipe(N_COVER[name], max_epochs=MID_TRAINING)).model
+    return fit_on_graph(
+        _graph(name), None, paper_recipe(N_COVER[name], max_epochs=MID_TRAINING)
+    ).model
 
 
 def _memberships(name: str) -> torch.Tensor:
@@ -64,7 +67,9 @@ def h0() -> Rows:
         work = f"H0 with big steps, epoch {MID_TRAINING}, {name}"
         by_gudhi = sum(_gudhi_seconds(graph, column) for column in memberships.detach().numpy().T)
         yield faster(work, ours, "gudhi, loading not counted,", by_gudhi)
-        without = replace(_mid_training(name).problem, _terms=build_terms(10.0, {"topology": 0}))
+        without = replace(
+            _mid_training(name).problem, _terms=build_terms(paper_loss(10.0) | {"topology": 0})
+        )
         rest = statistics.median(_bare_epochs(type(_mid_training(name))(without), 40))
         yield "", "", f"the rest of the epoch {duration(rest)}", f"{ours / rest:.2f} of it"
 
@@ -104,12 +109,14 @@ class _Clock(Callback):
 
 def epoch() -> Rows:
     for name in ("sphere2", "human", "mnist"):
-        recipe = Recipe(N_COVER[name], max_epochs=60, stopping=GradientNormStopping(tolerance=0))
+        recipe = paper_recipe(
+            N_COVER[name], max_epochs=60, stopping=GradientNormStopping(tolerance=0)
+        )
         through_lightning, bare = [], []
         # In turns, so that a drift in the machine's speed meets both alike.
         for _ in range(5):
             clock = _Clock()
-            model = fit_on_graph(_graph(name), None, recipe, Surroundings(callbacks=[clock])).model
+            model = fit_on_graph(_graph(name), None, recipe, RunContext(callbacks=[clock])).model
             through_lightning += np.diff(clock.ticks).tolist()
             bare += _bare_epochs(type(model)(model.problem), recipe.max_epochs)[1:]
         ours, other = statistics.median(through_lightning), statistics.median(bare)
@@ -118,13 +125,13 @@ def epoch() -> Rows:
 
 
 def nerve() -> Rows:
-    cover = fit_on_graph(_graph("dynamical"), None, Recipe(52)).cover
+    cover = fit_on_graph(_graph("dynamical"), None, paper_recipe(52)).cover
     ours = median_seconds(partial(cover.nerve, 3, floor=0), 3)
     by_gudhi = median_seconds(cover.nerve(3, floor=0).barcode, 3)
     yield faster("Whole nerve, dynamical, k = 52", ours, "gudhi's loading and reduction", by_gudhi)
 
     points = load_dataset("torus", n_points=20_000).points
-    cover = fit_on_graph(UmapGraph().build(points), None, Recipe(300, max_epochs=50)).cover
+    cover = fit_on_graph(UmapGraph().build(points), None, paper_recipe(300, max_epochs=50)).cover
     cut = seconds(partial(cover.barcode, 2, floor=np.exp(-3)))
     yield "Barcode to degree 2, cut at scale 3, torus of 20,000, k = 300", duration(cut), "", ""
 

@@ -1,68 +1,19 @@
 import json
-from dataclasses import fields
 
-import hydra
 import numpy as np
 import pandas as pd
 import pytest
-from omegaconf import OmegaConf
+from lightning.pytorch import Trainer
 
 from coverlearn import FuzzyCover, ShapeDiscover, load_run
-from coverlearn.app import _fitting
-from coverlearn.app._assembly import recipe_from
-from coverlearn.app._job import Job
-from coverlearn.app._loss_choice import with_loss_settled
-from coverlearn.app._main import config_folder
-from coverlearn.app._settings import check_settings
 from coverlearn.data import load_dataset
-from coverlearn.training._recipe import Recipe
 
 BARE = ("logger=none", "output.pictures=false", "output.progress=false")
 CIRCLE = ("data=circle", "data.n_points=200", "n_cover=6", "trainer.max_epochs=20", *BARE)
 
 
-def settings_of(*overrides):
-    with hydra.initialize_config_dir(str(config_folder()), version_base="1.3"):
-        return OmegaConf.to_container(hydra.compose("config", list(overrides)), resolve=True)
-
-
 def memberships_in(folder):
     return FuzzyCover.load(folder / "cover.npz").memberships
-
-
-@pytest.mark.parametrize(
-    "group", ["data", "graph", "init", "model", "loss", "optimizer", "trainer"]
-)
-def test_every_option_of_every_group_builds(group):
-    options = sorted(path.stem for path in (config_folder() / group).glob("*.yaml"))
-    assert options
-    for option in options:
-        batches = ["model=mlp", "model.batch_size=64"] if option == "ddp" else []
-        settings = settings_of(f"{group}={option}", *batches)
-        settings = with_loss_settled(Job(settings, None, [f"{group}={option}"], None)).settings
-        check_settings(settings)
-        assert recipe_from(settings).n_cover == settings["n_cover"]
-
-
-def test_yaml_defaults_are_the_python_defaults():
-    def described(recipe):
-        terms = {
-            name: {key: v for key, v in vars(term).items() if not key.startswith("_")}
-            for name, term in recipe.terms.items()
-        }
-        plain = {f.name: getattr(recipe, f.name) for f in fields(recipe)}
-        return plain | {
-            "terms": terms,
-            "stopping": vars(recipe.stopping),
-            "init": getattr(recipe.init, "func", recipe.init),
-            "model": getattr(recipe.model, "func", recipe.model),
-            "optimizer": (recipe.optimizer.func, {"lr": None, **recipe.optimizer.keywords}),
-            "trainer": recipe.trainer.get("accelerator", "cpu"),
-        }
-
-    expected = described(Recipe())
-    assert described(recipe_from(settings_of("data=optdigits"))) == expected
-    assert described(ShapeDiscover()._recipe()) == expected
 
 
 @pytest.mark.parametrize("model", ["matrix", "mlp", "gnn"])
@@ -102,11 +53,13 @@ def test_both_front_doors_give_one_cover_and_place_alike(command, tmp_path, mode
         ("data=torus data.n_points=2000000000", "max_values"),
         ("limits.max_entries=100", "max_entries"),
         ("task=reopen", "need run="),
+        ("task=repeat run=nowhere", "no run.npz"),
+        ("task=repeat run=nowhere seed=1", "so not seed=1"),
         ("resume=nan.npy", "not a checkpoint"),
     ],
 )
 def test_a_mistake_is_named_before_any_long_work(command, tmp_path, monkeypatch, overrides, cause):
-    monkeypatch.delattr(_fitting, "fit_cover")
+    monkeypatch.setattr(Trainer, "fit", None)
     np.save(tmp_path / "nan.npy", np.r_[np.eye(30), np.full((1, 30), np.nan)])
     code, output = command(*BARE, *overrides.split())
     assert code != 0 and cause in output

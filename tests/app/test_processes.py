@@ -15,6 +15,10 @@ from coverlearn import FuzzyCover
 
 ROOT = Path(__file__).parents[2]
 BARE = ("logger=none", "output.pictures=false", "output.progress=false", "cache.enabled=false")
+LOOPBACK = {
+    "MASTER_ADDR": "127.0.0.1",
+    "GLOO_SOCKET_IFNAME": "lo" if sys.platform == "linux" else "lo0",
+}
 
 
 def run(*arguments, cwd, check=True, **environment):
@@ -104,12 +108,8 @@ def test_a_request_far_past_the_limits_is_refused_under_a_memory_cap(tmp_path):
 @pytest.mark.parametrize(("loss", "least"), [("paper", 0.5), ("nerve", 0.85)])
 def test_mini_batches_train_under_ddp_on_two_processes(tmp_path, loss, least):
     job = ("data=sphere2", "model=mlp", "model.batch_size=250", "trainer.max_epochs=40")
-    loopback = {
-        "MASTER_ADDR": "127.0.0.1",
-        "GLOO_SOCKET_IFNAME": "lo" if sys.platform == "linux" else "lo0",
-    }
     done = train(
-        *job, f"loss={loss}", "trainer=ddp", "stopping.enabled=false", cwd=tmp_path, **loopback
+        *job, f"loss={loss}", "trainer=ddp", "stopping.enabled=false", cwd=tmp_path, **LOOPBACK
     )
     (folder,) = tmp_path.glob("outputs/*")
     assert done.stdout.count("Cover: ") == 1
@@ -118,9 +118,18 @@ def test_mini_batches_train_under_ddp_on_two_processes(tmp_path, loss, least):
     assert json.loads((folder / "metrics.json").read_text())["recovery_quotient"] > least
 
 
+def test_each_job_of_a_ddp_sweep_trains_towards_its_own_target(tmp_path):
+    job = ("model=mlp", "model.batch_size=100", "data.n_points=400", "trainer=ddp", "n_cover=8")
+    done = train("-m", "data=circle,blobs", *job, "trainer.max_epochs=10", cwd=tmp_path, **LOOPBACK)
+    assert done.stdout.count("Cover: ") == 2
+    (sweep,) = tmp_path.glob("*/*")
+    found = [json.loads(path.read_text())["betti"] for path in sorted(sweep.glob("*/metrics.json"))]
+    assert found == [[3, 0, 0], [1, 1, 0]]
+
+
 @pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="forks for a spare core")
 @pytest.mark.parametrize("target", ["null", "[[0,1],[1,2],[2,0]]"])
-def test_a_head_start_changes_no_result(tmp_path, target):
+def test_the_fork_changes_no_result(tmp_path, target):
     job = ("data=circle", "data.n_points=8000", "max_dim=1", f"loss.nerve.target={target}")
     for count in "12":
         train(*job, f"hydra.run.dir={count}", cwd=tmp_path, OMP_NUM_THREADS=count)
@@ -128,18 +137,22 @@ def test_a_head_start_changes_no_result(tmp_path, target):
         assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
-def test_a_fork_hands_over_its_result_and_warnings_or_nothing(tmp_path):
+@pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="forks for a spare core")
+def test_a_fork_hands_over_its_result_and_warnings_or_the_work_is_done_here(tmp_path):
     source = """
 import os, warnings
-from coverlearn.app._head_start import forked
-for work in (lambda: warnings.warn("said") or os.getpid(), lambda: 1 / 0, lambda: os._exit(1)):
-    with warnings.catch_warnings(record=True) as said, forked(work) as wait:
+from coverlearn.app._start_up import in_background
+first = os.getpid()
+def here_or(fail):
+    return lambda: os.getpid() if os.getpid() == first else fail()
+works = lambda: warnings.warn("said") or os.getpid(), lambda: 1 / 0, lambda: os._exit(1)
+for work in map(here_or, works):
+    with warnings.catch_warnings(record=True) as said, in_background(work) as wait:
         found = wait()
-    print(found and found != os.getpid(), [str(each.message) for each in said])
+    print(found != first, [str(each.message) for each in said])
 """
-    printed = run(sys.executable, "-c", source, cwd=tmp_path).stdout
-    assert printed.splitlines() == ["True ['said']", "None []", "None []"]
+    printed = run(sys.executable, "-c", source, cwd=tmp_path, OMP_NUM_THREADS="2").stdout
+    assert printed.splitlines() == ["True ['said']", "False []", "False []"]
 
 
 def test_inference_and_opening_a_run_load_no_torch(tmp_path):

@@ -7,8 +7,8 @@ from coverlearn import FuzzyCover
 from coverlearn.cover import Complex
 from coverlearn.graph import UmapGraph, hop_lengths
 from coverlearn.inference._covers import Subgraph
-from coverlearn.inference.target import Cells, diffused, projected, with_borders
-from coverlearn.inference.target._limbs import limbs_of
+from coverlearn.inference.shape import Cells, diffused, projected, with_borders
+from coverlearn.inference.shape._limbs import limbs_of
 
 ARC = Complex([cell, cell + 1] for cell in range(7))
 

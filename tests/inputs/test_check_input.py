@@ -1,4 +1,3 @@
-import anndata
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -6,9 +5,9 @@ import pytest
 import torch
 from scipy import sparse
 
-from coverlearn import InputError, ShapeDiscover, infer_topology, learn_anndata
+from coverlearn import InputError
 from coverlearn.data import load_dataset
-from coverlearn.inputs import _matrix, check_input
+from coverlearn.inputs import check_input
 
 POINTS = load_dataset("circle", n_points=40).points
 
@@ -32,20 +31,3 @@ def test_a_graph_object_overrules_the_metric():
 def test_what_is_no_matrix_of_numbers_is_refused(value):
     with pytest.raises(InputError, match="matrix of numbers"):
         check_input(value)
-
-
-@pytest.mark.parametrize(
-    "front_door",
-    [
-        lambda _: ShapeDiscover(4, max_epochs=1).fit(POINTS),
-        lambda _: infer_topology(POINTS, 1),
-        lambda _: learn_anndata(anndata.AnnData(POINTS), 4, max_epochs=1),
-        lambda command: command("data=circle", "data.n_points=40", "logger=none"),
-    ],
-    ids=["estimator", "infer_topology", "learn_anndata", "command"],
-)
-def test_each_front_door_checks_once(front_door, command, monkeypatch):
-    checks, check = [], _matrix._checked
-    monkeypatch.setattr(_matrix, "_checked", lambda *given: checks.append(1) or check(*given))
-    front_door(command)
-    assert len(checks) == 1

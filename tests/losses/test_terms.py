@@ -8,7 +8,7 @@ from scipy import sparse
 from coverlearn import InputError
 from coverlearn.graph import Graph
 from coverlearn.losses import Geometry, LossTerm, Measure, Regularity, Topology, register_loss
-from coverlearn.losses._term import build_terms
+from tests.losses.terms import paper_terms
 
 
 def problem(n, k, seed=0):
@@ -62,7 +62,7 @@ def test_geometry_is_at_most_regularity(seed, n, k):
 
 
 def test_changes_apply_to_the_papers_weights():
-    terms = build_terms(3.0, {"measure": 2, "topology": {"gradient": "exact"}})
+    terms = paper_terms(3.0, {"measure": 2, "topology": {"gradient": "exact"}})
     assert [terms[name].weight for name in ("measure", "geometry", "topology")] == [2, 3, 1]
     assert terms["topology"].gradient == "exact"
 
@@ -78,7 +78,7 @@ def test_changes_apply_to_the_papers_weights():
 )
 def test_bad_changes_are_named(changes, message):
     with pytest.raises(InputError, match=message):
-        build_terms(0.0, changes)
+        paper_terms(0.0, changes)
 
 
 def test_a_name_cannot_be_taken_twice():

@@ -10,7 +10,7 @@ from sklearn.neighbors import kneighbors_graph
 from coverlearn import InputError
 from coverlearn.graph import Graph
 from coverlearn.losses import Topology1, _topology1
-from coverlearn.losses._term import build_terms
+from tests.losses.terms import paper_terms
 
 
 def random_case(seed, n=60, k=4):
@@ -87,7 +87,7 @@ def test_empty_elements_single_precision_and_nan():
 
 
 def test_it_is_off_until_asked_for_by_name():
-    assert not any(isinstance(x, Topology1) and x.weight for x in build_terms(10).values())
-    assert isinstance(build_terms(10, {"topology1": 2})["topology1"], Topology1)
+    assert not any(isinstance(x, Topology1) and x.weight for x in paper_terms(10).values())
+    assert isinstance(paper_terms(10, {"topology1": 2})["topology1"], Topology1)
     with pytest.raises(InputError, match="floor"):
-        build_terms(10, {"topology1": {"floor": 1}})
+        paper_terms(10, {"topology1": {"floor": 1}})

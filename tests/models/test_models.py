@@ -9,11 +9,11 @@ from coverlearn.data import load_dataset
 from coverlearn.graph import Graph, UmapGraph
 from coverlearn.initializers import spectral
 from coverlearn.losses import Anchor
-from coverlearn.losses._term import build_terms
 from coverlearn.models import GnnModel, MatrixModel, MlpModel, Problem
 from coverlearn.models._convolution import NormalisedAdjacency, SymmetricGCNConv
 from coverlearn.models._memberships import training_memberships
 from coverlearn.models._minibatch import MiniBatches
+from tests.losses.terms import paper_terms
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +21,7 @@ def problem():
     points = load_dataset("sphere2", n_points=400).points
     graph = UmapGraph().build(points)
     clusters = spectral(graph, points, 5, np.random.default_rng(0))
-    return Problem(graph, 5, points, clusters, build_terms(10.0), torch.optim.Adam)
+    return Problem(graph, 5, points, clusters, paper_terms(10.0), torch.optim.Adam)
 
 
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (3, 5), (600, 16), (1100, 19), (50, 52)])
@@ -84,7 +84,7 @@ def test_tiny_batches_average_to_the_full_gradient(name):
     torch.manual_seed(0)
     graph = Graph(np.eye(8, k=1) * np.arange(8))
     logits = torch.randn(8, 3, requires_grad=True)
-    terms = torch.nn.ModuleDict({name: build_terms(1.0)[name]})
+    terms = torch.nn.ModuleDict({name: paper_terms(1.0)[name]})
     memberships = training_memberships(logits)[0]
     loss = terms[name](memberships, graph)
     (expected,) = torch.autograd.grad(loss, logits, retain_graph=True)

@@ -3,6 +3,7 @@
 defaults:
   - override /loss: auto
 
-reg: auto
-threshold: auto
-infer: true
+preset:
+  reg: auto
+  threshold: auto
+  infer: true

@@ -1,6 +1,6 @@
 """Helpers for compiled kernels. A door of its own, since numba is slow to import."""
 
-from coverlearn._base._forks import allow_threads, is_forked
+from coverlearn._base._forks import is_forked
 from coverlearn._base.kernels._compiling import (
     BLOCK_ROWS,
     in_threads,

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from coverlearn.app.sweeps._jobs import FAILED, FINISHED, INTERRUPTED, Sweep
-from coverlearn.runs import as_text
+from coverlearn.results import as_text
 
 
 def jobs_csv(jobs: pd.DataFrame) -> str:

@@ -23,6 +23,8 @@ class RunInfo:
     overrides: list[str]
     settings: dict[str, Any]
     """The resolved config, as primitives."""
+    plan: dict[str, Any] | None = None
+    """What decides the cover, as in `plan.json`."""
 
 
 class Tracker:

@@ -15,7 +15,7 @@ _NOT_PART_OF_A_VARIANT = ("seed", "data", "experiment", "launcher", "logger", "o
 
 
 def run_config(info: RunInfo) -> dict[str, Any]:
-    """The settings, and under `job` what tells this run from others."""
+    """The settings, the plan, and under `job` what tells this run from others."""
     method = [
         override
         for override in info.overrides
@@ -28,7 +28,7 @@ def run_config(info: RunInfo) -> dict[str, Any]:
         "variant": ",".join(method) or "defaults",
         "folder": str(info.folder.resolve()),
     }
-    return {**info.settings, "job": job}
+    return {**info.settings, "job": job, "plan": info.plan}
 
 
 def log_results(

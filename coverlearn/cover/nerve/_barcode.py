@@ -6,10 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn._base import InputError
-
-# gudhi's default.
-DEFAULT_FIELD = 11
+from coverlearn._base import DEFAULT_FIELD, InputError
 
 Betti = tuple[int, ...]
 

@@ -1,53 +1,49 @@
 import csv
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from coverlearn import FuzzyCover, InputError
+from coverlearn._base import RunContext
 from coverlearn.app.tracking import _wandb_account as account
 from coverlearn.app.tracking._trackers import CsvTracker, RunInfo
 from coverlearn.app.tracking._wandb import WandbTracker
 from coverlearn.app.tracking._wandb_content import element_columns
-from coverlearn.data import Dataset, load_dataset
-from coverlearn.inputs import check_input
-from coverlearn.pipeline import fit_cover
-from coverlearn.training._fit import Surroundings
-from coverlearn.training._recipe import Recipe
+from coverlearn.data import Dataset, input_of, load_dataset
+from coverlearn.pipeline import Task, run
+from coverlearn.plan import make_plan
 
 
-def tracked_fit(tracker, folder, recipe, **options):
+def tracked_fit(tracker, folder, n_epochs, **options):
     data = load_dataset("circle", n_points=100)
     tracker.start(RunInfo(folder, "job", None, [], {}))
-    around = Surroundings(
-        callbacks=tracker.callbacks(data, 0.5), logger=tracker.logger(), **options
-    )
-    fit, _ = fit_cover(check_input(data.coordinates()), recipe, around)
+    context = RunContext(callbacks=tracker.callbacks(data, 0.5), logger=tracker.logger(), **options)
+    settings = {"n_cover": 4, "trainer": {"max_epochs": n_epochs}}
+    result = run(Task(make_plan(settings), settings, data, input_of(data, "euclidean")), context)
     tracker.finish(0)
-    return fit
+    return result
 
 
 def test_csv_holds_every_epoch_also_after_resuming(tmp_path):
-    recipe, checkpoint = Recipe(n_cover=4, max_epochs=3), tmp_path / "last.ckpt"
-    tracked_fit(CsvTracker(), tmp_path, recipe, checkpoint=checkpoint)
-    fit = tracked_fit(CsvTracker(), tmp_path, replace(recipe, max_epochs=6), resume=checkpoint)
+    checkpoint = tmp_path / "last.ckpt"
+    tracked_fit(CsvTracker(), tmp_path, 3, checkpoint=checkpoint)
+    fit = tracked_fit(CsvTracker(), tmp_path, 6, resume=checkpoint)
     with (tmp_path / "history.csv").open(newline="") as file:
         rows = list(csv.DictReader(file))
     columns = {name: [float(row[name]) for row in rows] for name in rows[0]}
-    assert columns == {"epoch": list(range(6)), **fit.model.history}
+    assert columns == {"epoch": list(range(6)), **fit.history}
 
 
 def test_snapshots_leave_the_cover_alone_and_may_fail(tmp_path, monkeypatch):
-    recipe = Recipe(n_cover=4, max_epochs=4)
-    plain = tracked_fit(CsvTracker(), tmp_path, recipe).cover.memberships
-    watched = tracked_fit(WandbTracker(snapshots=2), tmp_path, recipe).cover.memberships
+    plain = tracked_fit(CsvTracker(), tmp_path, 4).cover.memberships
+    watched = tracked_fit(WandbTracker(snapshots=2), tmp_path, 4).cover.memberships
     assert np.array_equal(watched, plain)
     assert list(tmp_path.glob("wandb/offline-run-*/files/media/images/snapshots/*.png"))
     monkeypatch.setattr("wandb.Image", None)
     with pytest.warns(UserWarning, match="W&B failed"):
-        survivor = tracked_fit(WandbTracker(), tmp_path, recipe).cover.memberships
+        survivor = tracked_fit(WandbTracker(), tmp_path, 4).cover.memberships
     assert np.array_equal(survivor, plain)
 
 

@@ -1,0 +1,17 @@
+"""A run's result: what is read off it, its folder, and placing new rows."""
+
+from coverlearn.results._folder import (
+    CHECKPOINT,
+    outputs_in,
+    remove_outputs,
+    write_outputs,
+    write_settings,
+    write_state,
+)
+from coverlearn.results._placing import CoverEstimator, Placer
+from coverlearn.results._reading import Reading
+from coverlearn.results._result import Result, load_run
+from coverlearn.results._summary import describe_data, describe_result
+from coverlearn.results._tables import as_text, write_angles, write_memberships, write_remoteness
+
+__all__: list[str] = []

@@ -1,0 +1,170 @@
+"""A cover as files for other programs: CSV and GraphML."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coverlearn._base import atomic_path, write_text
+from coverlearn.cover import Barcode, FuzzyCover, connectivity, markers
+from coverlearn.data import Dataset
+from coverlearn.results._digits import formatted, formatted_shares
+
+# A round bound on the memory of a block.
+_BLOCK_CELLS = 1_000_000
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def as_text(cell: str) -> str:
+    """A user's text as a safe cell.
+
+    A leading apostrophe keeps a spreadsheet from running a user's text as a formula.
+    """
+    return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+
+
+def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
+    ids = np.arange(data.n_points) if data.row_ids is None else data.row_ids
+    if data.id_column is None:
+        return {"row_id": ids}
+    is_taken = data.id_column in ("", "row_id", "label", "strongest", "cluster")
+    return {
+        "row_id": ids,
+        "id" if is_taken else data.id_column: data.annotations[data.id_column],
+    }
+
+
+def write_memberships(path: Path, cover: FuzzyCover, data: Dataset) -> None:
+    if cover._copies is None:
+        return _write_shares(path, cover.memberships, data, "strongest", "element")
+    lines, of_row = np.array(formatted_shares(cover._distinct), object), cover._copies.of_row
+    texts, names = _share_columns(data, cover.labels, cover.n_cover, "strongest", "element")
+    return _write_rows(path, texts, names, lambda rows: lines[of_row[rows]].tolist())
+
+
+def write_clusters(path: Path, memberships: np.ndarray, data: Dataset) -> None:
+    _write_shares(path, memberships, data, "cluster", "cluster")
+
+
+def _write_shares(path: Path, shares: np.ndarray, data: Dataset, best: str, each: str) -> None:
+    texts, names = _share_columns(data, shares.argmax(axis=1), shares.shape[1], best, each)
+    _write_rows(path, texts, names, lambda rows: formatted_shares(shares[rows]))
+
+
+def _share_columns(
+    data: Dataset, strongest: np.ndarray, count: int, best: str, each: str
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    texts = _naming_columns(data) | ({} if data.labels is None else {"label": data.labels})
+    return texts | {best: strongest}, [f"{each}_{column}" for column in range(count)]
+
+
+def write_angles(
+    path: Path, angles: np.ndarray, data: Dataset, times: np.ndarray | None = None
+) -> None:
+    """Write the angles in radians, empty outside a loop's component; then any times."""
+    names = [f"angle_{loop + 1}" for loop in range(angles.shape[1])]
+    if times is not None:
+        angles = np.column_stack([angles, times])
+        names.append("time")
+
+    def lines(rows: slice) -> list[str]:
+        return [line.replace("nan", "") for line in formatted(angles[rows], "%.6f")]
+
+    _write_rows(path, _naming_columns(data), names, lines)
+
+
+def write_remoteness(path: Path, scores: np.ndarray, data: Dataset) -> None:
+    write_columns(path, _naming_columns(data) | {"remoteness": scores})
+
+
+def _write_rows(
+    path: Path, texts: dict[str, np.ndarray], names: list[str], lines: Callable[[slice], list[str]]
+) -> None:
+    """Write columns of text, then the numbers that `lines` formats, a block at a time."""
+    step = max(_BLOCK_CELLS // (len(texts) + len(names)), 1)
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join([*map(_quoted, texts), *names]) + "\n")
+        for start in range(0, len(texts["row_id"]), step):
+            rows = slice(start, start + step)
+            cells = (_cells(column[rows]) for column in texts.values())
+            starts = map(",".join, zip(*cells, strict=True))
+            file.write("\n".join(map(str.__add__, starts, lines(rows))) + "\n")
+
+
+def _cells(column: np.ndarray) -> Iterator[str]:
+    texts = map(str, column.tolist())
+    return texts if column.dtype.kind in "iu" else map(_quoted, texts)
+
+
+def _quoted(cell: str) -> str:
+    if cell.isalnum():
+        return cell
+    text = as_text(cell)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+
+
+def write_barcode(path: Path, barcode: Barcode) -> None:
+    """Write the bars. A cut barcode has a further column with the scale of the cut."""
+    cut = {"cut": barcode.cut} if math.isfinite(barcode.cut) else {}
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["degree", "birth", "death", *cut])
+        for degree, bars in enumerate(barcode):
+            writer.writerows([degree, *bar, *cut.values()] for bar in bars.tolist())
+
+
+def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
+    def cell(value: Any) -> str:
+        return f"{value:.6g}" if isinstance(value, float) else _quoted(str(value))
+
+    lines = [list(columns), *zip(*(np.asarray(c).tolist() for c in columns.values()), strict=True)]
+    write_text(path, "".join(",".join(map(cell, line)) + "\n" for line in lines))
+
+
+def summary_tables(cover: FuzzyCover, threshold: float, data: Dataset) -> dict[str, dict[str, Any]]:
+    """The columns of the tables about the nerve's nodes and edges, by file name."""
+    overlaps = cover.overlaps(threshold)
+    sources, targets = np.nonzero(np.triu(overlaps, 1))
+    tables = {
+        "edges.csv": {
+            "source": sources,
+            "target": targets,
+            "overlap": overlaps[sources, targets],
+            "connectivity": connectivity(overlaps)[sources, targets],
+        },
+        "markers.csv": markers(cover, threshold, *data._described()),
+    }
+    if data.labels is not None:
+        names, codes = np.unique(data.labels, return_inverse=True)
+        rows, elements = np.nonzero(cover.memberships > threshold)
+        cells, counts = np.unique(elements * len(names) + codes[rows], return_counts=True)
+        order = np.lexsort((-counts, cells // len(names)))
+        elements, codes = np.divmod(cells[order], len(names))
+        tables["labels.csv"] = {
+            "element": elements,
+            "label": names[codes],
+            "rows": counts[order],
+            "share": counts[order] / overlaps.diagonal()[elements],
+        }
+    return tables
+
+
+def write_nerve(path: Path, cover: FuzzyCover, threshold: float) -> None:
+    import networkx as nx
+
+    graph = cover.nerve(1, floor=threshold).to_networkx()
+    graph.graph["threshold"] = threshold
+    overlaps = cover.overlaps(threshold)
+    strengths = connectivity(overlaps)
+    for element, attributes in graph.nodes(data=True):
+        attributes["size"] = int(overlaps[element, element])
+    for first, second, attributes in graph.edges(data=True):
+        attributes["overlap"] = int(overlaps[first, second])
+        attributes["connectivity"] = float(strengths[first, second])
+    with atomic_path(path) as scratch:
+        nx.write_graphml(graph, scratch)
