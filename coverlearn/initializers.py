@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 
 from coverlearn._base import InputError, warn
 from coverlearn._base.kernels import one_thread
-from coverlearn.graph import Graph, between, cell_centres, component_of, hop_lengths, louvain
+from coverlearn.graph import Graph, between, component_of, hop_lengths, louvain, region_centres
 from coverlearn.inputs import Points
 
 __all__ = ["communities", "geodesic", "kmeans", "random", "spectral"]
@@ -68,7 +68,7 @@ def kmeans(
 def geodesic(
     graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """The cells of farthest-point seeds on the graph, after a few rounds of Lloyd's method.
+    """The regions of farthest-point seeds on the graph, after a few rounds of Lloyd's method.
 
     Args:
         graph: The `Graph` whose vertices are covered.
@@ -79,7 +79,7 @@ def geodesic(
     Returns:
         Each vertex's element, from 0 to `n_cover` - 1.
     """
-    return _by_component(graph, n_cover, lambda part, _, k: _geodesic_cells(part, k, rng))
+    return _by_component(graph, n_cover, lambda part, _, k: _geodesic_regions(part, k, rng))
 
 
 def communities(
@@ -240,20 +240,20 @@ def _merged_communities(graph: Graph, count: int, rng: np.random.Generator) -> n
     return groups
 
 
-def _geodesic_cells(graph: Graph, n_cells: int, rng: np.random.Generator) -> np.ndarray:
+def _geodesic_regions(graph: Graph, n_regions: int, rng: np.random.Generator) -> np.ndarray:
     lengths = hop_lengths(graph.adjacency)
     seeds = [int(rng.integers(graph.n_vertices))]
     nearest = np.full(graph.n_vertices, np.inf)
-    while len(seeds) < n_cells:
+    while len(seeds) < n_regions:
         from_newest = csgraph.dijkstra(lengths, indices=seeds[-1], limit=nearest.max())
         nearest = np.minimum(nearest, from_newest)
         seeds.append(int(nearest.argmax()))
-    cells = _voronoi_cells(lengths, np.array(seeds))
+    regions = _voronoi_regions(lengths, np.array(seeds))
     for _ in range(_LLOYD_ROUNDS):
-        cells = _voronoi_cells(lengths, cell_centres(lengths, cells, rng))
-    return cells
+        regions = _voronoi_regions(lengths, region_centres(lengths, regions, rng))
+    return regions
 
 
-def _voronoi_cells(lengths: sparse.csr_array, seeds: np.ndarray) -> np.ndarray:
+def _voronoi_regions(lengths: sparse.csr_array, seeds: np.ndarray) -> np.ndarray:
     sources = csgraph.dijkstra(lengths, indices=seeds, min_only=True, return_predecessors=True)[2]
     return np.unique(sources, return_inverse=True)[1]

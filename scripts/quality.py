@@ -33,8 +33,8 @@ def summary(score: Callable[[int], float], seeds: range = SEEDS, digits: int = 2
     return f"{np.median(scores):.{digits}f} ({min(scores):.{digits}f}–{max(scores):.{digits}f})"
 
 
-def show(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+def show(*entries: object) -> None:
+    print("|", " | ".join(map(str, entries)), "|", flush=True)
 
 
 def quotients(title: str, names: Iterable[str] = N_COVER, **options: Any) -> None:

@@ -151,7 +151,7 @@ def test_a_checkpoint_holds_its_target(command, tmp_path, monkeypatch):
     assert command(*job, *QUIET, "trainer.max_epochs=6", "hydra.run.dir=whole")[0] == 0
     assert command(*job, *QUIET, "trainer.max_epochs=3")[0] == 0
     assert read_checkpoint(tmp_path / "run/last.ckpt")["format_version"] == 2
-    monkeypatch.setattr("coverlearn.target._build.diffused_over", None)
+    monkeypatch.setattr("coverlearn.target.diffused_over", None)
     further = (*job, *QUIET, "trainer.max_epochs=6", "resume=run", "hydra.run.dir=further")
     assert command(*further)[0] == 0
     covers = (load_run(tmp_path / name).cover.memberships for name in ("whole", "further"))

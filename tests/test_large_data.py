@@ -1,28 +1,27 @@
-"""Large data is trained on cells. The sizes at which that begins are lowered here."""
+"""Large data is trained on regions. The sizes at which that begins are lowered here."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from coverlearn import FuzzyCover, ShapeDiscover, load_run
+from coverlearn import FuzzyCover, ShapeDiscover, load_run, target
 from coverlearn.cover import label_scores
 from coverlearn.cover.check import _check
 from coverlearn.data import load_dataset
 from coverlearn.graph import _builders
-from coverlearn.target import _start
 from coverlearn.viz import Report
 
 AUTO = {"reg": "auto", "threshold": "auto"}
 
 
 @pytest.fixture(autouse=True)
-def cells(monkeypatch):
-    for name, value in {"_MOST_VERTICES": 0, "_CELLS": 800, "_CELLS_AN_ELEMENT": 1}.items():
-        monkeypatch.setattr(_start, name, value)
+def regions(monkeypatch):
+    for name, value in {"_MOST_VERTICES": 0, "_REGIONS": 800, "_REGIONS_AN_ELEMENT": 1}.items():
+        monkeypatch.setattr(target, name, value)
 
 
 @pytest.mark.parametrize("model", ["matrix", "mlp", "gnn"])
-def test_a_cover_learned_on_cells_has_the_shape_and_places_points(model):
+def test_a_cover_learned_on_regions_has_the_shape_and_places_points(model):
     points = load_dataset("circle", n_points=8000, noise=0.1).points
     fitted = ShapeDiscover(8, model=model, **AUTO).fit(points)
     assert fitted.model_.problem.graph.n_vertices < 1000
@@ -31,7 +30,7 @@ def test_a_cover_learned_on_cells_has_the_shape_and_places_points(model):
     assert np.mean(fitted.predict(points[:200] + 1e-3) == fitted.cover_.labels[:200]) > 0.95
 
 
-def test_cells_keep_the_digits_apart():
+def test_regions_keep_the_digits_apart():
     digits = load_dataset("digits")
     cover = ShapeDiscover(**AUTO).fit(digits.points).cover_
     assert label_scores(cover.labels, digits.labels)["nmi"] > 0.8

@@ -27,6 +27,8 @@ _NEW_HOME = {
     "cover._faults": "cover.check._faults",
     "cover._loops": "cover.loops._loops",
     "cover._nerve": "cover.nerve._nerve",
+    "inference._denoising": "inference._coordinates",
+    "models._minibatch": "models._mlp",
     "runs": "results",
     "runs._placing": "results._placing",
     "runs._saved_run": "_compat.pickles",

@@ -58,7 +58,7 @@ def resumed_target(
     if plan.sizing == "about" and start.trained_on is start.graph:
         size = most_elements(start.graph, DEFAULT_N_COVER)
         start = replace(start, clusters=clusters_on(start.graph, start.points, plan, size))
-    return diffused_target(plan, found, shape, start, clock, keep_outlying_cells=True)
+    return diffused_target(plan, found, shape, start, clock, keep_outlying_regions=True)
 
 
 def _with_inferred_size(settings: dict[str, Any], origin: dict[str, str]) -> dict[str, Any]:

@@ -69,7 +69,7 @@ class Job:
         except (OSError, ValueError):
             return False
         both = as_comparable(stored, self.plan.settled(self.settings), self.settings["loss"])
-        if _deciding(both[0]) != _deciding(both[1]):
+        if _affecting_the_result(both[0]) != _affecting_the_result(both[1]):
             return False
         if digest.is_file():
             return digest.read_text(encoding="utf-8") == self._digest()
@@ -83,7 +83,7 @@ class Job:
         return "".join(lines)
 
 
-def _deciding(settings: dict[str, Any]) -> dict[str, Any]:
+def _affecting_the_result(settings: dict[str, Any]) -> dict[str, Any]:
     """The settings without those that only watch a job or speed it up."""
     output = {**settings.get("output", {}), "progress": None}
     return settings | dict.fromkeys(("logger", "cache", "resume", "trust")) | {"output": output}

@@ -46,7 +46,7 @@ def in_background(work: Callable[[], Found]) -> Iterator[Callable[[], Found]]:
     ends = os.pipe()
     receiver, sender = os.fdopen(ends[0], "rb"), os.fdopen(ends[1], "wb")
     context = multiprocessing.get_context("fork")
-    helper = context.Process(target=_help, args=(work, receiver, sender), daemon=True)
+    helper = context.Process(target=_work_in_fork, args=(work, receiver, sender), daemon=True)
 
     def result() -> Found:
         _move_to(helper.pid, os.sched_getaffinity(0))
@@ -88,7 +88,7 @@ def _move_to(process: int | None, cores: Iterable[int]) -> None:
                 os.sched_setaffinity(int(thread.name), cores)
 
 
-def _help(work: Callable[[], object], receiver: BinaryIO, sender: BinaryIO) -> None:
+def _work_in_fork(work: Callable[[], object], receiver: BinaryIO, sender: BinaryIO) -> None:
     receiver.close()
     allow_threads()
     # The imports take longest, so they keep a core to themselves until the result is waited for.

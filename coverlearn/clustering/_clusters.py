@@ -1,15 +1,16 @@
-"""A fine cover of a graph, and its elements merged into clusters."""
+"""A graph's communities, a fine cover of them, and its elements merged into clusters."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from coverlearn import initializers
 from coverlearn._base import InputError, check_integer, warn
-from coverlearn.clustering._communities import separate_communities
 from coverlearn.clustering._hierarchy import groups_in, merge_tree
 from coverlearn.cover import FuzzyCover, one_hot
-from coverlearn.graph import Diffusion, Graph, cut_between, unweighted
+from coverlearn.graph import Diffusion, Graph, between, cut_between, louvain, unweighted
+from coverlearn.initializers import smaller_half
 
 # Tuned on the cases of docs/clustering.md.
 _MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
@@ -17,6 +18,11 @@ _MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
 _SPREADING_TIME = 1.3
 # A round number. Smaller shares are the tails of diffusion.
 _LEAST_SHARE = 0.01
+# In a flat sample chance gaps leave borders up to this much thinner than the cuts beside them. Its
+# logarithm falls with the border's dimension, where a gap is ever harder to leave.
+_CHANCE_RATIO_IF_FLAT = 3.0
+# Keeps the ratio of two nearly empty cuts near 1.
+_SLACK = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +46,16 @@ def find_clusters(
     size = _cover_size(graph, n_clusters, n_cover, len(apart))
     if len(apart) > size:
         communities, apart = np.zeros_like(communities), np.zeros((1, 1))
-    # No cell then lies across two communities.
+    # No region then lies across two communities.
     within = cut_between(graph, communities)
-    cells = initializers.spectral(within, None, size, np.random.default_rng(seed))
-    cells = initializers.without_tiny_clusters(within, cells, size)
-    firsts, cells = np.unique(cells, return_index=True, return_inverse=True)[1:]
-    own = one_hot(cells, cells.max() + 1)
+    regions = initializers.spectral(within, None, size, np.random.default_rng(seed))
+    regions = initializers.without_tiny_clusters(within, regions, size)
+    firsts, regions = np.unique(regions, return_index=True, return_inverse=True)[1:]
+    own = one_hot(regions, regions.max() + 1)
     shares = Diffusion(links).after(own, _SPREADING_TIME)
     shares[shares < np.minimum(_LEAST_SHARE, shares.max(axis=1, keepdims=True))] = 0
     least_lives = apart[communities[firsts]][:, communities[firsts]]
-    tree = merge_tree(shares, cells, _log_densities(graph), least_lives)
+    tree = merge_tree(shares, regions, _log_densities(graph), least_lives)
     count = min(n_clusters or 1 + int((tree[:, 2] > 1).sum()), len(tree) + 1)
     if (n_parts := 1 + np.isinf(tree[:, 2]).sum()) > count:
         warn(
@@ -57,11 +63,11 @@ def find_clusters(
             "pooled, however far apart. A higher n_neighbors may join them."
         )
     groups = groups_in(tree, count)
-    by_size = np.argsort(-np.bincount(groups[cells[graph.vertex_of_row]]), kind="stable")
+    by_size = np.argsort(-np.bincount(groups[regions[graph.vertex_of_row]]), kind="stable")
     groups = np.argsort(by_size)[groups]
     soft = _by_cluster(shares, groups)
     if len(np.unique(soft.argmax(axis=1))) < count:
-        # Spreading has drowned a small cluster, so each row gives most to its own cell.
+        # Spreading has drowned a small cluster, so each row gives most to its own region.
         soft = 0.49 * soft + 0.51 * _by_cluster(own, groups)
     rows = graph.vertex_of_row
     return Clusters(tree, groups, soft[rows]), FuzzyCover(shares[rows])
@@ -90,3 +96,39 @@ def _log_densities(graph: Graph) -> np.ndarray:
 def _by_cluster(shares: np.ndarray, groups: np.ndarray) -> np.ndarray:
     sums = np.column_stack([shares[:, groups == g].sum(axis=1) for g in range(groups.max() + 1)])
     return sums / sums.sum(axis=1, keepdims=True)
+
+
+def separate_communities(
+    graph: Graph, links: sparse.csr_array, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each vertex's group, and for each two groups how far apart they are. That is over 1.
+
+    Louvain finds small groups that eigenvectors miss, but it cuts shapeless data too. So two
+    communities stay apart only if their border is clearly thinner than the cuts across them.
+    """
+    regions = louvain(links, 1.0, np.random.default_rng(seed))
+    borders = between(links, regions).toarray()
+    cuts = np.array(
+        [_cut_across(graph, links, regions == region) for region in range(len(borders))]
+    )
+    slack = _SLACK * np.median(cuts) + 1e-9
+    line = np.log(_CHANCE_RATIO_IF_FLAT) / max(graph._dimension - 1, 0.1)
+    group_of, alive = np.arange(len(cuts)), list(range(len(cuts)))
+    while True:
+        among = borders[np.ix_(alive, alive)]
+        cohesions = np.sqrt(np.outer(cuts[alive], cuts[alive]))
+        apart = np.where(among > 0, np.log((cohesions + slack) / (among + slack)) / line, np.inf)
+        np.fill_diagonal(apart, np.inf)
+        if apart.min() > 1:
+            np.fill_diagonal(apart, 0)
+            return np.unique(group_of, return_inverse=True)[1][regions], apart
+        kept, merged = sorted(alive[i] for i in divmod(int(apart.argmin()), len(alive)))
+        group_of[group_of == merged], cuts[kept] = kept, max(cuts[kept], cuts[merged])
+        borders[kept] = borders[:, kept] = np.maximum(borders[kept], borders[merged])
+        alive.remove(merged)
+
+
+def _cut_across(graph: Graph, links: sparse.csr_array, inside: np.ndarray) -> float:
+    half = smaller_half(graph, np.flatnonzero(inside), np.ones(len(inside)))
+    inside[half] = False
+    return float((links[half] @ inside).sum())

@@ -11,16 +11,16 @@ _LEAST_KEPT = 0.5
 
 
 def merge_tree(
-    shares: np.ndarray, cells: np.ndarray, log_densities: np.ndarray, least_lives: np.ndarray
+    shares: np.ndarray, regions: np.ndarray, log_densities: np.ndarray, least_lives: np.ndarray
 ) -> np.ndarray:
     """A scipy linkage matrix over the elements. A height is a persistence; noise stays under 1.
 
     An edge's level is its log connectivity plus the mean log density of its overlap. A group is
     born at its highest level, and dies at that of its best edge to a group born earlier. One
-    whose cells have spread mostly to other groups is noise. `least_lives` says how long each two
+    whose regions have spread mostly to other groups is noise. `least_lives` says how long each two
     elements stay apart at the least.
     """
-    flows = np.array([shares[cells == cell].sum(0, float) for cell in range(shares.shape[1])])
+    flows = np.array([shares[regions == region].sum(0, float) for region in range(shares.shape[1])])
     masses, densities = _overlaps(shares, log_densities)
     sizes, is_edge = masses.diagonal(), (masses > 0) & ~np.eye(len(masses), dtype=bool)
     strengths = np.full(masses.shape, -np.inf)

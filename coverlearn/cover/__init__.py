@@ -1,12 +1,12 @@
 """What a learned cover is and yields: its members, nerve, barcode and scores."""
 
-from coverlearn.cover._contrasts import markers
+from coverlearn.cover._contents import label_scores, markers
 from coverlearn.cover._fidelity import (
     STRAY_BORDER,
     STRONG_BORDER,
     bridges,
-    cell_borders,
     is_strong_and_undrawn,
+    region_borders,
     shown_links,
     torn_share,
     undrawn_borders,
@@ -14,17 +14,17 @@ from coverlearn.cover._fidelity import (
     with_borders_in,
 )
 from coverlearn.cover._fuzzy_cover import FuzzyCover, connectivity
-from coverlearn.cover._picture import (
+from coverlearn.cover._overlaps import (
+    DEPTH,
     WIDE_OVERLAP,
     WIDE_THRESHOLD,
     connecting_threshold,
     edge_strengths,
     n_nerve_parts,
+    softened,
     warn_of_collapse,
     widened,
 )
-from coverlearn.cover._scores import label_scores
-from coverlearn.cover._softening import DEPTH, softened
 from coverlearn.cover._spreading import one_hot, spread, spreading_time
 from coverlearn.cover._target import (
     FEWEST_WITNESSES,

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn.cover._fuzzy_cover import FuzzyCover
-from coverlearn.cover._picture import over_typical_best
+from coverlearn.cover._overlaps import over_typical_best
 from coverlearn.graph import Graph, border_weights
 
 # Of the median border that a nerve draws. Set on the lineages, where lesser ones only clutter.
@@ -28,8 +28,8 @@ def torn_share(cover: FuzzyCover, graph: Graph, threshold: float) -> float:
     return float(edges.data[~is_shared].sum(dtype=np.float64)) / (2 * graph.total_weight or 1)
 
 
-def cell_borders(graph: Graph, labels: np.ndarray, size: int) -> np.ndarray:
-    """The weight between each two of `size` cells, of which some may have no vertex."""
+def region_borders(graph: Graph, labels: np.ndarray, size: int) -> np.ndarray:
+    """The weight between each two of `size` regions, of which some may have no vertex."""
     borders = border_weights(graph, labels)
     return np.pad(borders, (0, size - len(borders)))
 
@@ -38,7 +38,7 @@ def with_borders_in(graph: Graph, cover: FuzzyCover) -> FuzzyCover:
     """The cover, knowing the borders between its elements, so that any picture can show them."""
     known = copy(cover)
     labels = cover._rows(graph.row_of_vertex).argmax(axis=1)
-    known._borders = cell_borders(graph, labels, cover.n_cover)
+    known._borders = region_borders(graph, labels, cover.n_cover)
     return known
 
 

@@ -9,8 +9,8 @@ from scipy import sparse
 from coverlearn._base.kernels import WIDTH
 from coverlearn.graph import Diffusion, pooled
 
-# The time to spread grows with an element's rows, so larger graphs are spread on their cells.
-_MOST_VERTICES, _CELLS = 30_000, 12_000
+# The time to spread grows with an element's rows, so larger graphs are spread on their regions.
+_MOST_VERTICES, _REGIONS = 30_000, 12_000
 
 
 def one_hot(labels: np.ndarray, n_cover: int) -> np.ndarray:
@@ -46,19 +46,19 @@ def spread(
     if len(shares) <= _MOST_VERTICES:
         diffusion = Diffusion(adjacency)
         return diffusion.after(shares, spreading_time(diffusion, shares, components, overlap))
-    coarse, cell = pooled(adjacency, _CELLS)
-    # A cell that pools components, for want of a centre in each, must not mix them.
+    coarse, region = pooled(adjacency, _REGIONS)
+    # A region that pools components, for want of a centre in each, must not mix them.
     coarse_components = np.empty(coarse.shape[0], int)
-    coarse_components[cell] = components
-    is_pure = np.bincount(cell, coarse_components[cell] != components) == 0
-    pooling = sparse.csr_array((np.ones(len(cell), np.float32), (cell, np.arange(len(cell)))))
+    coarse_components[region] = components
+    is_pure = np.bincount(region, coarse_components[region] != components) == 0
+    pooling = sparse.csr_array((np.ones(len(region), np.float32), (region, np.arange(len(region)))))
     coarse_components = np.unique(coarse_components, return_inverse=True)[1]
     coarse.setdiag(0)
-    by_cell = spread(pooling @ shares, coarse, coarse_components, overlap)
-    diffusion, is_pooled = Diffusion(adjacency), is_pure[cell, None]
+    by_region = spread(pooling @ shares, coarse, coarse_components, overlap)
+    diffusion, is_pooled = Diffusion(adjacency), is_pure[region, None]
     # One vector's worth of elements at a time, which bounds the memory.
     for block in (slice(first, first + WIDTH) for first in range(0, shares.shape[1], WIDTH)):
         shares[:, block] = diffusion.after(
-            np.where(is_pooled, by_cell[cell, block], shares[:, block]), 4.0
+            np.where(is_pooled, by_region[region, block], shares[:, block]), 4.0
         )
     return shares

@@ -8,7 +8,7 @@ import numpy as np
 
 from coverlearn._base import InputError
 from coverlearn.cover._fuzzy_cover import FuzzyCover
-from coverlearn.cover._softening import DEPTH
+from coverlearn.cover._overlaps import DEPTH
 from coverlearn.cover.nerve import Complex, Nerve
 
 # A fifth of the rows dropped at random takes all five once in 3000 times.

@@ -1,6 +1,8 @@
-"""A table of points with everything known about its rows."""
+"""A table of points with everything known about its rows, its size limit and its storage."""
 
 import json
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,9 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from coverlearn._base import InputError, PathLike, load_arrays, save_arrays
+from coverlearn._base import InputError, PathLike, check_integer, load_arrays, save_arrays
 from coverlearn._series import Series
-from coverlearn.data._packing import pack_points, unpack_points
 from coverlearn.data._preprocessing import Preprocessing
 from coverlearn.inputs import Input, Points, check_whole_input, in_row_order
 
@@ -21,6 +22,8 @@ _FORMAT_VERSION = 2
 _STORED_AS_JSON = ("name", "feature_names", "label_name", "betti", "image_shape", "notes")
 _STORED_AS_ARRAYS = ("row_ids", "labels", "projection")
 _OF_A_SERIES = ("names", "measured", "positions", "values")
+# 4 GB in double precision.
+MAX_VALUES = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,3 +214,50 @@ def label_texts(labels: Any, data: Dataset) -> np.ndarray:
         )
     column = pd.Series(in_row_order(labels, data.row_ids)).convert_dtypes()
     return np.where(column.isna(), UNLABELLED, column.astype(str)).astype(str)
+
+
+def pack_points(points: Points) -> dict[str, np.ndarray]:
+    arrays = {"shape": np.array(points.shape), "dtype": np.array(points.dtype.str)}
+    if sparse.issparse(points):
+        rows = sparse.csr_array(points)
+        return arrays | {"values": _narrow(rows.data), "indices": rows.indices, "ends": rows.indptr}
+    values = _narrow(points.ravel())
+    if values.dtype.kind in "iu" and 2 * np.count_nonzero(values) < values.size:
+        nonzero = values != 0
+        return arrays | {"values": values[nonzero], "nonzero": np.packbits(nonzero)}
+    return arrays | {"values": values}
+
+
+def unpack_points(arrays: Mapping[str, np.ndarray]) -> Points:
+    shape, dtype, values = tuple(arrays["shape"].tolist()), str(arrays["dtype"]), arrays["values"]
+    if "indices" in arrays:
+        rows = sparse.csr_array((values.astype(dtype), arrays["indices"], arrays["ends"]), shape)
+        rows.check_format()
+        return rows
+    if "nonzero" in arrays:
+        nonzero = np.unpackbits(arrays["nonzero"])[: math.prod(shape)].view(bool)
+        values = np.zeros(len(nonzero), values.dtype)
+        values[nonzero] = arrays["values"]
+    return values.astype(dtype, copy=False).reshape(shape)
+
+
+def _narrow(values: np.ndarray) -> np.ndarray:
+    """The same values in the smallest type that holds them all exactly."""
+    for dtype in (np.uint8, np.uint16, np.float32):
+        if np.dtype(dtype).itemsize < values.itemsize and _fits(values, dtype):
+            return values.astype(dtype)
+    return values
+
+
+def _fits(values: np.ndarray, dtype: type) -> bool:
+    blocks = np.array_split(values, 1 + values.size // 2**18)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return all(b.astype(dtype).astype(b.dtype).tobytes() == b.tobytes() for b in blocks)
+
+
+def check_size(what: object, shape: Sequence[int], max_values: int) -> None:
+    if math.prod(map(int, shape)) > check_integer("max_values", max_values, 1):
+        raise InputError(
+            f"{what} would hold {' × '.join(f'{int(size):,}' for size in shape)} values, over the "
+            f"limit of {max_values:,}. If there is memory for that, raise max_values."
+        )

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from coverlearn._base import check_integer, check_number
-from coverlearn.data._dataset import Dataset
-from coverlearn.data._limits import MAX_VALUES, check_size
+from coverlearn.data._dataset import MAX_VALUES, Dataset, check_size
 
 Sample = tuple[np.ndarray, np.ndarray | None]
 """Points, and the piece that each lies on if the shape has several."""

@@ -13,7 +13,6 @@ from coverlearn.graph._builders import (
     sampled_graph_of,
 )
 from coverlearn.graph._cache import ArrayCache, content_key
-from coverlearn.graph._communities import between, louvain
 from coverlearn.graph._diffusion import Diffusion
 from coverlearn.graph._graph import (
     Graph,
@@ -27,9 +26,21 @@ from coverlearn.graph._graph import (
     unweighted,
 )
 from coverlearn.graph._neighbors import nearest_neighbors, nearest_others, neighborhood_size
-from coverlearn.graph._paths import cell_centres, farthest_cells, hop_lengths, pooled, walk_through
+from coverlearn.graph._regions import (
+    between,
+    farthest_regions,
+    hop_lengths,
+    louvain,
+    pooled,
+    region_centres,
+    walk_through,
+)
 from coverlearn.graph._remoteness import remoteness, warn_of_remote_rows
-from coverlearn.graph._repeats import distinct_rows
-from coverlearn.graph._replicates import FEWEST_GROUPS, has_few_distinct_rows, replicate_groups
+from coverlearn.graph._repeats import (
+    FEWEST_GROUPS,
+    distinct_rows,
+    has_few_distinct_rows,
+    replicate_groups,
+)
 
 __all__ = ["Graph", "KnnGraph", "PrecomputedGraph", "UmapGraph"]

@@ -20,7 +20,7 @@ from coverlearn._base.kernels import in_threads, one_thread, thread_count
 from coverlearn.graph._products import least_by_products, no_neighbors
 
 # A judgement: at 15 neighbours, one row in three misses one, mostly its farthest.
-TARGET_RECALL = 0.98
+LEAST_RECALL = 0.98
 # Enough to tell the recall within about half a percent.
 _SAMPLE_QUERIES = 300
 # Bounds on the work and the memory.
@@ -33,7 +33,7 @@ _CANDIDATES_A_NEIGHBOR = 3
 def approximate_neighbors(
     points: np.ndarray, queries: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Search with the least effort that finds `TARGET_RECALL` of a sample's true neighbours."""
+    """Search with the least effort that finds `LEAST_RECALL` of a sample's true neighbours."""
     rng = np.random.default_rng(0)
     is_self_search = queries is points
     centre = points.mean(axis=0, dtype=np.float64).astype(points.dtype)
@@ -48,7 +48,7 @@ def approximate_neighbors(
     try:
         true_reach = _reach(points, sample, count)
         for search in _searches_by_effort(points, count, rng):
-            if np.mean(search(sample)[1] <= true_reach * (1 + 1e-5)) >= TARGET_RECALL:
+            if np.mean(search(sample)[1] <= true_reach * (1 + 1e-5)) >= LEAST_RECALL:
                 break
         indices, distances = search(queries)
     finally:

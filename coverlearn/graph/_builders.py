@@ -1,5 +1,6 @@
 """The ways from a user's matrix to a graph."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -9,12 +10,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn._base import InputError, check_choice, check_integer, warn
+from coverlearn._base.kernels import inner_kernel, kernel
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._graph import Graph, arrays_of, graph_from_arrays
 from coverlearn.graph._neighbors import SEARCHES, Neighbors, nearest_neighbors, nearest_others
-from coverlearn.graph._repeats import distinct_rows
-from coverlearn.graph._replicates import replicate_groups
-from coverlearn.graph._weights import umap_weights
+from coverlearn.graph._repeats import distinct_rows, replicate_groups
 from coverlearn.inputs import ADJACENCY, Input, Points, check_input, check_whole_input
 
 METRICS = (
@@ -24,10 +24,12 @@ METRICS = (
 )
 # So many rows of 15 memberships take about a megabyte, and stay in the cache in any order.
 _LARGEST_UNORDERED = 20_000
-# Large data is trained on 10,000 cells, and a few vertices to a cell are enough to draw them.
+# Large data is trained on 10,000 regions, and a few vertices to a region are enough to draw them.
 MOST_ROWS_IN_A_GRAPH, _SAMPLED_ROWS = 200_000, 50_000
 # A round bound on the memory of a block.
 _BLOCK_ROWS = 1_000_000
+# UMAP's own.
+_LEAST_BANDWIDTH = 1e-3
 
 
 class GraphBuilder(ABC):
@@ -223,3 +225,48 @@ def _link_matrix(indices: np.ndarray, weights: np.ndarray, n_columns: int) -> sp
     matrix = sparse.csr_array((weights.ravel(), indices.ravel(), starts), (len(indices), n_columns))
     matrix.eliminate_zeros()
     return matrix
+
+
+@kernel
+def umap_weights(distances: np.ndarray) -> np.ndarray:
+    """UMAP's weights of each row's neighbours.
+
+    exp(-(d - nearest) / bandwidth), with each row's bandwidth such that it sums to log2(k). A row
+    holds the increasing distances to k - 1 neighbours; the point itself is the k-th.
+    """
+    weights = np.zeros(distances.shape, np.float32)
+    excess = np.empty(distances.shape[1])
+    for row in range(len(distances)):
+        found, nearest, total = 0, 0.0, 0.0
+        for distance in distances[row]:
+            if distance < np.inf:
+                found += 1
+                total += distance
+                nearest = nearest if nearest > 0 else distance
+        # In units of the mean distance, so that the data's scale plays no part.
+        unit = total / (found + 1) if total > 0 else 1.0
+        for column in range(found):
+            excess[column] = max(distances[row, column] - nearest, 0.0) / unit
+        rate = _decay_rate(excess[:found], math.log2(found + 1))
+        for column in range(found):
+            weights[row, column] = math.exp(-rate * excess[column])
+    return weights
+
+
+@inner_kernel
+def _decay_rate(excess: np.ndarray, total: float) -> float:
+    """The inverse of a row's bandwidth.
+
+    Newton's method from 0, which only climbs because the sum is convex and falling.
+    """
+    rate = 0.0
+    for _ in range(100):
+        surplus, slope = -total, 0.0
+        for value in excess:
+            weight = math.exp(-rate * value)
+            surplus += weight
+            slope += weight * value
+        if surplus < 1e-7 or slope == 0.0 or rate > 1 / _LEAST_BANDWIDTH:
+            break
+        rate += surplus / slope
+    return min(rate, 1 / _LEAST_BANDWIDTH)

@@ -7,14 +7,14 @@ from scipy.sparse import linalg as sparse_linalg
 
 from coverlearn._base import warn
 from coverlearn._base.kernels import one_thread
-from coverlearn.graph._paths import pooled
+from coverlearn.graph._regions import pooled
 
 Eigenpairs = tuple[np.ndarray, np.ndarray]
 
 # Rough lines, at which a dense solver and then Lanczos become too slow.
 _LARGEST_DENSE = 300
 _LARGEST_DIRECT = 75_000
-# Five vertices to a cell at that line, and steps enough to smooth across a cell.
+# Five vertices to a region at that line, and steps enough to smooth across a region.
 _COARSE_VERTICES = 15_000
 _SMOOTHING_STEPS = 8
 # Vertices times squared bandwidth bounds the cost of a factorisation.
@@ -93,13 +93,13 @@ def _shift_and_invert(normalised: sparse.csr_array, count: int, start: np.ndarra
     return shift - 1 / values, vectors
 
 
-def _coarse_to_fine(adjacency: sparse.csr_array, count: int, n_cells: int) -> Eigenpairs:
-    """Solve on the cells around random vertices, then smooth the steps between cells away."""
-    coarse, cell = pooled(adjacency, n_cells)
+def _coarse_to_fine(adjacency: sparse.csr_array, count: int, n_regions: int) -> Eigenpairs:
+    """Solve on the regions around random vertices, then smooth the steps between regions away."""
+    coarse, region = pooled(adjacency, n_regions)
     vectors = _solve(coarse, count)[1] / np.sqrt(coarse.sum(axis=1))[:, None]
 
     degrees = adjacency.sum(axis=1)[:, None]
-    vectors = vectors.astype(np.float32)[cell]
+    vectors = vectors.astype(np.float32)[region]
     for _ in range(_SMOOTHING_STEPS):
         vectors += 2 * (adjacency @ vectors) / degrees
         vectors /= 3

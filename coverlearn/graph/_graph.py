@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from coverlearn._base import InputError
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._eigenvectors import laplacian_eigenpairs
-from coverlearn.graph._paths import between, pooled
+from coverlearn.graph._regions import between, pooled
 
 
 class Graph:
@@ -167,20 +167,22 @@ def cut_between(graph: Graph, groups: np.ndarray) -> Graph:
     return cut
 
 
-def coarsened(graph: Graph, n_cells: int) -> Graph:
-    """The graph of cells, in which a cell of vertices is one vertex and its rows are copies."""
-    return _on_cells(graph, *pooled(graph.adjacency, n_cells))
+def coarsened(graph: Graph, n_regions: int) -> Graph:
+    """The graph of regions, in which a region of vertices is one vertex and its rows are copies."""
+    return _on_regions(graph, *pooled(graph.adjacency, n_regions))
 
 
 def cut_along(coarse: Graph, graph: Graph, labels: np.ndarray) -> Graph:
-    """A `coarsened` graph, with each cell cut into the parts that share a label. One a vertex."""
-    cell = coarse.vertex_of_row[graph.row_of_vertex].astype(np.int64)
-    cell = np.unique(cell * (labels.max() + 1) + labels, return_inverse=True)[1].astype(np.int32)
-    return _on_cells(graph, between(graph.adjacency, cell), cell)
+    """A `coarsened` graph, with each region cut into the parts that share a label. One a vertex."""
+    region = coarse.vertex_of_row[graph.row_of_vertex].astype(np.int64)
+    region = np.unique(region * (labels.max() + 1) + labels, return_inverse=True)[1].astype(
+        np.int32
+    )
+    return _on_regions(graph, between(graph.adjacency, region), region)
 
 
-def _on_cells(graph: Graph, adjacency: sparse.csr_array, cell: np.ndarray) -> Graph:
-    coarse = Graph(adjacency, cell[graph.vertex_of_row])
+def _on_regions(graph: Graph, adjacency: sparse.csr_array, region: np.ndarray) -> Graph:
+    coarse = Graph(adjacency, region[graph.vertex_of_row])
     coarse._copies = np.bincount(coarse.vertex_of_row).astype(np.float32)
     coarse._cache = graph._cache
     return coarse

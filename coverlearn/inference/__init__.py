@@ -1,7 +1,7 @@
 """The data's holes, read off many covers, with the evidence for each and the rows' angles."""
 
 from coverlearn.inference._anchors import Anchors
-from coverlearn.inference._denoising import fit_denoising
+from coverlearn.inference._coordinates import fit_denoising
 from coverlearn.inference._density_subsets import MOST_COMPONENTS
 from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._infer import infer, infer_topology
@@ -11,7 +11,7 @@ from coverlearn.inference._result import Hole, InferredTopology, oriented_if_pos
 from coverlearn.inference._time_series import infer_on_series, infer_series
 from coverlearn.inference.phases import Orientation
 from coverlearn.inference.shape import (
-    Cells,
+    Regions,
     Shape,
     diffused_over,
     matched,

@@ -46,7 +46,7 @@ def sizes_for(n_vertices: int, max_dim: int) -> list[int]:
 class FilteredCover:
     """A cover of one connected component, and the barcode of its mass filtration.
 
-    `bars` has each degree's masses at birth and at death. The cells diffuse for `time`, or else
+    `bars` has each degree's masses at birth and at death. The regions diffuse for `time`, or else
     until they overlap by half.
     """
 

@@ -13,9 +13,8 @@ import numpy as np
 from coverlearn.graph import Graph
 from coverlearn.inference._covers import Subgraph
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
-from coverlearn.inference._null import LOOPS
+from coverlearn.inference._null import LOOPS, MARGIN, Candidate
 from coverlearn.inference._sample import Sample
-from coverlearn.inference._strength import MARGIN, Candidate
 
 # A round bound on the work.
 MOST_COMPONENTS = 100
@@ -62,7 +61,7 @@ class DensitySubset:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it has holes, and no candidate that more covers could move across the line."""
+        """Whether it has holes, and no candidate whose verdict more covers could change."""
         is_far = np.abs(np.log(self.strengths)) > 2 * np.log(MARGIN)
         return self.has_clear_hole and bool(is_far.all())
 
@@ -73,7 +72,7 @@ class DensitySubset:
 
     @property
     def clarity(self) -> float:
-        """A score that rises with strong holes, and falls with every candidate near the line."""
+        """A score that rises with strong holes, and falls with every borderline candidate."""
         logs, cost = np.log(self.strengths), np.log(_LEAST_CLEAR_STRENGTH)
         return float(np.where(logs >= 0, logs - cost, np.minimum(-2 * logs - cost, 0)).sum())
 

@@ -43,7 +43,7 @@ _LARGEST_FULL_SVD = 200
 @dataclass(frozen=True, eq=False)
 class PlaneRing:
     strength: float
-    """Its score over the line of `PLANE_RINGS`."""
+    """Its score over the critical value of `PLANE_RINGS`."""
     angles: np.ndarray
     points: np.ndarray
     plane: np.ndarray
@@ -74,12 +74,14 @@ def plane_ring(
 def _possible_rings(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
     """The strength and the middle of each ring that the plane may hold."""
     for score, middle in hollows(plane):
-        yield score / PLANE_RINGS.line(len(plane)), middle
+        yield score / PLANE_RINGS.critical_value(len(plane)), middle
     if len(plane) <= MOST_ROWS_FOR_CIRCLES and plane.any():
         roundness, middle = fitted_circle(plane)
         if _is_spread_round(np.arctan2(*(plane - middle).T)):
             # The power gives it the same p-value under the other law.
-            strength = (roundness / CIRCLES.line(len(plane))) ** (CIRCLES.tail / PLANE_RINGS.tail)
+            strength = (roundness / CIRCLES.critical_value(len(plane))) ** (
+                CIRCLES.tail / PLANE_RINGS.tail
+            )
             yield strength, middle
 
 

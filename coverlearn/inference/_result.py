@@ -75,7 +75,7 @@ class InferredTopology:
     holes: Sequence[Hole] = ()
     """The loops and voids that `betti` counts, strongest first."""
     near_misses: Sequence[Hole] = field(default=(), repr=False)
-    """The strongest candidates under the line."""
+    """The strongest candidates under the critical value."""
     doubts: Sequence[str] = ()
     """Why the answer is not confident, the gravest reason first."""
     angles: np.ndarray | None = field(default=None, repr=False)

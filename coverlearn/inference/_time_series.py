@@ -26,13 +26,12 @@ from coverlearn._series import (
 from coverlearn.cover import DEFAULT_FIELD, FuzzyCover
 from coverlearn.graph import UmapGraph
 from coverlearn.inference._anchors import Anchors
-from coverlearn.inference._doubts import doubt_about, verdict_from
 from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._infer import infer
 from coverlearn.inference._null import CONFIDENT_LEVEL, LEVEL, LOOPS
 from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._sample import MOST_ROWS
-from coverlearn.inference._statements import methods_for_a_series
+from coverlearn.inference._verdict import doubt_about, methods_for_a_series, verdict_from
 from coverlearn.inference.phases import MOST_UNCERTAINTY, wrapped
 from coverlearn.inference.shape import Shape
 from coverlearn.inputs import Input, as_matrix

@@ -1,13 +1,14 @@
 """The one place that recognises and checks a user's array, table, tensor or graph."""
 
-from coverlearn.inputs._column_names import (
+from coverlearn.inputs._columns import (
+    doubts_about_columns,
     label_rank,
+    looks_like_counts,
     names_a_date,
     names_a_time,
     names_an_id,
     names_an_index,
 )
-from coverlearn.inputs._doubts import doubts_about_columns, looks_like_counts
 from coverlearn.inputs._matching import (
     by_row_ids,
     column_names,

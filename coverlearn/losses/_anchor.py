@@ -30,7 +30,7 @@ class Anchor(LossTerm):
     def _begin(self, graph: Graph, clusters: np.ndarray, n_cover: int) -> None:
         self._targets = torch.from_numpy(softened(graph, clusters, n_cover, self.depth))
 
-    def _aim(self, target: Target, graph: Graph) -> None:
+    def _set_target(self, target: Target, graph: Graph) -> None:
         self._targets = torch.from_numpy(np.maximum(target.start, -self.depth))
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:

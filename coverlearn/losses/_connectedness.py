@@ -47,7 +47,7 @@ class Connectedness(LossTerm):
         # A buffer, so that a resumed fit goes on as it began.
         self.register_buffer("_state", torch.tensor(_ACTIVE))
 
-    def _aim(self, target: Target, graph: Graph) -> None:
+    def _set_target(self, target: Target, graph: Graph) -> None:
         self._edges = torch.tensor(target.complex.edges, dtype=torch.int64).reshape(-1, 2)
         self._pieces_at_start = self._pieces(torch.from_numpy(target.start).exp(), graph)
         self._state.fill_(_ACTIVE if self.always else _UNDECIDED)

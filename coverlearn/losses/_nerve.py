@@ -54,17 +54,17 @@ class NerveMismatch(LossTerm):
     def __init__(self, weight: Weight = 1.0, target: Any = None) -> None:
         super().__init__(weight)
         self._given = None if target is None else complex_from(target)
-        self._hold(self._given or Complex())
+        self._set_complex(self._given or Complex())
         self._clusters = self._witnesses = self._intruders = torch.empty(0)
 
     def _begin(self, graph: Graph, clusters: np.ndarray, n_cover: int) -> None:
         self._clusters = torch.as_tensor(clusters, dtype=torch.int64)
 
-    def _aim(self, target: Target, graph: Graph) -> None:
-        self._hold(target.complex)
+    def _set_target(self, target: Target, graph: Graph) -> None:
+        self._set_complex(target.complex)
         self._facet_of = None if target.facet_of is None else torch.from_numpy(target.facet_of)
 
-    def _hold(self, complex: Complex) -> None:
+    def _set_complex(self, complex: Complex) -> None:
         self._n_elements = len(complex.vertices)
         self._facets = simplex_table(complex.facets)
         self._non_faces = simplex_table(complex.minimal_non_faces())

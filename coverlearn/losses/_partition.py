@@ -15,12 +15,12 @@ _LEAD = 3.0
 
 @register_loss("partition")
 class Partition(LossTerm):
-    """The cross-entropy from the starting partition: the mean of -log(a row's share in its cell).
+    """The cross-entropy from the starting partition: the mean of -log(a row's share in its region).
 
     A nerve says which elements meet, and not how large they are. Without this term some swallow the
     rest, and borders leave the gaps between clusters. In a fit with a target, a row is shared among
-    cells as in the target's start, so that the overlaps are kept too; and it pays three times
-    -log(its membership in its own cell), so that this stays its strongest.
+    regions as in the target's start, so that the overlaps are kept too; and it pays three times
+    -log(its membership in its own region), so that this stays its strongest.
     """
 
     _clusters: Tensor | None = None
@@ -29,7 +29,7 @@ class Partition(LossTerm):
     def _begin(self, graph: Graph, clusters: np.ndarray, n_cover: int) -> None:
         self._clusters = torch.as_tensor(clusters, dtype=torch.int64)
 
-    def _aim(self, target: Target, graph: Graph) -> None:
+    def _set_target(self, target: Target, graph: Graph) -> None:
         # Only a projected start has overlaps that the nerve term leaves in peace.
         if target.facet_of is not None:
             self._shares = torch.from_numpy(target.start).softmax(dim=1)

@@ -24,7 +24,7 @@ class Roughness(LossTerm):
 
     _at_start = _latest = 1.0
 
-    def _aim(self, target: Target, graph: Graph) -> None:
+    def _set_target(self, target: Target, graph: Graph) -> None:
         self._at_start = _roughness(torch.from_numpy(target.start), graph).item() or 1.0
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:

@@ -30,7 +30,7 @@ class Tearing(LossTerm):
 
     _is_barred: Tensor | None = None
 
-    def _aim(self, target: Target, graph: Graph) -> None:
+    def _set_target(self, target: Target, graph: Graph) -> None:
         if target.facet_of is not None:
             self._is_barred = torch.from_numpy(~target.complex.incidence[target.facet_of])
 

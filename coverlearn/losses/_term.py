@@ -35,7 +35,7 @@ class LossTerm(nn.Module):
     def _begin(self, graph: Graph, clusters: Any, n_cover: int) -> None:
         """Take note of the starting clustering, when a model is built."""
 
-    def _aim(self, target: Target, graph: Graph) -> None:
+    def _set_target(self, target: Target, graph: Graph) -> None:
         """Take note of the fit's target, if it has one. This comes after `_begin`."""
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:

@@ -119,11 +119,11 @@ class Topology1(LossTerm):
             np.add.at(half_slopes, born_at[counts], total)
             np.add.at(half_slopes, dies_at[counts & is_filled], -total)
         else:
-            targets = heights.copy()
+            wanted = heights.copy()
             for (start, stop), death in zip(bars[counts, 3:], deaths[counts], strict=True):
                 cut = vertex_of_edge[cocycles[start:stop]]
-                targets[cut] = np.minimum(targets[cut], death)
-            half_slopes += heights - targets
+                wanted[cut] = np.minimum(wanted[cut], death)
+            half_slopes += heights - wanted
         return total**2
 
 

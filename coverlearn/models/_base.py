@@ -67,7 +67,7 @@ class CoverModel(LightningModule):
         for term in filter(lambda term: term.weight, problem._terms.values()):
             term._begin(problem.graph, problem.clusters, problem.n_cover)
             if problem._target:
-                term._aim(problem._target, problem.graph)
+                term._set_target(problem._target, problem.graph)
         self.history: dict[str, list[float]] = {}
         self._latest: dict[str, float] = {}
         # Keeps gradient entries clear of Adam's epsilon on large data.

@@ -62,7 +62,7 @@ class Network(CoverModel):
             logs = softened(
                 problem.graph, problem.clusters, problem.n_cover, self.depth, problem._overlap
             )
-        targets = torch.from_numpy(np.clip(1 + logs / self.depth, 0, 1))
+        wanted = torch.from_numpy(np.clip(1 + logs / self.depth, 0, 1))
         optimizer = torch.optim.Adam(self.parameters(), betas=(0.9, 0.99), fused=True)
 
         def step(outputs: Tensor, wanted: Tensor, rate: float) -> None:
@@ -72,12 +72,12 @@ class Network(CoverModel):
             optimizer.zero_grad()
 
         for done in range(_QUICK_STEPS):
-            rows = torch.randint(len(targets), (min(_QUICK_ROWS, 4 * len(targets)),))
+            rows = torch.randint(len(wanted), (min(_QUICK_ROWS, 4 * len(wanted)),))
             rate = _QUICK_RATE * min(1, 2 * (1 - done / _QUICK_STEPS))
-            step(self._outputs_near(rows), targets[rows], rate)
-        n_steps = min(_EXACT_STEPS, _EXACT_VISITS // len(targets))
+            step(self._outputs_near(rows), wanted[rows], rate)
+        n_steps = min(_EXACT_STEPS, _EXACT_VISITS // len(wanted))
         for done in range(n_steps):
-            step(self._outputs(), targets, _EXACT_RATE * min((done + 1) / 5, 1 - done / n_steps))
+            step(self._outputs(), wanted, _EXACT_RATE * min((done + 1) / 5, 1 - done / n_steps))
         return None
 
 

@@ -15,17 +15,17 @@ from coverlearn.data import Dataset
 from coverlearn.results._digits import formatted, formatted_shares
 
 # A round bound on the memory of a block.
-_BLOCK_CELLS = 1_000_000
+_BLOCK_ENTRIES = 1_000_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def as_text(cell: str) -> str:
-    """A user's text as a safe cell.
+def as_text(entry: str) -> str:
+    """A user's text as a safe entry.
 
     A leading apostrophe keeps a spreadsheet from running a user's text as a formula.
     """
-    return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+    return f"'{entry}" if _FORMULA.match(entry) and not _NUMBER.fullmatch(entry) else entry
 
 
 def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
@@ -86,25 +86,25 @@ def _write_rows(
     path: Path, texts: dict[str, np.ndarray], names: list[str], lines: Callable[[slice], list[str]]
 ) -> None:
     """Write columns of text, then the numbers that `lines` formats, a block at a time."""
-    step = max(_BLOCK_CELLS // (len(texts) + len(names)), 1)
+    step = max(_BLOCK_ENTRIES // (len(texts) + len(names)), 1)
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join([*map(_quoted, texts), *names]) + "\n")
         for start in range(0, len(texts["row_id"]), step):
             rows = slice(start, start + step)
-            cells = (_cells(column[rows]) for column in texts.values())
-            starts = map(",".join, zip(*cells, strict=True))
+            entries = (_entries(column[rows]) for column in texts.values())
+            starts = map(",".join, zip(*entries, strict=True))
             file.write("\n".join(map(str.__add__, starts, lines(rows))) + "\n")
 
 
-def _cells(column: np.ndarray) -> Iterator[str]:
+def _entries(column: np.ndarray) -> Iterator[str]:
     texts = map(str, column.tolist())
     return texts if column.dtype.kind in "iu" else map(_quoted, texts)
 
 
-def _quoted(cell: str) -> str:
-    if cell.isalnum():
-        return cell
-    text = as_text(cell)
+def _quoted(entry: str) -> str:
+    if entry.isalnum():
+        return entry
+    text = as_text(entry)
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
@@ -119,11 +119,11 @@ def write_barcode(path: Path, barcode: Barcode) -> None:
 
 
 def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
-    def cell(value: Any) -> str:
+    def entry(value: Any) -> str:
         return f"{value:.6g}" if isinstance(value, float) else _quoted(str(value))
 
     lines = [list(columns), *zip(*(np.asarray(c).tolist() for c in columns.values()), strict=True)]
-    write_text(path, "".join(",".join(map(cell, line)) + "\n" for line in lines))
+    write_text(path, "".join(",".join(map(entry, line)) + "\n" for line in lines))
 
 
 def summary_tables(cover: FuzzyCover, threshold: float, data: Dataset) -> dict[str, dict[str, Any]]:
@@ -142,9 +142,9 @@ def summary_tables(cover: FuzzyCover, threshold: float, data: Dataset) -> dict[s
     if data.labels is not None:
         names, codes = np.unique(data.labels, return_inverse=True)
         rows, elements = np.nonzero(cover.memberships > threshold)
-        cells, counts = np.unique(elements * len(names) + codes[rows], return_counts=True)
-        order = np.lexsort((-counts, cells // len(names)))
-        elements, codes = np.divmod(cells[order], len(names))
+        entries, counts = np.unique(elements * len(names) + codes[rows], return_counts=True)
+        order = np.lexsort((-counts, entries // len(names)))
+        elements, codes = np.divmod(entries[order], len(names))
         tables["labels.csv"] = {
             "element": elements,
             "label": names[codes],

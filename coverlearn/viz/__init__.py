@@ -1,6 +1,6 @@
 """Pictures of a cover: figures for print, and an interactive report in one file."""
 
-from coverlearn.viz._columns import classes_of
+from coverlearn.viz._colours import classes_of
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import nerve_layout
 from coverlearn.viz._notebook import notebook_html

@@ -11,7 +11,7 @@ from coverlearn._base import InputError, check_choice, check_threshold
 from coverlearn.cover import hole_name
 from coverlearn.inference import Hole, InferredTopology
 
-# The strength axis ends a factor of ten under the line.
+# The strength axis ends a factor of ten under the critical value.
 WEAKEST_SHOWN = 0.1
 # As many as the figure has room for.
 _MOST_HOLES_SHOWN = 16

@@ -10,11 +10,11 @@ from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
 from coverlearn.inputs import as_matrix
 from coverlearn.viz._layout import checked_positions
-from coverlearn.viz._sampling import sample_rows
+from coverlearn.viz._shown import sample_rows
 
 # Round bounds on the work and on the memory of a block.
-_PCA_CELLS = 5_000_000
-_CHUNK_CELLS = 2_000_000
+_PCA_ENTRIES = 5_000_000
+_CHUNK_ENTRIES = 2_000_000
 
 
 class Projection(NamedTuple):
@@ -67,9 +67,9 @@ def choose_projection(
 
 def _principal_components(points: Any, count: int, seed: int) -> np.ndarray:
     n_rows, n_columns = points.shape
-    row_cells = max(1, points.nnz // n_rows) if sparse.issparse(points) else n_columns
-    sample = points[sample_rows(n_rows, max(500, _PCA_CELLS // row_cells), seed)].astype(float)
-    chunks = range(0, n_rows, step := max(1, _CHUNK_CELLS // row_cells))
+    row_entries = max(1, points.nnz // n_rows) if sparse.issparse(points) else n_columns
+    sample = points[sample_rows(n_rows, max(500, _PCA_ENTRIES // row_entries), seed)].astype(float)
+    chunks = range(0, n_rows, step := max(1, _CHUNK_ENTRIES // row_entries))
     for start in chunks:
         chunk = points[start : start + step]
         if not np.isfinite(chunk.data if sparse.issparse(chunk) else chunk).all():

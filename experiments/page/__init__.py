@@ -7,7 +7,7 @@ from string import Template
 
 from coverlearn._base import write_text
 from experiments.page import claims, covers, inference, sweeps
-from experiments.page.cells import listed
+from experiments.page.entries import listed
 from experiments.presets import Preset
 
 _PARTS: dict[str, Callable[[Path], str]] = {

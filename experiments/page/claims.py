@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from coverlearn.data import SHAPES
-from experiments.page.cells import data_title, listed, read, table
+from experiments.page.entries import data_title, listed, read, table
 
 LITTLE = 0.1
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from experiments import published
 from experiments.jobs import DONE
-from experiments.page.cells import NONE, data_title, measured, read, table
+from experiments.page.entries import NONE, data_title, measured, read, table
 
 
 def _figure(results: Path, data: str) -> str:

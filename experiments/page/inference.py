@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments import published
 from experiments.jobs import DONE
-from experiments.page.cells import (
+from experiments.page.entries import (
     NONE,
     count,
     data_title,
@@ -50,7 +50,7 @@ def table1(results: Path) -> str:
     columns = [key for key, _ in found.groupby(["data", "target"], sort=False)]
     titles = [f"{data_title(data)}, {target:g}" for data, target in columns]
     parts = []
-    for unit, cell, theirs in (
+    for unit, entry, theirs in (
         ("Vertices", _vertices, published.VERTICES),
         ("Simplices", _simplices, published.SIMPLICES),
     ):
@@ -61,7 +61,7 @@ def table1(results: Path) -> str:
                 rows = of_method[(of_method["data"] == data) & (of_method["target"] == target)]
                 value = theirs.get((method, data, target))
                 beside = f" · **{count(value)}**" if value else ""
-                line.append(cell(rows) + beside if len(rows) else NONE)
+                line.append(entry(rows) + beside if len(rows) else NONE)
             if any(key[0] == method for key in theirs) or method not in _VARIANTS:
                 lines.append(line)
         parts.append(table([unit, *titles], lines))
@@ -86,18 +86,19 @@ def table1_winners(results: Path) -> str:
 
 
 def table1_agreement(results: Path) -> str:
-    cells = read(results, "table1").groupby(["method", "data", "target"])
+    entries = read(results, "table1").groupby(["method", "data", "target"])
     ratios = np.array(
         [
             _median(rows, "size") / published.VERTICES[k]
-            for k, rows in cells
+            for k, rows in entries
             if k in published.VERTICES
         ]
     )
     n_smaller, n_larger = (ratios < 1 / NEAR).sum(), (ratios > NEAR).sum()
     return (
-        f"In {len(ratios) - n_smaller - n_larger} of the {len(ratios)} published cells, our median "
-        f"number of vertices is within a factor of {NEAR} of the published one. It is smaller in "
+        f"In {len(ratios) - n_smaller - n_larger} of the {len(ratios)} published entries, our "
+        f"median number of vertices is within a factor of {NEAR} of the published one. It is "
+        "smaller in "
         f"{n_smaller} of the rest."
     )
 

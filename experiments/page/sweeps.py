@@ -6,18 +6,18 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.jobs import DONE
-from experiments.page.cells import NONE, data_title, measured, read, table
+from experiments.page.entries import NONE, data_title, measured, read, table
 from experiments.presets import FULL
 
 QUOTIENT = "recovery_quotient"
-Cell = Callable[[pd.DataFrame], str]
+Entry = Callable[[pd.DataFrame], str]
 
 
-def _by_data(jobs: pd.DataFrame, key: str, title: str, cell: Cell) -> str:
+def _by_data(jobs: pd.DataFrame, key: str, title: str, entry: Entry) -> str:
     """A row for each value of `key`, and a column for each data set."""
     names = jobs["data"].unique()
     lines = [
-        [f"`{value}`", *(cell(rows[rows["data"] == data]) for data in names)]
+        [f"`{value}`", *(entry(rows[rows["data"] == data]) for data in names)]
         for value, rows in jobs.groupby(key, sort=False)
     ]
     return table([title, *map(data_title, names)], lines)
@@ -70,13 +70,13 @@ def smallest(results: Path) -> str:
 
 
 def nerve_ablation(results: Path) -> str:
-    def cell(rows: pd.DataFrame) -> str:
+    def entry(rows: pd.DataFrame) -> str:
         nmi = [measured(rows, "nmi")] if "nmi" in rows and rows["nmi"].notna().any() else []
         return "; ".join([*_fidelity(rows), *nmi])
 
     jobs = _with_fidelity(read(results, "nerve_ablation"))
     jobs["variant"] = jobs["model"] + "`, `" + jobs["ablate"]
-    return _with_seeds(jobs, _by_data(jobs, "variant", "Model, and what is turned off", cell))
+    return _with_seeds(jobs, _by_data(jobs, "variant", "Model, and what is turned off", entry))
 
 
 def sensitivity(results: Path) -> str:

@@ -64,8 +64,8 @@ def main() -> None:
         }
         best = max(scores, key=lambda title: sum(scores[title]))
         others = (median_ari(family[best], case) for case in (SMALL_CLUSTERS | OTHERS).values())
-        cells = (f"{score:.2f}" for score in (*scores[best], np.mean(scores[best]), *others))
-        print(f"| {best} |", " | ".join(cells), "|", flush=True)
+        entries = (f"{score:.2f}" for score in (*scores[best], np.mean(scores[best]), *others))
+        print(f"| {best} |", " | ".join(entries), "|", flush=True)
     for width in (1, 2, 5, 50):
         draws = [
             np.random.default_rng(seed).normal(size=(n_rows, width))

@@ -28,7 +28,7 @@ def _by_covers(degree: int, n_rows: int, seed: int) -> float:
     seen = [h for h in (*found.holes, *found.near_misses) if h.degree == degree and len(h.by_cover)]
     return max((hole.strength for hole in seen), default=0) * LAWS[
         "LOOPS" if degree == 1 else "VOIDS"
-    ].line(n_rows)
+    ].critical_value(n_rows)
 
 
 def _in_plane(n_rows: int, seed: int) -> float:
@@ -57,7 +57,7 @@ def fitted_law(scores: np.ndarray, share: float, is_local: bool) -> NullLaw:
     count = min(_N_HIGHEST, scores.shape[1] // 5)
     highest = -np.sort(-scores, axis=1)[:, :count]
     chances = np.log((np.arange(count) + 0.7) / scores.shape[1])
-    # A size at which hardly a draw has a candidate gets the line of the next that has enough.
+    # A size at which hardly a draw has a candidate takes the next size's critical value.
     is_seen = (highest > 0).all(axis=1)
     logs = np.log(highest[is_seen])
     slope = float(np.median(np.polyfit(chances, logs.T, 1)[0]))
@@ -72,7 +72,7 @@ if __name__ == "__main__":
     parser.add_argument("searches", nargs="*", metavar="search", help=", ".join(_SEARCHES))
     for name in parser.parse_args().searches or _SEARCHES:
         score, n_draws = _SEARCHES[name]
-        law, sizes = LAWS[name], ROWS[: len(LAWS[name].lines)]
+        law, sizes = LAWS[name], ROWS[: len(LAWS[name].critical_values)]
         jobs = (delayed(score)(n_rows, seed) for n_rows in sizes for seed in range(n_draws))
         scores = np.reshape(Parallel(2)(jobs), (-1, n_draws))
         print(name, "=", fitted_law(scores, law.share, is_local=name != "CIRCLES"), flush=True)

@@ -49,7 +49,7 @@ def _with_rows_held_out(path: Path, seed: int, options: dict[str, Any]) -> tuple
     return *_scores(model), weights[is_torn].sum() / weights.sum()
 
 
-def _cells(scores: np.ndarray) -> list[str]:
+def _entries(scores: np.ndarray) -> list[str]:
     steady, torn, faults = scores.T[:3]
     tears = f"{np.median(torn):.3%} ({torn.max():.3%})"
     return [f"{steady.sum():.0f} of {len(steady)}", tears, f"{faults.sum():.0f}"]
@@ -59,7 +59,9 @@ def surfaces() -> None:
     """Steady runs, torn share, major faults, and fresh samples that have the nerve's holes."""
     for title, options in _MODELS.items():
         scores = np.array(each(_on_a_surface, product(_SURFACES, SEEDS, [options])))
-        show(title, *_cells(scores), f"{scores[:, 3].sum():.0f} of {len(scores) * _FRESH_SAMPLES}")
+        show(
+            title, *_entries(scores), f"{scores[:, 3].sum():.0f} of {len(scores) * _FRESH_SAMPLES}"
+        )
 
 
 def noisy_cells() -> None:
@@ -67,7 +69,7 @@ def noisy_cells() -> None:
     paths = [FOLDER / "lineages" / f"{name}.npz" for name in _NOISY]
     for title, options in _MODELS.items():
         scores = np.array(each(_with_rows_held_out, product(paths, SEEDS, [options])))
-        show(title, *_cells(scores), f"{np.median(scores[:, 3]):.1%} ({scores[:, 3].max():.1%})")
+        show(title, *_entries(scores), f"{np.median(scores[:, 3]):.1%} ({scores[:, 3].max():.1%})")
 
 
 class ScrambledMatrix(MatrixModel):
@@ -91,4 +93,4 @@ def poor_starts() -> None:
     variants = [*product([ScrambledMatrix], terms), *product([UnfittedMlp], ["off", "on"])]
     for model, title in variants:
         jobs = product(("flat_torus", "noisy_sphere"), SEEDS, [model], [terms[title]])
-        show(model.__name__, title, *_cells(np.array(each(_from_a_start, jobs))))
+        show(model.__name__, title, *_entries(np.array(each(_from_a_start, jobs))))

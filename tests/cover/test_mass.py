@@ -81,7 +81,7 @@ def test_spreading_keeps_components_apart_and_a_wide_cover_as_it_is():
     np.testing.assert_allclose(wide.spread(graph, 0.1).memberships, wide.memberships, atol=1e-4)
 
 
-def test_a_large_graph_is_spread_on_its_cells():
+def test_a_large_graph_is_spread_on_its_regions():
     side = sparse.eye_array(200, k=1)
     across, down = np.divmod(np.arange(40_000), 200)
     cover = FuzzyCover(np.eye(16)[across // 50 * 4 + down // 50])

@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 
 from coverlearn import InputError
 from coverlearn.data import Dataset, load_dataset
-from coverlearn.data._packing import pack_points, unpack_points
+from coverlearn.data._dataset import pack_points, unpack_points
 from coverlearn.data._preprocessing import fit_preprocessing
 
 rng = np.random.default_rng(0)

@@ -6,7 +6,7 @@ import pytest
 
 from coverlearn import InputError
 from coverlearn.data._download import RemoteFile, fetch
-from coverlearn.data._published import _CHECKSUMS
+from coverlearn.data._named import _CHECKSUMS
 
 CONTENT = b"1 2 3\n" * 1000
 CHECKSUM = hashlib.sha256(CONTENT).hexdigest()

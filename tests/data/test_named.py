@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 
 from coverlearn import InputError
 from coverlearn.data import load_dataset, read_file
-from coverlearn.data._published import PUBLISHED
+from coverlearn.data._named import PUBLISHED
 from coverlearn.data._shapes import SHAPES
 
 CONF = Path(__file__).parents[2] / "conf"

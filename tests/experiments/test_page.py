@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
+from experiments.page.cells import measured
 
 from experiments.page import claims, inference
-from experiments.page.cells import measured
 
 AS_CLAIMED = {
     "nothing": 0.6,

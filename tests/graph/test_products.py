@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 from coverlearn.graph import nearest_others
 from coverlearn.graph._approximate import _Search
 from coverlearn.graph._products import nearest_by_products
-from coverlearn.inference._point_sample import PointSample
+from coverlearn.inference._sample import PointSample
 
 
 @pytest.mark.parametrize("count", [1, 7, 300])

@@ -8,10 +8,10 @@ import pytest
 from coverlearn import infer_topology, load_run
 from coverlearn.inference import _null, whitened_plane
 from coverlearn.inference._density_subsets import DensitySubset, connected_subgraphs, ranked_subsets
-from coverlearn.inference._doubts import doubts_about, verdict_from
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
-from coverlearn.inference._point_sample import PointSample
-from coverlearn.inference._strength import Candidate
+from coverlearn.inference._null import Candidate
+from coverlearn.inference._sample import PointSample
+from coverlearn.inference._verdict import doubts_about, verdict_from
 from scripts.inference_study.cases import sphere
 from scripts.inference_study.false_alarms import KINDS, least_p_value
 from scripts.inference_study.null import fitted_law
@@ -27,13 +27,13 @@ def test_the_searches_share_the_level_and_a_strength_of_one_meets_it():
     assert sum(law.share for law in laws) == pytest.approx(1)
     for law in laws:
         assert law.p_value(0.8) > law.p_value(1) == pytest.approx(_null.LEVEL)
-        assert list(law.lines) == sorted(law.lines)
+        assert list(law.critical_values) == sorted(law.critical_values)
 
 
 def test_a_known_power_law_is_fitted(rng):
     law = fitted_law(rng.random((7, 400)) ** -0.25, share=1.0, is_local=True)
     assert law.tail == pytest.approx(4, rel=0.25)
-    assert law.lines[0] == pytest.approx(0.05**-0.25, rel=0.15)
+    assert law.critical_values[0] == pytest.approx(0.05**-0.25, rel=0.15)
 
 
 def test_shapeless_samples_seldom_have_a_hole():

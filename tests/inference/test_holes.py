@@ -3,7 +3,7 @@ import pytest
 
 from coverlearn import infer_topology
 from coverlearn.data import load_dataset
-from coverlearn.inference._denoising import fit_denoising
+from coverlearn.inference._coordinates import fit_denoising
 
 
 def test_a_circle_under_noise_in_fifty_dimensions(ring):

@@ -127,7 +127,7 @@ def test_a_few_stray_vertices_are_no_components_and_many_are_said_once():
     assert len(caught) == 1
 
 
-def test_a_graph_of_many_vertices_is_read_on_its_cells():
+def test_a_graph_of_many_vertices_is_read_on_its_regions():
     found = infer_topology(nx.grid_2d_graph(130, 100, periodic=(True, False)), 1)
     assert found.betti == [1, 1]
     assert found.angles.shape == (13_000, 1)

@@ -1,4 +1,4 @@
-"""The steps from cells to a target: borders, limbs and the projection."""
+"""The steps from regions to a target: borders, limbs and the projection."""
 
 import numpy as np
 import pytest
@@ -7,10 +7,10 @@ from coverlearn import FuzzyCover
 from coverlearn.cover import Complex
 from coverlearn.graph import UmapGraph, hop_lengths
 from coverlearn.inference._covers import Subgraph
-from coverlearn.inference.shape import Cells, diffused, projected, with_borders
+from coverlearn.inference.shape import Regions, diffused, projected, with_borders
 from coverlearn.inference.shape._limbs import limbs_of
 
-ARC = Complex([cell, cell + 1] for cell in range(7))
+ARC = Complex([region, region + 1] for region in range(7))
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +20,7 @@ def ring():
     graph = UmapGraph().build(np.hstack([np.cos(angles), np.sin(angles)]))
     angles = angles[graph.row_of_vertex]
     sectors = (angles[:, 0] * 4 / np.pi + 1e-9).astype(int)
-    return graph, angles, diffused(Cells(sectors, ARC), graph, 0.5)
+    return graph, angles, diffused(Regions(sectors, ARC), graph, 0.5)
 
 
 def test_a_border_that_closes_an_unwanted_loop_is_drawn_and_the_loop_filled(ring):

@@ -91,7 +91,7 @@ def test_the_tearing_kernel_equals_its_plain_form(has_target):
     graph, term = Graph(rng.random((600, 600)) * (rng.random((600, 600)) < 0.02)), Tearing()
     start = torch.tensor(rng.random((600, 4)) ** 3, dtype=torch.float32)
     if has_target:
-        term._aim(Target(Complex(RING), start.numpy(), rng.integers(4, size=600)), graph)
+        term._set_target(Target(Complex(RING), start.numpy(), rng.integers(4, size=600)), graph)
     results = []
     for memberships in (start.clone().requires_grad_(), start.double().requires_grad_()):
         value = term(memberships, graph)

@@ -12,7 +12,7 @@ from coverlearn.losses import Anchor
 from coverlearn.models import GnnModel, MatrixModel, MlpModel, Problem
 from coverlearn.models._convolution import NormalisedAdjacency, SymmetricGCNConv
 from coverlearn.models._memberships import training_memberships
-from coverlearn.models._minibatch import MiniBatches
+from coverlearn.models._mlp import MiniBatches
 from tests.losses.terms import paper_terms
 
 

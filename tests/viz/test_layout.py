@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 from coverlearn import FuzzyCover
 from coverlearn.viz import nerve_layout
-from coverlearn.viz._stress import count_crossings
+from coverlearn.viz._layout import count_crossings
 
 
 @given(st.integers(1, 25), st.integers(1, 60), st.sampled_from([0, 0.5, 0.95]), st.integers(0, 99))

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from coverlearn import CoverlearnWarning, FuzzyCover, InputError
-from coverlearn.cover.nerve._words import betti_in_words
+from coverlearn.cover.nerve._barcode import betti_in_words
 from coverlearn.data import load_dataset
 from coverlearn.viz import Agreement, Highlight, Report, save_nerve_picture, save_pictures
 from coverlearn.viz.report import _rows

@@ -1,14 +1,17 @@
-"""The command `coverlearn-summarize`: a sweep's folders as a CSV, a table and a picture."""
+"""The command `coverlearn-summarize`: a sweep's folders as a CSV, a table and a plot."""
 
 import argparse
 import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from coverlearn._base import InputError, check_choice, write_text
-from coverlearn.app.sweeps._jobs import Sweep, load_sweep
-from coverlearn.app.sweeps._tables import jobs_csv, markdown
+from coverlearn.app.sweeps._jobs import FAILED, FINISHED, INTERRUPTED, Sweep, load_sweep
+from coverlearn.results import as_text
 
 _SCORES = ("recovery_quotient", "nmi")
 _FALLBACKS = ("inference/confidence", "n_nonempty", "betti/1")
@@ -92,3 +95,68 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(f"Error: {error}")
     print(paths["summary.md"].read_text(encoding="utf-8"))
     print(f"In {paths['jobs.csv'].parent}: {', '.join(paths)}")
+
+
+def jobs_csv(jobs: pd.DataFrame) -> str:
+    text = (
+        jobs.map(_inert)
+        .rename(columns=_inert)
+        .to_csv(index=False, float_format="%.15g", lineterminator="\n")
+    )
+    # Excel reads a file as UTF-8 only if it starts with a byte order mark.
+    return text if text.isascii() else "\ufeff" + text
+
+
+def _inert(entry: Any) -> Any:
+    return as_text(entry) if isinstance(entry, str) else entry
+
+
+def markdown(sweep: Sweep, metrics: Sequence[str]) -> str:
+    jobs = sweep.jobs
+    groups = jobs.groupby(sweep.keys, sort=False) if sweep.keys else [((), jobs)]
+    rows = [
+        [*map(_setting, values), *(_spread(group[name]) for name in metrics), _count(group)]
+        for values, group in groups
+    ]
+    parts = [_table([*sweep.keys, *metrics, "jobs"], rows)]
+    if metrics:
+        parts.append("Median (lowest to highest) over the seeds that finished.")
+    if not (failed := jobs[jobs["status"] == FAILED]).empty:
+        parts.append(_table(["failed job", "cause"], failed[["job", "cause"]].to_numpy().tolist()))
+    return "\n\n".join(parts) + "\n"
+
+
+def _setting(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.12g}"
+
+
+def _spread(results: pd.Series) -> str:
+    values = results.dropna().astype(float)
+    if values.empty:
+        return "–"
+    median, lowest, highest = (
+        f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        for value in (values.median(), values.min(), values.max())
+    )
+    return median if len(values) == 1 else f"{median} ({lowest} to {highest})"
+
+
+def _count(group: pd.DataFrame) -> str:
+    counts = group["status"].value_counts()
+    return ", ".join(f"{counts[s]} {s}" for s in (FINISHED, FAILED, INTERRUPTED) if s in counts)
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = [[_verbatim(entry) for entry in row] for row in (header, *rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def _verbatim(text: str) -> str:
+    """Text escaped for Markdown.
+
+    An underscore inside a word means nothing to Markdown, and is left for the eye's sake.
+    """
+    line = "".join(character if character.isprintable() else " " for character in text)
+    return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", line)

@@ -87,7 +87,7 @@ class _Job:
             raise InputError(f"The overrides of {folder} cannot be read: {error}") from error
         self.overrides = {
             override.get_key_element().lstrip("+~"): (
-                _UNSET if override.is_delete() else _cell(override.value())
+                _UNSET if override.is_delete() else _entry(override.value())
             )
             for override in parsed
         }
@@ -112,12 +112,12 @@ class _Job:
             return choice
         try:
             config = OmegaConf.create(self._read("config.yaml", dict))
-            return _cell(OmegaConf.select(config, key, default=_UNSET))
+            return _entry(OmegaConf.select(config, key, default=_UNSET))
         except OmegaConfBaseException:
             return _UNSET
 
 
-def _cell(value: Any) -> int | float | str:
+def _entry(value: Any) -> int | float | str:
     """A value for a table: a number as it is, and the rest as one would type it."""
     if isinstance(value, bool) or value is None:
         return json.dumps(value)

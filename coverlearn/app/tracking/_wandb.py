@@ -94,8 +94,7 @@ class WandbTracker(Tracker):
         return RowLogger(self._log_row) if self._live else None
 
     def callbacks(self, data: "Dataset", threshold: float) -> "list[Callback]":
-        from coverlearn.app.tracking._hooks import ReplayHistory
-        from coverlearn.app.tracking._wandb_snapshots import NerveSnapshots
+        from coverlearn.app.tracking._hooks import NerveSnapshots, ReplayHistory
 
         if not self._live:
             return []

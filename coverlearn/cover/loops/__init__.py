@@ -6,8 +6,7 @@ to list.
 """
 
 from coverlearn.cover.loops._clique_loops import NEVER, is_covered, loop_bars, triangles_on
-from coverlearn.cover.loops._loops import Loop, find_loop, find_loops
-from coverlearn.cover.loops._paired_nerve import PairedNerve
+from coverlearn.cover.loops._loops import Loop, PairedNerve, find_loop, find_loops
 from coverlearn.cover.loops._walks import (
     Edges,
     components_and_gap,

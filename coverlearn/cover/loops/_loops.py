@@ -1,17 +1,26 @@
-"""Which elements and rows make a bar of degree 1."""
+"""Which elements and rows make a bar of degree 1, from the cycles that stand for it."""
 
 import math
+from collections import deque
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from coverlearn._base import InputError, check_field, check_integer
 from coverlearn.cover._fuzzy_cover import FuzzyCover, require_cover
-from coverlearn.cover.loops._paired_nerve import PairedNerve
-from coverlearn.cover.nerve import DEFAULT_FIELD, Barcode, Nerve
+from coverlearn.cover.loops._clique_loops import NEVER
+from coverlearn.cover.loops._nerve_loops import IN_FOREST, Pairing, pair_loops, spread_classes
+from coverlearn.cover.nerve import DEFAULT_FIELD, Barcode, Nerve, scale_of
 
 # A few seconds' work.
 _MAX_WORK = 400_000_000
+# The search for a cycle that gets filled tries this many edges before it gives up.
+_MAX_TRIES = 200_000
+# More open loops than this are projected at random, which errs once in field**48 tries.
+_MAX_AXES = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +85,121 @@ def find_loops(cover: FuzzyCover, barcode: Barcode, count: int = 5) -> list[Loop
     return [_loop(cover, paired, barcode[1], bar) for bar in range(count)]
 
 
+class PairedNerve:
+    """The nerve's edges in order of arrival, each with its bar, unless `work` ran out."""
+
+    def __init__(self, nerve: Nerve, field: int, work: np.ndarray | None = None) -> None:
+        work = _unlimited() if work is None else work
+        by_edge, by_triangle = (np.argsort(-values, kind="stable") for values in nerve.values[1:3])
+        self.field, self.n_cover = field, int(nerve.simplices[0].max()) + 1
+        self.edges, self.edge_values = nerve.simplices[1][by_edge], nerve.values[1][by_edge]
+        self.triangle_values = nerve.values[2][by_triangle]
+        self.position = position = np.zeros((self.n_cover, self.n_cover), np.int32)
+        position[self.edges[:, 0], self.edges[:, 1]] = np.arange(len(self.edges))
+        a, b, c = nerve.simplices[2][by_triangle].T
+        self._sides = sides = np.column_stack([position[a, b], position[a, c], position[b, c]])
+        no_twists = np.zeros(0, np.int64)
+        self.pairing = Pairing(*pair_loops(self.n_cover, self.edges, sides, no_twists, field, work))
+        filled_by = self.pairing.filled_by
+        is_filled = filled_by >= 0
+        self.death_values = np.full_like(self.edge_values, nerve.floor)
+        self.death_values[is_filled] = self.triangle_values[filled_by[is_filled]]
+        self.births = np.where(filled_by == IN_FOREST, np.nan, scale_of(self.edge_values))
+        self.deaths = np.where(is_filled, scale_of(self.death_values), np.inf)
+
+    def threshold_within(self, edge: int) -> float:
+        born, dead = self.edge_values[edge], self.death_values[edge]
+        middle = (born + dead) / 2
+        return float(middle if middle < born else dead)
+
+    def shortest_cycle(self, edge: int) -> tuple[int, ...]:
+        """The elements of a shortest cycle of `edge` and older edges."""
+        older = sparse.csr_array((np.ones(edge), self.edges[:edge].T), (self.n_cover,) * 2)
+        start, end = self.edges[edge].tolist()
+        came_from = csgraph.breadth_first_order(older, start, directed=False)[1]
+        elements = [end]
+        while elements[-1] != start:
+            elements.append(int(came_from[elements[-1]]))
+        return tuple(elements)
+
+    def classes(self, n_edges: int, n_triangles: int) -> np.ndarray:
+        """The edges' classes in homology, which sum to 0 round a cycle that the triangles fill."""
+        filled_by = self.pairing.filled_by[:n_edges]
+        is_open = (filled_by == NEVER) | (filled_by >= n_triangles)
+        n_open = int(is_open.sum())
+        classes = np.zeros((n_edges, min(n_open, _MAX_AXES)), np.int64)
+        if n_open <= _MAX_AXES:
+            classes[is_open] = np.eye(n_open)
+        else:
+            classes[is_open] = np.random.default_rng(0).integers(
+                self.field, size=(n_open, _MAX_AXES)
+            )
+        spread_classes(self.pairing, n_triangles, classes, self.field)
+        return classes
+
+    def cocycle(self, edge: int) -> np.ndarray:
+        """Values on edges that sum to 1 round `edge`'s loop, and to 0 round earlier triangles."""
+        values, filled_by = np.zeros((len(self.edges), 1), np.int64), self.pairing.filled_by[edge]
+        values[edge] = 1
+        n_triangles = len(self.triangle_values) if filled_by == NEVER else filled_by
+        spread_classes(self.pairing, n_triangles, values, self.field)
+        return np.where(2 * values > self.field, values - self.field, values)[:, 0]
+
+    def product_birth(self, first: np.ndarray, second: np.ndarray, floor: float) -> float:
+        """The value above `floor` at which two cocycles' cup product stops being 0, or else 0.
+
+        The product counts the turns that each triangle makes round one more, oldest, loop. That
+        loop is filled once a closed surface is there on which the product does not sum to 0.
+        """
+        sides = self._sides[self.triangle_values > floor]
+        twists = first[sides[:, 0]] * second[sides[:, 2]]
+        if not twists.any():
+            return 0.0
+        edges = np.insert(self.edges, 0, 0, axis=0)
+        pairing = pair_loops(self.n_cover, edges, sides + 1, twists, self.field, _unlimited())
+        filled_by = Pairing(*pairing).filled_by[0]
+        return 0.0 if filled_by == NEVER else float(self.triangle_values[filled_by])
+
+    def is_hole(self, walk: np.ndarray) -> bool:
+        """Whether a closed walk of elements, which may pause, is left open by all the triangles."""
+        onward = np.roll(walk, -1)
+        moves = np.sort(np.column_stack([walk, onward])[walk != onward])
+        signs = np.sign(onward - walk)[walk != onward]
+        return bool((signs @ self._last_classes[self.position[*moves.T]] % self.field).any())
+
+    @cached_property
+    def _last_classes(self) -> np.ndarray:
+        return self.classes(len(self.edges), len(self.triangle_values))
+
+    def filled_cycle(self, edge: int) -> tuple[int, ...]:
+        """A simple cycle closed by `edge` that is a boundary at its bar's death, if one is found.
+
+        The search is breadth first, over pairs of an element and the class that leads to it.
+        """
+        n_triangles = int((self.triangle_values >= self.death_values[edge]).sum())
+        classes, max_tries = self.classes(edge + 1, n_triangles), _MAX_TRIES
+        first, second = self.edges[edge].tolist()
+        tails, heads = self.edges[:edge].T
+        steps: dict[int, tuple[list[int], np.ndarray]] = {}
+        queue: deque[tuple[tuple[int, ...], np.ndarray]] = deque([((first, second), classes[edge])])
+        seen = {(second, classes[edge].tobytes())}
+        while queue and max_tries > 0:
+            path, total = queue.popleft()
+            if path[-1] not in steps:
+                onward, back = np.flatnonzero(tails == path[-1]), np.flatnonzero(heads == path[-1])
+                changes = np.concatenate([classes[onward], -classes[back]])
+                steps[path[-1]] = [*heads[onward].tolist(), *tails[back].tolist()], changes
+            neighbors, changes = steps[path[-1]]
+            max_tries -= len(neighbors)
+            for element, reached in zip(neighbors, (total + changes) % self.field, strict=True):
+                if element == first and not reached.any():
+                    return path
+                if element not in path and (element, reached.tobytes()) not in seen:
+                    seen.add((element, reached.tobytes()))
+                    queue.append(((*path, element), reached))
+        return ()
+
+
 def _paired(nerve: Nerve, field: int) -> PairedNerve:
     work = np.array([_MAX_WORK])
     paired = PairedNerve(nerve, field, work)
@@ -100,3 +224,7 @@ def _loop(cover: FuzzyCover, paired: PairedNerve, bars: np.ndarray, bar: int) ->
     is_on = cover._distinct[:, elements].max(axis=1) > threshold
     rows = np.flatnonzero(is_on[cover._distinct_of(slice(None))])
     return Loop(elements, birth, death, bool(filled_cycle), threshold, rows)
+
+
+def _unlimited() -> np.ndarray:
+    return np.array([np.iinfo(np.int64).max])

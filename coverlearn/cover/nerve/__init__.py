@@ -6,13 +6,13 @@ from coverlearn.cover.nerve._barcode import (
     Betti,
     barcode_of_tree,
     betti_curves,
+    betti_in_words,
     betti_shares,
+    hole_name,
     recovery_quotient,
 )
-from coverlearn.cover.nerve._bounded import bounded_barcode
 from coverlearn.cover.nerve._complex import Complex
-from coverlearn.cover.nerve._nerve import Nerve, scale_of
+from coverlearn.cover.nerve._nerve import Nerve, bounded_barcode, scale_of
 from coverlearn.cover.nerve._simplices import MAX_SIMPLICES, Floor, build_nerve
-from coverlearn.cover.nerve._words import betti_in_words, hole_name
 
 __all__: list[str] = []

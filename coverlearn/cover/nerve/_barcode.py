@@ -9,6 +9,7 @@ import numpy as np
 from coverlearn._base import DEFAULT_FIELD, InputError
 
 Betti = tuple[int, ...]
+_HOLES = ("component", "loop", "void")
 
 
 class Barcode(list[np.ndarray]):
@@ -90,3 +91,15 @@ def betti_shares(bars: Barcode) -> dict[Betti, float]:
     for betti, length in zip(betti_curves(bars, ends).tolist(), lengths.tolist(), strict=False):
         shares[tuple(betti)] = min(shares.get(tuple(betti), 0.0) + length, 1.0)
     return shares
+
+
+def hole_name(degree: int) -> str:
+    return _HOLES[degree] if degree < len(_HOLES) else f"{degree}-D void"
+
+
+def betti_in_words(betti: Sequence[int]) -> str:
+    """Betti numbers in words, such as "1 component, 2 loops, 1 void"."""
+    return ", ".join(
+        f"{count or 'no'} {hole_name(degree)}{'' if count == 1 else 's'}"
+        for degree, count in enumerate(betti)
+    )

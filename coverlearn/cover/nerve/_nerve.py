@@ -1,4 +1,4 @@
-"""The filtered nerve of a fuzzy cover."""
+"""The filtered nerve of a fuzzy cover, and its barcode in bounded time."""
 
 import math
 from dataclasses import dataclass
@@ -6,11 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coverlearn._base import InputError, check_field, check_number
+from coverlearn._base import InputError, check_field, check_number, warn
 from coverlearn.cover.nerve._barcode import DEFAULT_FIELD, Barcode, barcode_of_tree
 
 if TYPE_CHECKING:
     import networkx as nx
+
+# A learned cover has tens of holes at once, and memberships that are noise have thousands.
+_MOST_OPEN = 1000
+# Holes open at the values of the simplices, about one at each at most.
+_FIRST_VALUES, _GROWTH = 1500, 1.6
 
 
 def scale_of(membership: Any) -> Any:
@@ -103,3 +108,19 @@ class Nerve:
             raise InputError("A barcode needs a nerve with max_dim of at least 1.")
         cut = -math.log(self.floor) if self.floor else math.inf
         return barcode_of_tree(self.to_simplex_tree(), self.max_dim - 1, check_field(field), cut)
+
+
+def bounded_barcode(nerve: Nerve, field: int) -> Barcode:
+    """The barcode of ever more of the nerve, up to where too many holes are open."""
+    values = np.unique(np.concatenate([[], *nerve.values[1:-1]]))[::-1]
+    count = _FIRST_VALUES
+    while count < len(values):
+        bars = nerve.at(float(values[count])).barcode(field)
+        if sum(np.isinf(degree[:, 1]).sum() for degree in bars[1:]) > _MOST_OPEN:
+            warn(
+                f"The nerve has over {_MOST_OPEN:,} holes at once, as noise does, so the barcode "
+                f"was cut at scale {bars.cut:.3g}. It is exact up to there."
+            )
+            return bars
+        count = int(_GROWTH * count)
+    return nerve.barcode(field)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from coverlearn.data._dataset import Dataset
-from coverlearn.data.files._decoding import lines_of, opened, read_utf8
+from coverlearn.data.files._delimited import lines_of, opened, read_utf8
 from coverlearn.data.files._from_matrix import dataset_from_matrix
 from coverlearn.data.files._request import Request, listing
 from coverlearn.inputs import check_sparse
@@ -54,7 +54,10 @@ def read_mtx(request: Request) -> Dataset:
     with opened(request.path) as file:
         stored = sparse.coo_array(io.mmread(BufferedReader(_EndingInNewline(file))))
     stored.data = stored.data.astype(np.float32) if stored.dtype.kind == "i" else stored.data
-    barcodes, genes = _beside(request, "barcodes"), _beside(request, "features", "genes")
+    barcodes, genes = (
+        _sibling_file_lines(request, "barcodes"),
+        _sibling_file_lines(request, "features", "genes"),
+    )
     if not barcodes and (symmetry != "general" or request.content != "points"):
         return dataset_from_matrix(request, stored.tocsr())
     if not barcodes:
@@ -69,7 +72,7 @@ def read_mtx(request: Request) -> Dataset:
     return _cells(request, cells, [fields[0] for fields in barcodes], names, kinds)
 
 
-def _beside(request: Request, *stems: str) -> list[list[str]]:
+def _sibling_file_lines(request: Request, *stems: str) -> list[list[str]]:
     prefix = re.sub(r"(matrix)?\.mtx(\.gz)?$", "", request.path.name)
     for name in (f"{prefix}{stem}.tsv{packed}" for stem in stems for packed in (".gz", "")):
         if (path := request.path.with_name(name)).is_file():

@@ -8,11 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from coverlearn.data._dataset import Dataset
-from coverlearn.data.files import _roles
-from coverlearn.data.files._names import distinct_names, find_column, find_columns
+from coverlearn.data.files._from_table import checked_ids, checked_labels, guess_label
 from coverlearn.data.files._numbers import to_annotation
 from coverlearn.data.files._request import ColumnKey, Request, listing, quote
-from coverlearn.data.files._table import Column, Table
+from coverlearn.data.files._table import Column, Table, distinct_names, find_column, find_columns
 from coverlearn.inputs import Points, check_sparse
 
 # A round number. More unused columns than this are left-out features, not notes on the rows.
@@ -54,7 +53,7 @@ def dataset_from_matrix(
 
     row_id, label = take("row_id", request.row_id), take("label", request.label)
     if request.label is None:
-        guess = _roles.guess_label(dict(enumerate(spare)), n_rows)
+        guess = guess_label(dict(enumerate(spare)), n_rows)
         label = None if guess is None else spare.pop(guess)
     keys = request.exclude if isinstance(request.exclude, list | tuple) else [request.exclude]
     is_beside = {None, *(column.name for column in beside)}.difference(names)
@@ -87,10 +86,10 @@ def dataset_from_matrix(
         image_shape=(shape[1], shape[2]) if len(shape) == 3 and is_whole else None,
     )
     if row_id is not None:
-        dataset = replace(dataset, row_ids=_roles.checked_ids(request, rows, row_id))
+        dataset = replace(dataset, row_ids=checked_ids(request, rows, row_id))
         request.note(f"Row ids come from {quote(row_id.name)}, which is no feature.")
     if label is not None:
-        labels = _roles.checked_labels(request, label.labels())
+        labels = checked_labels(request, label.labels())
         dataset = replace(dataset, labels=labels, label_name=label.name)
         request.note(f"Labels come from {quote(label.name)}, which is no feature.")
     if spare:

@@ -1,20 +1,29 @@
 """From a table to a data set: give every column its role, and say which."""
 
+import re
+import unicodedata
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from coverlearn.data._dataset import Dataset
-from coverlearn.data.files import _roles
-from coverlearn.data.files._cells import is_gap, to_answer
-from coverlearn.data.files._names import distinct_names, find_column, find_columns
+from coverlearn.data.files._entries import clean, is_counter, is_gap, is_number, is_word, to_answer
 from coverlearn.data.files._numbers import decimal_mark, feature_values, to_annotation
 from coverlearn.data.files._request import Request, listing, quote
-from coverlearn.data.files._table import Column, Table
-from coverlearn.inputs import label_rank
+from coverlearn.data.files._table import Column, Table, distinct_names, find_column, find_columns
+from coverlearn.inputs import label_rank, names_a_date, names_an_id, names_an_index
 
 # Days since 1900, as spreadsheets count them, from 2000 to 2040.
 _DATE_SERIALS = (36526, 51136)
+_ROW_NAMES = "row names"
+_COUNTER = "it counts the rows"
+_IDENTIFIER = "an identifier"
+CLASSES = "class numbers, by its name"
+# A judgement. Fewer rows can count upwards by chance.
+_LEAST_ROWS_TO_COUNT = 5
+# So many labels are believable however few the rows, as with the ten digits.
+_MOST_CLASSES = 10
 
 
 def dataset_from_table(request: Request, table: Table) -> Dataset:
@@ -26,20 +35,20 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
     chosen = find_columns(request, "features", request.features, *where)
 
     table = _with_answers_as_numbers(request, table, chosen, [label, row_id, *excluded])
-    aside = _roles.reasons_against(table)
+    aside = reasons_against(table)
     if request.features is not None:
         aside = {j: aside.get(j, "not among features") for j in range(len(names))}
         for j in chosen:
             del aside[j]
     free = {j: reason for j, reason in aside.items() if j not in (label, row_id, *excluded)}
     if request.row_id is None:
-        row_id = _roles.guess_row_id(table, free)
+        row_id = guess_row_id(table, free)
     key = None
     if request.row_id is None and row_id is None:
-        key = _roles.doubt_repeated_ids(request, table, free)
+        key = doubt_repeated_ids(request, table, free)
         free = {j: reason for j, reason in free.items() if j != key}
     if request.label is None:
-        label = _roles.guess_label({j: table.columns[j] for j in free if j != row_id}, table.n_rows)
+        label = guess_label({j: table.columns[j] for j in free if j != row_id}, table.n_rows)
     aside |= dict.fromkeys(excluded, "excluded")
     features = [
         j for j in chosen or range(len(names)) if j not in aside and j not in (label, row_id)
@@ -66,7 +75,7 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
         feature_names=tuple(names[j] for j in features) if table.has_header else None,
         annotations={
             names[j]: named(j).labels()
-            if why == _roles.CLASSES or j == key
+            if why == CLASSES or j == key
             else to_annotation(named(j), mark)
             for j, why in aside.items()
             if table.columns[j].kind != "empty"
@@ -75,11 +84,11 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
     if key is not None:
         dataset = replace(dataset, id_column=names[key])
     if row_id is not None:
-        ids = _roles.checked_ids(request, table, named(row_id))
+        ids = checked_ids(request, table, named(row_id))
         dataset = replace(dataset, row_ids=ids, _id_name=names[row_id])
         request.note(f"Row ids come from {quote(names[row_id])}, which is no feature.")
     if label is not None:
-        labels = _roles.checked_labels(request, named(label).labels())
+        labels = checked_labels(request, named(label).labels())
         dataset = replace(dataset, labels=labels, label_name=names[label])
         request.note(f"Labels come from {quote(names[label])}, which is no feature.")
     if aside:
@@ -105,10 +114,12 @@ def _with_answers_as_numbers(
             and j not in taken
             and (j in chosen or not label_rank(column.name))
         ):
-            cells = column.cells()
-            value_of = {cell: np.nan if is_gap(cell) else to_answer(cell) for cell in set(cells)}
+            entries = column.entries()
+            value_of = {
+                entry: np.nan if is_gap(entry) else to_answer(entry) for entry in set(entries)
+            }
             if None not in value_of.values():
-                answers[j] = Column(column.name, np.array([value_of[cell] for cell in cells]))
+                answers[j] = Column(column.name, np.array([value_of[entry] for entry in entries]))
     if chosen:
         answers = {j: answers[j] for j in chosen if j in answers}
     elif len(answers) <= sum(column.kind == "numbers" for column in table.columns):
@@ -145,3 +156,119 @@ def _doubt_totals(request: Request, table: Table, points: np.ndarray) -> None:
             f"The last row, {table.row(len(points) - 1)}, is the sum of the others, and is used as "
             "a point. If it holds totals, set skip_footer=1."
         )
+
+
+def reasons_against(table: Table) -> dict[int, str]:
+    """Why each column that is no feature by default is none."""
+    first, *rest = table.columns
+    # A table of distances: whatever its columns are called, they are all alike.
+    if len(rest) == table.n_rows and first.ids().tolist() == [column.name for column in rest]:
+        return {0: _ROW_NAMES}
+    reasons = {j: _reason_against(table, j) for j in range(len(table.columns))}
+    return {j: reason for j, reason in reasons.items() if reason}
+
+
+def _reason_against(table: Table, j: int) -> str | None:
+    column = table.columns[j]
+    if column.kind == "empty":
+        return "empty"
+    leads = all(before.kind == "empty" for before in table.columns[:j])
+    is_named_so = table.has_header and names_an_index(column.name) and (column.name or leads)
+    if column.is_index or is_named_so:
+        return _ROW_NAMES
+    if column.kind == "text":
+        return _describe_text(column)
+    if column.kind == "dates" or (names_a_date(column.name) and column.is_whole()):
+        return "dates or times"
+    if label_rank(column.name):
+        return CLASSES if column.is_whole() else "named like a label"
+    if names_an_id(column.name) and column.is_whole():
+        return _IDENTIFIER
+    if leads and table.n_rows >= _LEAST_ROWS_TO_COUNT and j + 1 < len(table.columns):
+        entries = column.entries()
+        if is_counter(entries):
+            return _COUNTER
+        is_padded = any(re.fullmatch(r"0\d+", entry) for entry in entries)
+        if is_padded and column.is_whole() and column.n_distinct == table.n_rows:
+            return _IDENTIFIER
+    return None
+
+
+def _describe_text(column: Column) -> str:
+    entries = column.entries()
+    example = next(filter(is_word, entries), entries[0])
+    n_numbers = 0 if column.is_category else sum(map(is_number, entries))
+    return f"text, such as {quote(clean(example))}" + (
+        f", in all but {n_numbers} entries" if n_numbers else ""
+    )
+
+
+def guess_row_id(table: Table, reasons: dict[int, str]) -> int | None:
+    def rank(j: int) -> int:
+        column = table.columns[j]
+        if reasons[j] == _ROW_NAMES:
+            return 2 if is_counter(column.entries()) else 4
+        if reasons[j] == _IDENTIFIER or (column.kind == "text" and names_an_id(column.name)):
+            return 3
+        is_text = column.kind == "text" and not label_rank(column.name)
+        return int(is_text or reasons[j] == _COUNTER)
+
+    ranked = sorted(filter(rank, reasons), key=rank, reverse=True)
+    return next((j for j in ranked if table.columns[j].n_distinct == table.n_rows), None)
+
+
+def doubt_repeated_ids(request: Request, table: Table, reasons: dict[int, str]) -> int | None:
+    """Warn of a column that would name the rows but for repeats, as with shared barcodes."""
+    for j, reason in reasons.items():
+        column = table.columns[j]
+        is_named = reason in (_ROW_NAMES, _IDENTIFIER) or names_an_id(column.name)
+        if is_named and column.n_distinct > max(table.n_rows / 4, _MOST_CLASSES):
+            repeats = [name for name, count in Counter(column.ids().tolist()).items() if count > 1]
+            request.doubt(
+                f"{quote(column.name)} repeats {listing(map(quote, repeats), 3)}, so rows are "
+                "known by their position. The column is written beside them in membership.csv."
+            )
+            return j
+    return None
+
+
+def guess_label(candidates: dict[int, Column], n_rows: int) -> int | None:
+    """The column named most like a label, else the first column of text with repeated values."""
+
+    def rank(j: int) -> int:
+        column = candidates[j]
+        by_name = label_rank(column.name)
+        if by_name and (column.kind == "text" or (column.kind == "numbers" and column.is_whole())):
+            return 1 + by_name
+        return int(column.kind == "text" and 2 <= column.n_distinct <= n_rows / 2)
+
+    return max(filter(rank, candidates), key=rank, default=None)
+
+
+def checked_ids(request: Request, table: Table, column: Column) -> np.ndarray:
+    ids = column.ids()
+    seen: dict[str, int] = {}
+    for i, row_id in enumerate(ids.tolist()):
+        if not row_id or seen.setdefault(row_id, i) != i:
+            problem = (
+                f"repeats {quote(row_id)} from {table.row(seen[row_id])}" if row_id else "is empty"
+            )
+            raise request.error(
+                f"{table.row(i)}, column {quote(column.name)} {problem}, so the column cannot name "
+                "the rows. Choose another row_id, or row_id=false."
+            )
+    return ids
+
+
+def checked_labels(request: Request, labels: np.ndarray) -> np.ndarray:
+    """The labels as written, with a note if two differ by what looks like a slip."""
+    first_spelling: dict[str, str] = {}
+    for label in np.unique(labels).tolist():
+        key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        if first_spelling.setdefault(key, label) != label:
+            request.doubt(
+                f"The labels {quote(first_spelling[key])} and {quote(label)} differ only in case, "
+                "letter width or a final period, and count as two classes."
+            )
+            break
+    return labels

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from coverlearn.data.files._cells import (
+from coverlearn.data.files._entries import (
     clean,
     is_counter,
     is_gap,
@@ -29,7 +29,7 @@ _UNIT = re.compile(
 class Row(NamedTuple):
     number: int
     """As an editor or a spreadsheet shows it."""
-    cells: list[str]
+    entries: list[str]
 
 
 @dataclass
@@ -42,10 +42,10 @@ class Top:
 
     @classmethod
     def of(cls, rows: list[Row]) -> "Top":
-        later = [row.cells for row in rows[len(rows) // 2 :]]
-        widths = Counter(len(cells) for cells in later if any(map(is_number, cells)))
+        later = [row.entries for row in rows[len(rows) // 2 :]]
+        widths = Counter(len(entries) for entries in later if any(map(is_number, entries)))
         width = widths.most_common(1)[0][0] if widths else len(later[0])
-        regular = [cells for cells in later if len(cells) == width]
+        regular = [entries for entries in later if len(entries) == width]
         numeric = [
             j
             for j in range(min(width, _MOST_COLUMNS_JUDGED))
@@ -54,21 +54,21 @@ class Top:
         return cls(rows, width, numeric)
 
     def above_numbers(self, i: int) -> list[str]:
-        """The cells of row i in the columns of numbers."""
-        cells = self.rows[i].cells
-        return [cells[j] if j < len(cells) else "" for j in self.numeric]
+        """The entries of row i in the columns of numbers."""
+        entries = self.rows[i].entries
+        return [entries[j] if j < len(entries) else "" for j in self.numeric]
 
     def count(self, i: int) -> tuple[int, int]:
         """How many words and how many numbers row i has where numbers belong."""
-        cells = self.above_numbers(i)
-        return sum(map(is_word, cells)), sum(map(is_number, cells))
+        entries = self.above_numbers(i)
+        return sum(map(is_word, entries)), sum(map(is_number, entries))
 
 
 def find_header(request: Request, top: Top, delimiter: str | None) -> tuple[int | None, int]:
     """The positions in `top.rows` of the header, if there is one, and of the first row of data."""
     if not top.numeric:
-        first = top.rows[0].cells
-        is_answers = 2 * sum(to_answer(cell) is not None for cell in first) > len(first)
+        first = top.rows[0].entries
+        is_answers = 2 * sum(to_answer(entry) is not None for entry in first) > len(first)
         is_headed = not is_answers if request.header is None else request.header
         return (0, 1) if is_headed else (None, 0)
     first_data = next((i for i in range(len(top.rows)) if _is_data(top, i)), 0)
@@ -95,7 +95,7 @@ def _is_data(top: Top, i: int) -> bool:
 def _is_units(top: Top, i: int) -> bool:
     """Whether a row below the header gives units, or rules the header off."""
     words, numbers = top.count(i)
-    filled = filter(None, map(clean, top.rows[i].cells))
+    filled = filter(None, map(clean, top.rows[i].entries))
     return not numbers and (
         words >= 2 or all(not c.strip("-=") or _UNIT.fullmatch(c) for c in filled)
     )
@@ -103,22 +103,22 @@ def _is_units(top: Top, i: int) -> bool:
 
 def _is_names(top: Top, i: int, delimiter: str | None) -> bool:
     words, numbers = top.count(i)
-    cells = top.rows[i].cells
+    entries = top.rows[i].entries
     if numbers:  # Such as age, weight, 2019.
         return words > numbers and all(is_whole(c) for c in top.above_numbers(i) if is_number(c))
-    if len(cells) == top.width - 1 and (delimiter == " " or len(cells) == 1):
-        # Either a title, or a header from R, which gives the column of row names no cell.
-        return could_be_row_names([row.cells[0] for row in top.rows[len(top.rows) // 2 :]]) and (
-            len(cells) > 1 or cells[0].isidentifier()
+    if len(entries) == top.width - 1 and (delimiter == " " or len(entries) == 1):
+        # Either a title, or a header from R, which gives the column of row names no entry.
+        return could_be_row_names([row.entries[0] for row in top.rows[len(top.rows) // 2 :]]) and (
+            len(entries) > 1 or entries[0].isidentifier()
         )
-    is_prose = delimiter == " " and len(cells) != top.width
+    is_prose = delimiter == " " and len(entries) != top.width
     return 2 * words > len(top.numeric) and not is_prose
 
 
 def _is_title(top: Top, i: int) -> bool:
-    filled = [cell for cell in top.rows[i].cells if cell.strip()]
+    filled = [entry for entry in top.rows[i].entries if entry.strip()]
     is_short = len(filled) <= min(2, top.width - 1) and not any(map(is_gap, filled))
-    is_prose = len(top.rows[i].cells) != top.width and 2 * sum(map(is_word, filled)) > len(filled)
+    is_prose = len(top.rows[i].entries) != top.width and 2 * sum(map(is_word, filled)) > len(filled)
     return is_word(filled[0]) and (
         is_prose or (is_short and top.count(i)[1] * 2 < len(top.numeric))
     )
@@ -135,10 +135,10 @@ def _choose_names(top: Top, candidates: list[int]) -> int:
             block.insert(0, i)
 
     def merit(i: int) -> tuple[int, ...]:
-        names = set(map(clean, top.rows[i].cells)) - {""}
-        fits = top.width - 1 <= len(top.rows[i].cells) <= top.width
+        names = set(map(clean, top.rows[i].entries)) - {""}
+        fits = top.width - 1 <= len(top.rows[i].entries) <= top.width
         units = sum(bool(_UNIT.fullmatch(name)) for name in names)
-        # Over one column of numbers, a second word is a bad cell rather than a second header.
+        # Over one column of numbers, a second word is a bad entry rather than a second header.
         order = i if len(top.numeric) > 1 else -i
         return fits, not top.count(i)[1], 2 * len(names) - units, order
 
@@ -148,45 +148,45 @@ def _choose_names(top: Top, candidates: list[int]) -> int:
 def _numbers_are_names(request: Request, top: Top, i: int, delimiter: str | None) -> bool:
     """Whether a first row that holds numbers is a header all the same."""
     row, below = top.rows[i], top.rows[i + 1 :]
-    cells = [cell.strip() for cell in row.cells]
+    entries = [entry.strip() for entry in row.entries]
     if not below:
         return False
-    numbers = [cell for cell in cells if is_number(cell)]
-    words = [cell for cell in top.above_numbers(i) if is_word(cell)]
-    first_column = [other.cells[0].strip() for other in below]
-    names = cells if len(cells) == top.width - 1 else cells[1:]
+    numbers = [entry for entry in entries if is_number(entry)]
+    words = [entry for entry in top.above_numbers(i) if is_word(entry)]
+    first_column = [other.entries[0].strip() for other in below]
+    names = entries if len(entries) == top.width - 1 else entries[1:]
     if len(below) > 2 and names[: len(below)] == first_column and _all_differ(first_column):
-        return not is_number(cells[0]) or names is cells  # A square table with row names.
-    if not cells[0] and could_be_row_names(first_column):
+        return not is_number(entries[0]) or names is entries  # A square table with row names.
+    if not entries[0] and could_be_row_names(first_column):
         return True
     if all(map(is_whole, numbers)) or _rises(numbers):
-        others = {cell.strip() for other in below for cell in other.cells}
-        if any((names_an_id(c) or label_rank(c)) and c not in others for c in cells):
+        others = {entry.strip() for other in below for entry in other.entries}
+        if any((names_an_id(c) or label_rank(c)) and c not in others for c in entries):
             return True
 
     if len(numbers) > 1 and numbers[0] == "0" and is_counter(numbers) and delimiter != " ":
         # The names that pandas gives to the columns of an array.
-        later = (cell for k in range(i + 1, len(top.rows)) for cell in top.above_numbers(k))
+        later = (entry for k in range(i + 1, len(top.rows)) for entry in top.above_numbers(k))
         if len(numbers) > 4 or words or not all(map(is_whole, later)):
             return True
         suspicion = f"holds {', '.join(numbers)}, which may be data or the names that pandas gives"
-    elif words and len(cells) == top.width:
-        suspicion = f"has {quote(words[0])} among numbers, which is a column name or a bad cell"
-    elif len(numbers) >= 8 and _rises(numbers) and not any(_rises(r.cells) for r in below):
+    elif words and len(entries) == top.width:
+        suspicion = f"has {quote(words[0])} among numbers, which is a column name or a bad entry"
+    elif len(numbers) >= 8 and _rises(numbers) and not any(_rises(r.entries) for r in below):
         suspicion = "rises steadily as no other row does, like wavelengths or years used as names"
     else:
         return False
     raise request.error(f"row {row.number} {suspicion}. Set header=true or header=false.")
 
 
-def could_be_row_names(cells: list[str]) -> bool:
-    return _all_differ(cells) and all(is_whole(cell) or is_word(cell) for cell in cells)
+def could_be_row_names(entries: list[str]) -> bool:
+    return _all_differ(entries) and all(is_whole(entry) or is_word(entry) for entry in entries)
 
 
-def _all_differ(cells: list[str]) -> bool:
-    return len(set(cells)) == len(cells)
+def _all_differ(entries: list[str]) -> bool:
+    return len(set(entries)) == len(entries)
 
 
-def _rises(cells: list[str]) -> bool:
-    values = (to_number(cell.replace(",", "."), ".") for cell in cells)
+def _rises(entries: list[str]) -> bool:
+    values = (to_number(entry.replace(",", "."), ".") for entry in entries)
     return all(a < b for a, b in pairwise(value for value in values if value is not None))

@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from coverlearn.data._dataset import UNLABELLED, Dataset
-from coverlearn.data.files import _names
 from coverlearn.data.files._arrays import npy_array
-from coverlearn.data.files._cells import clean, is_counter
 from coverlearn.data.files._delimited import text_rows
+from coverlearn.data.files._entries import clean, is_counter
 from coverlearn.data.files._formats import detect_format, naming_the_file
+from coverlearn.data.files._from_table import checked_labels
 from coverlearn.data.files._header import Row
 from coverlearn.data.files._parquet import read_parquet
 from coverlearn.data.files._request import Request, quote
-from coverlearn.data.files._roles import checked_labels
-from coverlearn.data.files._table import SEPARATOR, Column
+from coverlearn.data.files._table import SEPARATOR, Column, distinct_names, find_column
 from coverlearn.data.files._workbook import workbook_rows
 from coverlearn.inputs import label_rank, names_an_id
 
@@ -23,8 +22,8 @@ def add_labels(request: Request, dataset: Dataset) -> Dataset:
     """The data set with the labels of a second file. `request` is for that file."""
     with naming_the_file(request):
         columns = _columns(request, dataset)
-    names = _names.distinct_names(column.name for column in columns)
-    label = _names.find_column(request, "label", request.label, names, len(names))
+    names = distinct_names(column.name for column in columns)
+    label = find_column(request, "label", request.label, names, len(names))
     others = [j for j in range(len(columns)) if j != label] if len(columns) > 1 else []
     key = _id_column(request, {j: columns[j] for j in others}, dataset)
     if label is None:
@@ -56,7 +55,7 @@ def add_labels(request: Request, dataset: Dataset) -> Dataset:
 
 
 def _is_unique(column: Column) -> bool:
-    return len(set(column.ids())) == len(column.cells())
+    return len(set(column.ids())) == len(column.entries())
 
 
 def _id_column(request: Request, columns: dict[int, Column], dataset: Dataset) -> int | None:
@@ -73,7 +72,7 @@ def _id_column(request: Request, columns: dict[int, Column], dataset: Dataset) -
             if j == 0:
                 raise request.error("the first column repeats a row id, so a row has two labels.")
     first = columns.get(0)
-    if first and _is_unique(first) and not is_counter(first.cells()) and not is_counter(wanted):
+    if first and _is_unique(first) and not is_counter(first.entries()) and not is_counter(wanted):
         raise request.error(
             f"its ids, such as {quote(first.ids()[0])}, do not match the data's, such as "
             f"{quote(wanted[0])}. Choose the data's row_id, or match by position with row_id=false."
@@ -100,24 +99,24 @@ def _columns(request: Request, dataset: Dataset) -> list[Column]:
             raise request.error(f"labels are read from text, xlsx, Parquet or npy, not {other}.")
     if len(rows) < 2:
         raise request.error("the file holds no labels.")
-    width = max(len(row.cells) for row in rows)
+    width = max(len(row.entries) for row in rows)
     names = [""] * width
     if _has_header(request, rows, dataset):
-        header = [clean(cell) for cell in rows.pop(0).cells]
+        header = [clean(entry) for entry in rows.pop(0).entries]
         names[width - len(header) :] = header
-    padded = (row.cells + [""] * (width - len(row.cells)) for row in rows)
-    cells = zip(*padded, strict=True)
-    return [Column(name, SEPARATOR.join(c)) for name, c in zip(names, cells, strict=True)]
+    padded = (row.entries + [""] * (width - len(row.entries)) for row in rows)
+    entries = zip(*padded, strict=True)
+    return [Column(name, SEPARATOR.join(c)) for name, c in zip(names, entries, strict=True)]
 
 
 def _has_header(request: Request, rows: list[Row], dataset: Dataset) -> bool:
-    first = [clean(cell) for cell in rows[0].cells]
+    first = [clean(entry) for entry in rows[0].entries]
     if dataset.row_ids is not None and len(first) > 1 and first[0] in dataset.row_ids:
         return False
-    if not first[0] or all(len(first) < len(row.cells) for row in rows[1:]):
+    if not first[0] or all(len(first) < len(row.entries) for row in rows[1:]):
         return True
-    below = {clean(cell) for row in rows[1:] for cell in row.cells}
-    new = [cell for cell in first if cell not in below]
+    below = {clean(entry) for row in rows[1:] for entry in row.entries}
+    new = [entry for entry in first if entry not in below]
     if any(c == request.label or label_rank(c) or names_an_id(c) for c in new):
         return True
     # A first value that recurs is a label, unless it is the name 0 that pandas gives a column.

@@ -1,4 +1,4 @@
-"""From rows of cells to a table: leave out titles, comments and totals, and gather the columns."""
+"""From rows of entries to a table's columns, without the titles, comments and totals."""
 
 import re
 from collections import deque
@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from coverlearn.data.files._cells import StoredNumber, clean, is_number, is_word
+from coverlearn.data.files._entries import StoredNumber, clean, is_number, is_word
 from coverlearn.data.files._header import Row, Top, could_be_row_names, find_header
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import SEPARATOR, Column, Table
@@ -15,8 +15,8 @@ from coverlearn.data.files._table import SEPARATOR, Column, Table
 # Round bounds on how long the notes above and below a table are taken to be.
 _TOP_ROWS = 100
 _FOOTER_ROWS = 10
-# A bound on the cells that are held as text at once.
-_BLOCK_CELLS = 2**17
+# A bound on the entries that are held as text at once.
+_BLOCK_ENTRIES = 2**17
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|mean|average|median|gesamt|summe|totale|totaal|合计|合計|итого):?",
     re.IGNORECASE,
@@ -50,7 +50,9 @@ def table_from_rows(request: Request, rows: Iterable[Row], delimiter: str | None
     )
     skipped += [row for row in comments if names_row is None or row.number != names_row.number]
     if skipped:
-        shown = (f"{row.number} ({quote(' '.join(row.cells).strip())})" for row in sorted(skipped))
+        shown = (
+            f"{row.number} ({quote(' '.join(row.entries).strip())})" for row in sorted(skipped)
+        )
         request.note(f"Left out as no data: row {listing(shown, 5)}.")
     return Table(columns, len(row_numbers), names_row is not None, row_numbers, delimiter == ";")
 
@@ -59,8 +61,8 @@ def _without_comments(
     rows: Iterable[Row], comments: list[Row], delimiter: str | None
 ) -> Iterator[Row]:
     for row in rows:
-        first = row.cells[0].strip()
-        # "#N/A", "#12" and a column named "#" are cells, not comments.
+        first = row.entries[0].strip()
+        # "#N/A", "#12" and a column named "#" are entries, not comments.
         if first[:1] == "#" and (first[1:2] in (" ", "#") or (delimiter == " " and first == "#")):
             comments.append(row)
         else:
@@ -93,14 +95,14 @@ def _commented_header(
 
 
 def _names(request: Request, header: Row, top: Top, start: int) -> list[str]:
-    names = [" ".join(clean(cell).split()) for cell in header.cells]
-    body = [row.cells for row in top.rows[start:] if len(row.cells) == top.width]
-    if not any(cell.strip() for cells in body for cell in cells[len(names) :]):
+    names = [" ".join(clean(entry).split()) for entry in header.entries]
+    body = [row.entries for row in top.rows[start:] if len(row.entries) == top.width]
+    if not any(entry.strip() for entries in body for entry in entries[len(names) :]):
         return names
-    if len(names) == top.width - 1 and could_be_row_names([cells[0] for cells in body]):
+    if len(names) == top.width - 1 and could_be_row_names([entries[0] for entries in body]):
         return ["", *names]
     raise request.error(
-        f"the header in row {header.number} has {len(names)} cells, but the rows below have "
+        f"the header in row {header.number} has {len(names)} entries, but the rows below have "
         f"{top.width}. Check delimiter, or leave that row out with skip_rows={header.number}."
     )
 
@@ -123,10 +125,10 @@ def _without_footer(
 
 
 def _is_footer(row: Row, before: Row, others: list[Row], width: int) -> bool:
-    filled = [cell.strip() for cell in row.cells if cell.strip()]
+    filled = [entry.strip() for entry in row.entries if entry.strip()]
     if _SUMMARY.fullmatch(filled[0]):
         # "average" may also be a grade that other rows have too.
-        return not any(filled[0] in other.cells for other in others if other is not row)
+        return not any(filled[0] in other.entries for other in others if other is not row)
     if width == 1 or not all(map(is_word, filled)):
         return False
     stands_apart = row.number > before.number + 1 or (len(filled) == 1 and " " in filled[0])
@@ -136,29 +138,30 @@ def _is_footer(row: Row, before: Row, others: list[Row], width: int) -> bool:
 def _gather(
     request: Request, rows: Iterator[Row], names: list[str]
 ) -> tuple[list[Column], np.ndarray]:
-    """Turn rows into columns a block at a time, so that few cells are Python objects at once."""
+    """Turn rows into columns a block at a time, so that few entries are Python objects at once."""
     width = len(names)
     pieces: list[list[str]] = [[] for _ in names]
     stored = set(range(width))
     numbers: list[int] = []
     short: list[int] = []
-    while block := list(islice(rows, 32 + _BLOCK_CELLS // width)):
+    while block := list(islice(rows, 32 + _BLOCK_ENTRIES // width)):
         numbers += [row.number for row in block]
         request.check_size(len(numbers), width)
-        short += [row.number for row in block if len(row.cells) < width]
+        short += [row.number for row in block if len(row.entries) < width]
         even = (
-            row.cells if len(row.cells) == width else _fitted(request, row, width) for row in block
+            row.entries if len(row.entries) == width else _fitted(request, row, width)
+            for row in block
         )
-        for j, cells in enumerate(zip(*even, strict=True)):
-            pieces[j].append(SEPARATOR.join(cells))
+        for j, entries in enumerate(zip(*even, strict=True)):
+            pieces[j].append(SEPARATOR.join(entries))
             if j in stored and not all(
-                isinstance(cell, StoredNumber) or not cell for cell in cells
+                isinstance(entry, StoredNumber) or not entry for entry in entries
             ):
                 stored.remove(j)
     if not numbers:
         raise request.error("no row of data is left. Check skip_rows and skip_footer.")
     if 0 < len(short) < len(numbers):
-        request.note(f"Cells missing from the end of row {listing(short, 5)} count as empty.")
+        request.note(f"Entries missing from the end of row {listing(short, 5)} count as empty.")
 
     columns = []
     for j, name in enumerate(names):
@@ -169,16 +172,16 @@ def _gather(
 
 
 def _fitted(request: Request, row: Row, width: int) -> list[str]:
-    if any(map(str.strip, row.cells[width:])):
+    if any(map(str.strip, row.entries[width:])):
         raise request.error(
-            f"row {row.number} has {len(row.cells)} cells, but the table has {width} columns. "
-            "Put quotation marks around a cell that holds the delimiter, or check delimiter."
+            f"row {row.number} has {len(row.entries)} entries, but the table has {width} columns. "
+            "Put quotation marks around an entry that holds the delimiter, or check delimiter."
         )
-    return row.cells[:width] + [""] * (width - len(row.cells))
+    return row.entries[:width] + [""] * (width - len(row.entries))
 
 
 def _as_stored(column: Column) -> Column:
-    cells = column.cells()
-    if all(cell.isdecimal() and len(cell) < 19 for cell in cells):
-        return Column(column.name, np.array(cells, dtype=np.int64))
-    return Column(column.name, np.array([cell or "nan" for cell in cells], dtype=float))
+    entries = column.entries()
+    if all(entry.isdecimal() and len(entry) < 19 for entry in entries):
+        return Column(column.name, np.array(entries, dtype=np.int64))
+    return Column(column.name, np.array([entry or "nan" for entry in entries], dtype=float))

@@ -40,8 +40,8 @@ def parquet_rows(request: Request, widest: int) -> list[Row]:
     columns = [column for column in read_parquet(request).columns if not column.is_index]
     if len(columns) > widest:
         return []
-    lines = [[c.name for c in columns], *zip(*(c.cells() for c in columns), strict=True)]
-    return [Row(number, list(cells)) for number, cells in enumerate(lines)]
+    lines = [[c.name for c in columns], *zip(*(c.entries() for c in columns), strict=True)]
+    return [Row(number, list(entries)) for number, entries in enumerate(lines)]
 
 
 def _range_index(stored: Any, n_rows: int) -> list[Column]:

@@ -9,16 +9,16 @@ import numpy as np
 
 from coverlearn._base import InputError, PathLike, check_choice, check_integer
 from coverlearn._series import check_window
-from coverlearn.data._dataset import Dataset
-from coverlearn.data._limits import MAX_VALUES
+from coverlearn.data._dataset import MAX_VALUES, Dataset
 from coverlearn.data.files._counts import matrix_in
 from coverlearn.data.files._delimited import DELIMITERS
+from coverlearn.data.files._formats import as_pairwise, read_by_format
 from coverlearn.data.files._label_file import add_labels
 from coverlearn.data.files._meaning import (
+    complete_rows,
     oriented,
+    with_preprocessing,
 )
-from coverlearn.data.files._preparing import complete_rows, with_preprocessing
-from coverlearn.data.files._readers import as_pairwise, read_by_format
 from coverlearn.data.files._request import ColumnKey, ColumnKeys, Request, listing, quote
 from coverlearn.data.files._time_series import as_windows, hint_at_series
 

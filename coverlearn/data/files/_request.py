@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from coverlearn._base import InputError, warn
-from coverlearn.data._limits import MAX_VALUES, check_size
+from coverlearn.data._dataset import MAX_VALUES, check_size
 
 ColumnKey = str | int
 ColumnKeys = ColumnKey | Sequence[ColumnKey]

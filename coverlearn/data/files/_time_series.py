@@ -9,9 +9,9 @@ from scipy import sparse
 from coverlearn._base import InputError
 from coverlearn._series import on_even_grid, sliding_windows, times_as_numbers
 from coverlearn.data._dataset import Dataset
-from coverlearn.data.files._cells import is_date
-from coverlearn.data.files._names import find_column
+from coverlearn.data.files._entries import is_date
 from coverlearn.data.files._request import ColumnKey, Request, listing, quote
+from coverlearn.data.files._table import find_column
 from coverlearn.inputs import names_a_time
 
 _HINT = "If the rows are steps in time, data.window=auto finds their periods and phases."
@@ -30,7 +30,7 @@ def as_windows(
         raise request.error("window needs a dense table of values, with a row a time step.")
     names = dataset.feature_names or [f"column {j}" for j in range(dataset.points.shape[1])]
     channels = dict(zip(names, dataset.points.T.astype(float), strict=True))
-    columns = _beside(dataset) | channels
+    columns = _other_columns(dataset) | channels
     clock = _clock_among(request, columns, time)
     aside = [n for n in channels if n == clock or (request.features is None and names_a_time(n))]
     used = [name for name in channels if name not in aside]
@@ -57,7 +57,7 @@ def as_windows(
     )
 
 
-def _beside(dataset: Dataset) -> dict[str, np.ndarray]:
+def _other_columns(dataset: Dataset) -> dict[str, np.ndarray]:
     """The columns that are no features, by their names in the file."""
     columns = dict(dataset.annotations)
     if dataset.row_ids is not None:
@@ -86,8 +86,10 @@ def _clock_among(
 
 
 def _holds_dates(values: np.ndarray) -> bool:
-    cells = values[:20].tolist() if values.dtype.kind == "U" else [""]
-    return all(is_date(cell) or (_DATE.fullmatch(cell) and not cell.isdecimal()) for cell in cells)
+    entries = values[:20].tolist() if values.dtype.kind == "U" else [""]
+    return all(
+        is_date(entry) or (_DATE.fullmatch(entry) and not entry.isdecimal()) for entry in entries
+    )
 
 
 def _ticks(name: str, values: np.ndarray) -> bool:
@@ -107,7 +109,7 @@ def hint_at_series(request: Request, dataset: Dataset) -> None:
     is_small = width <= _MOST_CHANNELS_TO_HINT and n_rows >= _FEWEST_ROWS_TO_HINT
     if not (is_small and request.content == "points" and isinstance(points, np.ndarray)):
         return
-    columns = _beside(dataset) | dict(zip(names, points.T, strict=False))
+    columns = _other_columns(dataset) | dict(zip(names, points.T, strict=False))
     has_clock = any(
         _holds_dates(values) or (names_a_time(name) and _ticks(name, values))
         for name, values in columns.items()

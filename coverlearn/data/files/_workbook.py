@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
-from coverlearn.data.files._cells import StoredNumber, is_number
+from coverlearn.data.files._entries import StoredNumber, is_number
 from coverlearn.data.files._header import Row
 from coverlearn.data.files._layout import table_from_rows
 from coverlearn.data.files._request import Request, listing, quote
@@ -15,8 +15,8 @@ from coverlearn.data.files._table import Table
 
 # A round bound on the work.
 _ROWS_JUDGED = 50
-# No cell with a value takes less XML.
-_LEAST_BYTES_PER_CELL = 8
+# No entry with a value takes less XML.
+_LEAST_BYTES_PER_ENTRY = 8
 
 
 def read_workbook(request: Request) -> Table:
@@ -26,18 +26,22 @@ def read_workbook(request: Request) -> Table:
 def workbook_rows(request: Request) -> list[Row]:
     """The chosen sheet's rows that hold anything, all of one width."""
     with zipfile.ZipFile(request.path) as archive:
-        request.check_size(max(p.file_size for p in archive.infolist()) // _LEAST_BYTES_PER_CELL)
+        request.check_size(max(p.file_size for p in archive.infolist()) // _LEAST_BYTES_PER_ENTRY)
     rows, width = [], 0
     with _open(request) as book:
         sheet = _choose_sheet(request, book)
         for row in _rows(sheet):
             if row.number > request.skip_rows:
                 rows.append(row)
-                width = max(width, len(row.cells))
+                width = max(width, len(row.entries))
                 request.check_size(len(rows), width)
     _check_formulas(request, sheet.title, rows)
-    margin = min((next(j for j, c in enumerate(row.cells) if c.strip()) for row in rows), default=0)
-    return [Row(number, cells[margin:] + [""] * (width - len(cells))) for number, cells in rows]
+    margin = min(
+        (next(j for j, c in enumerate(row.entries) if c.strip()) for row in rows), default=0
+    )
+    return [
+        Row(number, entries[margin:] + [""] * (width - len(entries))) for number, entries in rows
+    ]
 
 
 @contextmanager
@@ -54,11 +58,11 @@ def _open(request: Request, results: bool = True) -> Iterator[Any]:
 def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs declare a wrong size, which would cut the table.
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = list(map(_text, values))
-        while cells and not cells[-1].strip():
-            cells.pop()
-        if cells:
-            yield Row(number, cells)
+        entries = list(map(_text, values))
+        while entries and not entries[-1].strip():
+            entries.pop()
+        if entries:
+            yield Row(number, entries)
 
 
 def _text(value: object) -> str:
@@ -89,7 +93,7 @@ def _choose_sheet(request: Request, book: Any) -> Any:
 
 
 def _holds_numbers(sheet: Any) -> bool:
-    return sum(any(map(is_number, row.cells)) for row in islice(_rows(sheet), _ROWS_JUDGED)) >= 3
+    return sum(any(map(is_number, row.entries)) for row in islice(_rows(sheet), _ROWS_JUDGED)) >= 3
 
 
 def _check_formulas(request: Request, title: str, rows: list[Row]) -> None:
@@ -97,16 +101,16 @@ def _check_formulas(request: Request, title: str, rows: list[Row]) -> None:
 
     A script may write formulas without results. Their column would pass for an empty one.
     """
-    top = [row.cells for row in rows[:_ROWS_JUDGED]]
+    top = [row.entries for row in rows[:_ROWS_JUDGED]]
     body = top[len(top) // 2 :]
-    if all(len(cells) == len(top[0]) and all(cells) for cells in top):
+    if all(len(entries) == len(top[0]) and all(entries) for entries in top):
         return
     with _open(request, results=False) as book:
-        for number, cells in islice(_rows(book[title]), _ROWS_JUDGED):
-            for j, cell in enumerate(cells):
-                if cell.startswith("=") and not any("".join(row[j : j + 1]) for row in body):
+        for number, entries in islice(_rows(book[title]), _ROWS_JUDGED):
+            for j, entry in enumerate(entries):
+                if entry.startswith("=") and not any("".join(row[j : j + 1]) for row in body):
                     request.doubt(
-                        f"Row {number} has the formula {quote(cell)}, but its column has no stored "
-                        "results. To use it, open the file in a spreadsheet program and save it."
+                        f"Row {number} has the formula {quote(entry)}, but its column has no "
+                        "stored results. Open the file in a spreadsheet program and save it."
                     )
                     return

@@ -1,4 +1,4 @@
-"""An edge for every strong border between cells, with no change to the complex's holes.
+"""An edge for every strong border between regions, with no change to the complex's holes.
 
 Each edge comes with a triangle on two edges that are there, which keeps the homotopy type. So a
 loop that the edge would close is filled at once, and the data is not cut to keep it open.
@@ -12,10 +12,10 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse import csgraph
 
-from coverlearn.cover import FEWEST_WITNESSES, STRAY_BORDER, STRONG_BORDER, Complex, cell_borders
+from coverlearn.cover import FEWEST_WITNESSES, STRAY_BORDER, STRONG_BORDER, Complex, region_borders
 from coverlearn.graph import Graph
 from coverlearn.inference._covers import affordable_nerve
-from coverlearn.inference.shape._trimming import LEAST_BORDER
+from coverlearn.inference.shape._regions import LEAST_BORDER
 
 # Of the graph's weight, set on the lineages. An element between two others can span most of this.
 _MOST_UNDRAWN = 0.02
@@ -42,7 +42,7 @@ def with_borders(
     or if the rows are too few.
     """
     labels, size = memberships.argmax(axis=1), memberships.shape[1]
-    borders = cell_borders(graph, labels, size)
+    borders = region_borders(graph, labels, size)
     strong, weak = _wanted(borders, graph.total_weight)
     weak += _second_borders(borders, [*strong, *weak], labels[list(tips)])
     turns = np.zeros((size, angles.shape[1]), np.complex128)
@@ -69,7 +69,7 @@ def _wanted(borders: np.ndarray, total_weight: float) -> tuple[list[Edge], list[
     pairs = np.argwhere(np.triu(borders))
     pairs = pairs[np.argsort(-borders[*pairs.T], kind="stable")]
     weights, widest = borders[*pairs.T], borders.max(axis=1)
-    # A small cell has small borders, but a cluster that lies apart has only stray ones.
+    # A small region has small borders, but a cluster that lies apart has only stray ones.
     usual = np.maximum(widest[pairs].min(axis=1), np.median(widest) / 2)
     is_strong, is_weak = weights > LEAST_BORDER * usual, np.zeros(len(pairs), bool)
     for index in np.flatnonzero(~is_strong):
@@ -81,13 +81,13 @@ def _wanted(borders: np.ndarray, total_weight: float) -> tuple[list[Edge], list[
 
 
 def _second_borders(borders: np.ndarray, drawn: list[Edge], tips: np.ndarray) -> list[Edge]:
-    """The next widest border of each cell that would be a leaf, and is not the end of a limb."""
+    """The next widest border of each region that would be a leaf, and is not the end of a limb."""
     degrees = np.bincount(np.ravel(drawn).astype(int), minlength=len(borders))
     seconds = []
-    for cell in np.setdiff1d(np.flatnonzero(degrees == 1), tips).tolist():
-        widest, second = np.argsort(-borders[cell], kind="stable")[:2].tolist()
-        if borders[cell, second] > STRAY_BORDER * borders[cell, widest]:
-            seconds.append((min(cell, second), max(cell, second)))
+    for region in np.setdiff1d(np.flatnonzero(degrees == 1), tips).tolist():
+        widest, second = np.argsort(-borders[region], kind="stable")[:2].tolist()
+        if borders[region, second] > STRAY_BORDER * borders[region, widest]:
+            seconds.append((min(region, second), max(region, second)))
     return seconds
 
 
@@ -114,7 +114,7 @@ class _Growth:
         is_wanted = np.zeros_like(self.is_joined)
         for first, second in edges:
             is_wanted[first, second] = is_wanted[second, first] = True
-        offers = sorted(offer for edge in edges for offer in self._offers_on(*edge))
+        offers = sorted(offer for edge in edges for offer in self._scored_triangles_on(*edge))
         while offers and self._room > 0:
             first, second, third = heapq.heappop(offers)[1]
             if self.is_joined[first, second]:
@@ -123,7 +123,7 @@ class _Growth:
             for end, middle in ((first, second), (second, first)):
                 is_next = is_wanted[end] & ~self.is_joined[end] & self.is_joined[middle]
                 for other in np.flatnonzero(is_next).tolist():
-                    for offer in self._offers([(end, other, middle)]):
+                    for offer in self._scored_triangles([(end, other, middle)]):
                         heapq.heappush(offers, offer)
 
     def add_chord(self, edges: Sequence[Edge]) -> bool:
@@ -134,7 +134,7 @@ class _Growth:
         for first, second in sorted(lacking, key=hops.__getitem__):
             through = hops[first, two_apart[:, 0]] + 2 + hops[two_apart[:, 1], second]
             chords = two_apart[through == hops[first, second]].tolist()
-            if offers := [offer for chord in chords for offer in self._offers_on(*chord)]:
+            if offers := [offer for chord in chords for offer in self._scored_triangles_on(*chord)]:
                 self._add(min(offers)[1])
                 return True
         return False
@@ -145,11 +145,13 @@ class _Growth:
         self.is_joined[first, second] = self.is_joined[second, first] = True
         self._room -= 1
 
-    def _offers_on(self, first: int, second: int) -> list[tuple[float, Triangle]]:
+    def _scored_triangles_on(self, first: int, second: int) -> list[tuple[float, Triangle]]:
         is_common = self.is_joined[first] & self.is_joined[second] & ~self.is_joined[first, second]
-        return self._offers([(first, second, c) for c in np.flatnonzero(is_common).tolist()])
+        return self._scored_triangles(
+            [(first, second, c) for c in np.flatnonzero(is_common).tolist()]
+        )
 
-    def _offers(self, triangles: Sequence[Triangle]) -> list[tuple[float, Triangle]]:
+    def _scored_triangles(self, triangles: Sequence[Triangle]) -> list[tuple[float, Triangle]]:
         """The triangles that go round no loop, each after its negative mass."""
         return [(-self._mass(frozenset(t)), t) for t in triangles if not self._winds(t)]
 

@@ -1,4 +1,4 @@
-"""The limbs of a component, and cells that show each as a chain which ends in a leaf.
+"""The limbs of a component, and regions that show each as a chain which ends in a leaf.
 
 Only the graph is used, so limbs are found in distances and in graphs as they are in points.
 """
@@ -28,7 +28,7 @@ _LEAST_ALIGNMENT = 0.6
 _N_PROBES, _SMOOTHING = 6, 15.0
 # In distances to a neighbour. Edges would reach right over a thinner slice.
 _THINNEST_SLICE = 2.5
-# A tip's cell is a leaf if one neighbour has this share of its border.
+# A tip's region is a leaf if one neighbour has this share of its border.
 _SHARE_OF_STEM = 0.98
 
 
@@ -110,33 +110,35 @@ def _is_slender(graph: Graph, inside: np.ndarray, heights: np.ndarray) -> bool:
 
 
 def without_leaf(limbs: Sequence[Limb], graph: Graph, labels: np.ndarray) -> list[Limb]:
-    """The limbs whose tip is in a cell that has several neighbours, or reaches past the foot."""
+    """The limbs whose tip is in a region that has several neighbours, or reaches past the foot."""
     borders = border_weights(graph, labels)
     is_leaf = borders.max(axis=1) >= _SHARE_OF_STEM * borders.sum(axis=1)
 
     def has_leaf(limb: Limb) -> bool:
-        cell = labels[limb.vertices[0]]
-        return is_leaf[cell] and 2 * np.sum(labels[limb.vertices] == cell) > np.sum(labels == cell)
+        region = labels[limb.vertices[0]]
+        return is_leaf[region] and 2 * np.sum(labels[limb.vertices] == region) > np.sum(
+            labels == region
+        )
 
     return [limb for limb in limbs if not has_leaf(limb)]
 
 
 def sliced(labels: np.ndarray, limbs: Sequence[Limb], subgraph: Subgraph, size: int) -> np.ndarray:
-    """The partition with each limb cut across, into two slices or its share of `size` cells."""
+    """The partition with each limb cut across, into two slices or its share of `size` regions."""
     cut = labels.copy()
     for limb in limbs:
         share = size * len(limb.vertices) / len(labels)
         n_slices = max(round(min(share, limb.depths[-1] / _THINNEST_SLICE)), 2)
         slices = np.minimum(n_slices * limb.depths / limb.depths[-1], n_slices - 1).astype(int)
         cut[limb.vertices] = cut.max() + 1 + slices
-    # What a limb leaves of a cell may be a sliver, and a slice may hold the top of a side bump.
+    # What a limb leaves of a region may be a sliver, and a slice may hold the top of a side bump.
     edges = subgraph.graph.adjacency.tocoo()
     within = sparse.coo_array((cut[edges.row] == cut[edges.col], edges.coords), edges.shape).tocsr()
     within.eliminate_zeros()
     pieces = csgraph.connected_components(within)[1]
     in_piece = np.bincount(pieces)[pieces]
-    in_cell = np.where(cut == labels, np.bincount(labels)[labels], np.bincount(cut)[cut])
-    kept = np.flatnonzero(3 * in_piece > in_cell)
+    in_region = np.where(cut == labels, np.bincount(labels)[labels], np.bincount(cut)[cut])
+    kept = np.flatnonzero(3 * in_piece > in_region)
     nearest = csgraph.dijkstra(
         subgraph.lengths, indices=kept, min_only=True, return_predecessors=True
     )[2]

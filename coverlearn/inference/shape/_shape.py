@@ -1,8 +1,9 @@
-"""The data's cells and their complex, over all components and at any size."""
+"""The data's regions and their complex, over all components and at any size."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, islice
 
 import numpy as np
 from scipy import sparse
@@ -10,13 +11,106 @@ from scipy.sparse import csgraph
 
 from coverlearn.cover import Complex
 from coverlearn.graph import Graph
-from coverlearn.inference.shape._choice import ComponentShape
-from coverlearn.inference.shape._limbs import limbs_of
-from coverlearn.inference.shape._resizing import halved, merged
-from coverlearn.inference.shape._trimming import Cells, tidied
+from coverlearn.inference._covers import FilteredCover, Subgraph
+from coverlearn.inference._evidence import ComponentEvidence, betti_of
+from coverlearn.inference.shape._limbs import Limb, limbs_of, sliced, without_leaf
+from coverlearn.inference.shape._regions import (
+    Regions,
+    halved,
+    merged,
+    trimmed,
+    without_thin_borders,
+)
 
+# With this margin the holes are plain, and the search ends. It also ends after so many covers.
+_PLAIN_MARGIN, _MOST_TRIED = 4.0, 6
+# Two hops. A limb's regions take long to overlap by half, and the body's would fill its void.
+_TIME_BESIDE_LIMBS = 4.0
 # About half the default size, which leaves a void a few more than the four that it needs.
-_CELLS_OF_A_BODY = 7
+_REGIONS_OF_A_BODY = 7
+
+
+@dataclass(frozen=True, eq=False)
+class ComponentShape:
+    """What inference found in a connected component, as far as a target needs it."""
+
+    subgraph: Subgraph
+    betti: list[int]
+    walks: list[np.ndarray]
+    """A closed walk on the graph round each loop."""
+    covers: list[FilteredCover]
+    """The covers that see every hole, those that see them best first."""
+    field: int
+    limbs: Sequence[Limb] = ()
+    """The parts whose regions are to be a chain that ends in a leaf."""
+
+    @classmethod
+    def of(cls, evidence: ComponentEvidence, max_dim: int, field: int) -> "ComponentShape":
+        holes, covers = evidence.holes, evidence.covers
+        seen = np.min([hole.seen for hole in holes] or [np.ones(len(covers))], axis=0)
+        return cls(
+            evidence.subgraph,
+            betti_of(holes, 1, max_dim),
+            [hole.walk for hole in holes if hole.walk is not None],
+            [covers[index] for index in np.argsort(-seen, kind="stable") if seen[index]],
+            field,
+        )
+
+    def regions_near(self, preferred: np.ndarray) -> Regions:
+        """The `preferred` partition if it shows the holes plainly, or else one of like size.
+
+        A limb keeps the preferred regions if they end in a leaf, and is otherwise cut into slices.
+        """
+        size = int(preferred.max()) + 1
+        if hidden := without_leaf(self.limbs, self.subgraph.graph, preferred):
+            preferred = sliced(preferred, hidden, self.subgraph, size)
+        # Merging gives rounder regions than cutting, so finer covers come first.
+        others = sorted(self.covers, key=lambda r: (r.size < size, abs(r.size - size)))
+        return self._plainest(chain([self._cover_of(preferred)], self._with_limbs(others, size)))
+
+    def _with_limbs(self, covers: Iterable[FilteredCover], size: int) -> Iterator[FilteredCover]:
+        for cover in covers:
+            if self.limbs:
+                cover = self._cover_of(sliced(cover.labels, self.limbs, self.subgraph, size))
+            yield cover
+
+    def _cover_of(self, labels: np.ndarray) -> FilteredCover:
+        size, max_dim = int(labels.max()) + 1, max(len(self.betti) - 1, 1)
+        time = _TIME_BESIDE_LIMBS if self.limbs else None
+        return FilteredCover(self.subgraph, size, labels, max_dim, self.field, time)
+
+    def coarsest_regions(self) -> Regions:
+        """The regions of the smallest cover that shows the holes plainly."""
+        by_size = sorted(self.covers, key=lambda filtered: filtered.size)
+        return self._plainest(self._with_limbs(by_size, 0))
+
+    def fewest_regions(self) -> Regions:
+        """Of the covers that see the holes best, the one that merges down to the fewest regions."""
+        found = (merged(regions, self.subgraph.graph, 1) for regions in self._trimmed(self.covers))
+        return min(found, key=lambda c: (c.size, -c.margin), default=None) or self._nearest_miss()
+
+    def _plainest(self, covers: Iterable[FilteredCover]) -> Regions:
+        found = []
+        for regions in self._trimmed(covers):
+            if regions.margin >= _PLAIN_MARGIN:
+                return regions
+            found.append(regions)
+        # Those that see the holes best have no slices, so beside limbs they are the last resort.
+        if not (found and self.limbs):
+            found += islice(self._trimmed(self.covers), 1)
+        return max(found, key=lambda regions: regions.margin, default=None) or self._nearest_miss()
+
+    def _trimmed(self, covers: Iterable[FilteredCover]) -> Iterator[Regions]:
+        tried = (trimmed(filtered, self.betti, self.walks, self.field) for filtered in covers)
+        return islice(filter(None, tried), _MOST_TRIED)
+
+    def _nearest_miss(self) -> Regions:
+        """Regions for when no cover shows all the holes at once: with the loops alone, or none."""
+        loops_only = [*self.betti[:2], *[0] * len(self.betti[2:])]
+        for filtered in self.covers:
+            if regions := trimmed(filtered, loops_only, self.walks, self.field):
+                return regions
+        return Regions(np.zeros(len(self.subgraph.vertices), np.int64), Complex([[0]]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +128,7 @@ class Shape:
         return Graph(sparse.block_diag([part.subgraph.graph.adjacency for part in self.components]))
 
     def with_limbs(self) -> "Shape":
-        """The shape with its limbs found, so that its cells show them."""
+        """The shape with its limbs found, so that its regions show them."""
         parts = [replace(part, limbs=limbs_of(part.subgraph)) for part in self.components]
         return replace(self, components=parts)
 
@@ -47,35 +141,35 @@ class Shape:
 
     @property
     def size_for_limbs(self) -> int:
-        """The cells that it takes to give each limb a leaf and a stem, beside the body's."""
-        return 2 * len(self.tips) + _CELLS_OF_A_BODY
+        """The regions that it takes to give each limb a leaf and a stem, beside the body's."""
+        return 2 * len(self.tips) + _REGIONS_OF_A_BODY
 
-    def fewest_cells(self) -> Cells:
-        return _side_by_side([part.fewest_cells() for part in self.components])
+    def fewest_regions(self) -> Regions:
+        return _side_by_side([part.fewest_regions() for part in self.components])
 
-    def coarsest_cells(self) -> Cells:
-        return _side_by_side([part.coarsest_cells() for part in self.components])
+    def coarsest_regions(self) -> Regions:
+        return _side_by_side([part.coarsest_regions() for part in self.components])
 
-    def cells(
+    def regions(
         self, clusters: np.ndarray, size: int, or_fewer: bool = False, without: Sequence[int] = ()
-    ) -> Cells:
-        """`size` cells, or more if the holes need more, much like the rows' `clusters`.
+    ) -> Regions:
+        """`size` regions, or more if the holes need more, much like the rows' `clusters`.
 
-        The clusters in `without` get no cell.
+        The clusters in `without` get no region.
         """
         pairs = zip(self.components, self._within(clusters, without), strict=True)
-        found = _side_by_side([part.cells_near(preferred) for part, preferred in pairs])
+        found = _side_by_side([part.regions_near(preferred) for part, preferred in pairs])
         found = merged(found, self.graph, size, ranks=self._ranks(found, size))
         if found.size > size:
-            found = min(found, self.fewest_cells(), key=lambda cells: cells.size)
+            found = min(found, self.fewest_regions(), key=lambda regions: regions.size)
         if not or_fewer:
             found = halved(found, self.graph, size, self._ranks(found, size))
-        return tidied(found, self.graph)
+        return without_thin_borders(found, self.graph)
 
-    def _ranks(self, cells: Cells, size: int) -> np.ndarray:
-        """2 for the cell of a tip, 1 for its stem if there is room for stems, and else 0."""
-        leaves, ranks = cells.labels[self.tips], np.zeros(cells.size, int)
-        ranks[cells.complex.adjacency[leaves].any(axis=0)] = size >= self.size_for_limbs
+    def _ranks(self, regions: Regions, size: int) -> np.ndarray:
+        """2 for the region of a tip, 1 for its stem if there is room for stems, and else 0."""
+        leaves, ranks = regions.labels[self.tips], np.zeros(regions.size, int)
+        ranks[regions.complex.adjacency[leaves].any(axis=0)] = size >= self.size_for_limbs
         ranks[leaves] = 2
         return ranks
 
@@ -100,11 +194,11 @@ class Shape:
         return partitions
 
 
-def _side_by_side(parts: Sequence[Cells]) -> Cells:
-    firsts = np.cumsum([0, *(cells.size for cells in parts[:-1])]).tolist()
+def _side_by_side(parts: Sequence[Regions]) -> Regions:
+    firsts = np.cumsum([0, *(regions.size for regions in parts[:-1])]).tolist()
     placed = list(zip(firsts, parts, strict=True))
-    return Cells(
-        np.concatenate([first + cells.labels for first, cells in placed]),
+    return Regions(
+        np.concatenate([first + regions.labels for first, regions in placed]),
         Complex({first + v for v in facet} for first, c in placed for facet in c.complex.facets),
-        min(cells.margin for cells in parts),
+        min(regions.margin for regions in parts),
     )

@@ -1,12 +1,12 @@
-"""From cells to the start of training: a cover whose nerve is the target already."""
+"""From regions to the start of training: a cover whose nerve is the target already."""
 
 import numpy as np
 from scipy import sparse
 
 from coverlearn.cover import DEPTH, WITNESS_DEPTH, Complex, Target, n_witnesses, one_hot, spread
 from coverlearn.graph import Graph
+from coverlearn.inference.shape._regions import Regions
 from coverlearn.inference.shape._shape import Shape
-from coverlearn.inference.shape._trimming import Cells
 
 # A round number. A row outside the sample is a few hops from one inside.
 _AVERAGINGS = 10
@@ -16,18 +16,18 @@ _ROUNDS = 6
 _WORTH_OF_MEMBERSHIP = 0.1
 
 
-def diffused(cells: Cells, graph: Graph, overlap: float) -> np.ndarray:
-    """The memberships of the cells spread over their graph. Each vertex stays most in its own."""
-    start = one_hot(cells.labels, cells.size)
+def diffused(regions: Regions, graph: Graph, overlap: float) -> np.ndarray:
+    """The memberships of the regions spread over their graph. Each vertex stays most in its own."""
+    start = one_hot(regions.labels, regions.size)
     shares = spread(start, graph.adjacency, graph.components, overlap)
-    # A small cell thins out sooner than its large neighbour, which would swallow it.
+    # A small region thins out sooner than its large neighbour, which would swallow it.
     shares = np.maximum(shares / shares.max(axis=0), 0)
     return np.maximum(0.99 * shares / shares.max(axis=1, keepdims=True), start)
 
 
-def diffused_over(graph: Graph, shape: Shape, cells: Cells, overlap: float) -> Target:
-    """The cells' complex, and their diffused memberships on the `graph` of all rows."""
-    known = diffused(cells, shape.graph, overlap)
+def diffused_over(graph: Graph, shape: Shape, regions: Regions, overlap: float) -> Target:
+    """The regions' complex, and their diffused memberships on the `graph` of all rows."""
+    known = diffused(regions, shape.graph, overlap)
     memberships = known[shape.vertex_of_row[graph.row_of_vertex]]
     # A row outside the sample began as its one nearest row, and its neighbours know better.
     others = np.setdiff1d(np.arange(graph.n_vertices), graph.vertex_of_row[shape.rows])
@@ -36,14 +36,14 @@ def diffused_over(graph: Graph, shape: Shape, cells: Cells, overlap: float) -> T
         sums = links @ memberships
         memberships[others] = sums / sums.max(axis=1, keepdims=True)
     floor = np.exp(np.float32(-DEPTH))
-    return Target(cells.complex, np.log(memberships * (1 - floor) + floor))
+    return Target(regions.complex, np.log(memberships * (1 - floor) + floor))
 
 
 def projected(complex: Complex, memberships: np.ndarray, graph: Graph) -> Target:
     """The target whose start has just this nerve, and is otherwise near the `memberships`.
 
     Each vertex keeps its memberships in one facet alone. The deepest vertices of each facet are its
-    witnesses, and are raised into all its elements. Any other takes a facet of its own cell: the
+    witnesses, and are raised into all its elements. Any other takes a facet of its own region: the
     one that meets its neighbours' facets, and holds most of its membership.
     """
     facets = complex.incidence
@@ -74,7 +74,7 @@ def _witnesses(
     """Each facet and its deepest vertices. The facets with the poorest choice choose first."""
     by_element, facets = np.ascontiguousarray(memberships.T), complex.facets
     count = n_witnesses(len(memberships), len(facets))
-    # Where a facet's cells don't all meet, the mean tells which vertices are nearest to that.
+    # Where a facet's regions don't all meet, the mean tells which vertices are nearest to that.
     parts = (by_element[list(facet)] for facet in facets)
     depths = np.array([part.min(axis=0) + 1e-3 * part.mean(axis=0) for part in parts]) + is_open.T
     chosen, is_free = [], np.ones(len(memberships), bool)

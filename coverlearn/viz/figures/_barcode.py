@@ -8,8 +8,8 @@ import numpy as np
 
 from coverlearn._base import check_threshold
 from coverlearn.cover import Barcode, betti_curves, hole_name
-from coverlearn.viz._bars import checked_barcode, cut_note, last_scale, longest_bars
-from coverlearn.viz._palette import INK, MUTED, RULE, degree_colour
+from coverlearn.viz._colours import INK, MUTED, RULE, degree_colour
+from coverlearn.viz._shown import checked_barcode, cut_note, last_scale, longest_bars
 from coverlearn.viz.figures import _style
 
 if TYPE_CHECKING:

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coverlearn.cover import FuzzyCover, shown_links
-from coverlearn.viz import _palette
-from coverlearn.viz._layout import checked_positions
-from coverlearn.viz._sampling import sample_rows
-from coverlearn.viz._stress import nudged_apart
+from coverlearn.viz import _colours
+from coverlearn.viz._layout import checked_positions, nudged_apart
+from coverlearn.viz._shown import sample_rows
 from coverlearn.viz.figures import _style
 from coverlearn.viz.figures._nerve import draw_edges, draw_weak_links
 
@@ -50,7 +49,7 @@ def plot_cover(
     # Shuffled, so that no element is painted over the others.
     rows = np.random.default_rng(0).permutation(sample_rows(cover.n_points, MAX_POINTS))
     memberships = cover._rows(rows)
-    palette = _palette.rgb(_palette.distinct_colours(cover.n_cover))
+    palette = _colours.rgb(_colours.distinct_colours(cover.n_cover))
     colours = palette[memberships.argmax(axis=1)]
     is_shared = (memberships > threshold).sum(axis=1) > 1
     colours[is_shared] *= 0.62
@@ -97,7 +96,7 @@ def _draw_nerve(ax: "Axes", overlaps: np.ndarray, centres: np.ndarray, palette: 
         gap = _NODE_POINTS / _style.points_a_unit(ax, extent)
         centres[nodes] = nudged_apart(centres[nodes], 1.1 * gap)
     draw_edges(ax, overlaps, centres, 2.0 if is_numbered else 0.8)
-    ax.collections[-1].set_color(_palette.INK)
+    ax.collections[-1].set_color(_colours.INK)
     ax.scatter(
         centres[nodes, 0],
         centres[nodes, 1],
@@ -109,4 +108,4 @@ def _draw_nerve(ax: "Axes", overlaps: np.ndarray, centres: np.ndarray, palette: 
     )
     for node in nodes if is_numbered else ():
         x, y = centres[node]
-        ax.text(x, y, str(node), ha="center", va="center_baseline", size=6.5, color=_palette.INK)
+        ax.text(x, y, str(node), ha="center", va="center_baseline", size=6.5, color=_colours.INK)

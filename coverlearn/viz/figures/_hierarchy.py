@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coverlearn._base import InputError
-from coverlearn.viz._palette import MUTED, distinct_colours
+from coverlearn.viz._colours import MUTED, distinct_colours
 from coverlearn.viz.figures import _style
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coverlearn.inference import InferredTopology
+from coverlearn.viz._colours import INK, MUTED, RULE, degree_colour
 from coverlearn.viz._evidence import WEAKEST_SHOWN, Agreement, named_holes
-from coverlearn.viz._palette import INK, MUTED, RULE, degree_colour
 from coverlearn.viz.figures import _style
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from coverlearn._base import check_choice
 from coverlearn.cover import FuzzyCover, edge_strengths, shown_links
 from coverlearn.inputs import in_row_order
-from coverlearn.viz import _palette
-from coverlearn.viz._columns import Classes, checked_column, classes_of, fit_in_nodes, is_continuous
+from coverlearn.viz import _colours
+from coverlearn.viz._colours import Classes, checked_column, classes_of, fit_in_nodes, is_continuous
 from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
-from coverlearn.viz._triangles import triangle_opacity, triangles_above
+from coverlearn.viz._shown import triangle_opacity, triangles_above
 from coverlearn.viz.figures import _style
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def plot_nerve(
 
     texts = [str(node) for node in nodes]
     if column is None:
-        colours = np.array(_palette.distinct_colours(cover.n_cover))[nodes]
+        colours = np.array(_colours.distinct_colours(cover.n_cover))[nodes]
         _draw_discs(ax, positions[nodes], radii, facecolors=colours)
     elif is_continuous(column):
         means = [_mean(column[cover.members(node, threshold)]) for node in nodes.tolist()]
@@ -99,8 +99,8 @@ def label_mix(cover: FuzzyCover, threshold: float, classes: Classes) -> np.ndarr
     """The number of rows of each class in each element."""
     rows, elements = np.nonzero(cover.memberships > threshold)
     shape = (cover.n_cover, len(classes.names))
-    cells = elements * shape[1] + classes.codes[rows]
-    return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+    entries = elements * shape[1] + classes.codes[rows]
+    return np.bincount(entries, minlength=shape[0] * shape[1]).reshape(shape)
 
 
 def draw_edges(ax: "Axes", overlaps: np.ndarray, positions: np.ndarray, widest: float) -> None:
@@ -115,7 +115,7 @@ def draw_edges(ax: "Axes", overlaps: np.ndarray, positions: np.ndarray, widest: 
         LineCollection(
             list(positions[edges]),
             linewidths=np.maximum(widths, 0.5),
-            colors=[(_palette.EDGE, 0.25 + 0.65 * min(2 * strength, 1)) for strength in strengths],
+            colors=[(_colours.EDGE, 0.25 + 0.65 * min(2 * strength, 1)) for strength in strengths],
             zorder=2,
             gid="edges",
         ),
@@ -135,7 +135,7 @@ def draw_weak_links(
         [positions[[first, second]] for first, second, _ in links],
         linewidths=[1 + 0.4 * widest * strength for *_, strength in links],
         linestyles=":",
-        colors=_palette.EDGE,
+        colors=_colours.EDGE,
         zorder=2,
         gid="weak_links",
     )
@@ -177,7 +177,7 @@ def _draw_triangles(
     strengths = edge_strengths(overlaps)[found[0], np.roll(found[0], 1, axis=1)].min(axis=1)
     shades = np.minimum(2 * strengths, 1)
     shades *= triangle_opacity(shades.sum(), int(np.count_nonzero(overlaps.diagonal())))
-    colours = [(_palette.FACE, shade) for shade in shades]
+    colours = [(_colours.FACE, shade) for shade in shades]
     faces = PolyCollection(positions[found[0]], facecolors=colours, zorder=1, gid="triangles")
     ax.add_collection(faces, autolim=False)
     return []
@@ -206,7 +206,7 @@ def _draw_means(
 ) -> None:
     from matplotlib import colormaps
 
-    colours = colormaps[_palette.SEQUENTIAL].with_extremes(bad=_palette.BLANK)
+    colours = colormaps[_colours.SEQUENTIAL].with_extremes(bad=_colours.BLANK)
     _draw_discs(ax, centres, radii, array=np.ma.masked_invalid(means), cmap=colours)
     if legend:
         bar = ax.figure.colorbar(ax.collections[-1], cax=ax.inset_axes((1.03, 0.2, 0.025, 0.6)))
@@ -252,7 +252,7 @@ def _draw_texts(
             ha="center",
             va="center_baseline",
             size=fonts[node],
-            color=_palette.INK,
+            color=_colours.INK,
             zorder=4,
             **_style.VERBATIM,
         )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from coverlearn._base import PathLike, atomic_path, warn
 from coverlearn.cover import FuzzyCover
-from coverlearn.viz._palette import INK
+from coverlearn.viz._colours import INK
 from coverlearn.viz.figures import _style
 from coverlearn.viz.figures._nerve import plot_nerve
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coverlearn.viz._palette import INK, MUTED
+from coverlearn.viz._colours import INK, MUTED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -17,7 +17,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from coverlearn._base import InputError
-from coverlearn.viz._palette import INK, MUTED, RULE, SEQUENTIAL, degree_colour, oklab
+from coverlearn.viz._colours import INK, MUTED, RULE, SEQUENTIAL, degree_colour, oklab
 from coverlearn.viz.figures._saving import save_figure
 from coverlearn.viz.figures._style import VERBATIM, printable
 

@@ -1,8 +1,14 @@
 """The interactive report: one HTML file that needs no network."""
 
+import base64
+import hashlib
 import html
+import json
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from importlib import resources
+from string import Template
 from typing import Any
 
 import numpy as np
@@ -13,17 +19,24 @@ from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
 from coverlearn.inference import InferredTopology
 from coverlearn.inputs import as_matrix, in_row_order
-from coverlearn.viz import _palette
-from coverlearn.viz._bars import checked_barcode, last_scale
-from coverlearn.viz._columns import checked_column
+from coverlearn.viz import _colours
+from coverlearn.viz._colours import checked_column
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
 from coverlearn.viz._projection import Projection, choose_projection
-from coverlearn.viz.report import _holes, _results, _rows, _slider
-from coverlearn.viz.report._page import render_page
+from coverlearn.viz._shown import checked_barcode, last_scale
+from coverlearn.viz.report import _findings, _rows, _slider
 
 # A round bound on the page's size.
 MAX_HIGHLIGHTS_OF_A_KIND = 100
+FORMAT_VERSION = 1
+
+# The scripts share one module scope, and main.js runs last.
+_SCRIPTS = (
+    *("dom", "unpack", "model", "features", "colouring", "download", "camera"),
+    *("nerve", "points", "barcode", "path", "inspector", "evidence", "holes"),
+    *("series", "record", "main"),
+)
 
 
 class Report:
@@ -75,7 +88,7 @@ class Report:
         choice = "auto" if projection is None else projection
         points, caption = choose_projection(choice, cover, data, layout, seed)
         bars = checked_barcode(cover.barcode(max_dim) if barcode is None else barcode)
-        holes = _holes.hole_highlights(agreement, cover, threshold) if agreement else []
+        holes = _findings.hole_highlights(agreement, cover, threshold) if agreement else []
         listed = _first_of_each_kind(highlights) + holes
 
         required = [threshold, *(float(found.threshold) for found in listed)]
@@ -99,22 +112,22 @@ class Report:
             "layout": layout / largest_radius(layout),
             "counts": counts,
             "triangles": _slider.triangle_entries(cover, stops, start),
-            "weakLinks": _results.describe_links(weak_links, cover, threshold),
+            "weakLinks": _findings.describe_links(weak_links, cover, threshold),
             "fidelity": fidelity,
             "rows": _rows.describe_rows(cover, data, rows, entries, points),
             "projectionName": caption,
             "columns": _rows.describe_columns(data, rows),
             "features": _rows.describe_features(data, rows, entries <= start, seed),
             "palette": _page_palette(cover.n_cover),
-            "barcode": _results.describe_barcode(bars, listed),
-            "highlights": [_results.describe_highlight(h, cover, stops, rows) for h in listed],
+            "barcode": _findings.describe_barcode(bars, listed),
+            "highlights": [_findings.describe_highlight(h, cover, stops, rows) for h in listed],
             "nHighlights": len(highlights) + len(holes),
-            "agreement": agreement and _results.describe_agreement(agreement),
-            "holes": agreement and _holes.describe_holes(agreement),
-            "angles": _holes.describe_angles(agreement, data, rows, seed) if agreement else [],
-            "series": agreement and _holes.describe_series(agreement),
-            "history": _results.describe_history(history or {}),
-            "settings": list(_results.flatten_settings(settings or {})),
+            "agreement": agreement and _findings.describe_agreement(agreement),
+            "holes": agreement and _findings.describe_holes(agreement),
+            "angles": _findings.describe_angles(agreement, data, rows, seed) if agreement else [],
+            "series": agreement and _findings.describe_series(agreement),
+            "history": _findings.describe_history(history or {}),
+            "settings": list(_findings.flatten_settings(settings or {})),
         }
 
     def save(self, path: PathLike) -> None:
@@ -164,10 +177,41 @@ def _first_of_each_kind(highlights: Sequence[Highlight]) -> list[Highlight]:
 def _page_palette(n_cover: int) -> dict[str, Any]:
     from matplotlib import colormaps, colors
 
-    ramp = colormaps[_palette.SEQUENTIAL](np.linspace(0, 1, 64))
+    ramp = colormaps[_colours.SEQUENTIAL](np.linspace(0, 1, 64))
     return {
-        "elements": _palette.distinct_colours(n_cover),
+        "elements": _colours.distinct_colours(n_cover),
         "ramp": [colors.to_hex(colour) for colour in ramp],
-        "wheel": [colors.to_hex(colour) for colour in _palette.colour_wheel(72)],
-        "blank": _palette.BLANK,
+        "wheel": [colors.to_hex(colour) for colour in _colours.colour_wheel(72)],
+        "blank": _colours.BLANK,
     }
+
+
+def render_page(title: str, content: dict[str, Any]) -> str:
+    script = "\n".join(_source(f"{name}.js") for name in _SCRIPTS)
+    return Template(_source("report.html")).substitute(
+        title=html.escape(title).encode("ascii", "xmlcharrefreplace").decode(),
+        format_version=FORMAT_VERSION,
+        style=_source("layout.css") + _source("views.css"),
+        script=script,
+        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+        # Without "<", no text of the user's can close the element that holds the data.
+        content=json.dumps(content, default=_pack, allow_nan=False, separators=(",", ":")).replace(
+            "<", "\\u003c"
+        ),
+    )
+
+
+def _source(name: str) -> str:
+    return (resources.files(__package__) / "page" / name).read_text(encoding="utf-8")
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode("ascii")
+
+
+def _pack(value: Any) -> Any:
+    """An array as deflated little-endian bytes, row by row; unpack.js reverses it."""
+    if isinstance(value, np.generic):
+        return value.item()
+    data = value.astype(value.dtype.newbyteorder("<"), copy=False).tobytes()
+    return {"dtype": value.dtype.name, "deflated": _base64(zlib.compress(data, 4))}

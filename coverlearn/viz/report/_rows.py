@@ -7,8 +7,8 @@ from scipy import sparse
 
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
-from coverlearn.viz._columns import as_text, checked_column, classes_of, fit_in_nodes, is_continuous
-from coverlearn.viz._sampling import sample_across_overlaps, sample_rows
+from coverlearn.viz._colours import as_text, checked_column, classes_of, fit_in_nodes, is_continuous
+from coverlearn.viz._shown import sample_across_overlaps, sample_rows
 
 # Round bounds that keep a report small enough to mail, and quick to redraw.
 MAX_ROWS = 150_000

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn.cover import Barcode, FuzzyCover, betti_curves, scale_of
-from coverlearn.viz._sampling import sample_rows
-from coverlearn.viz._triangles import triangles_above
+from coverlearn.viz._shown import sample_rows, triangles_above
 
 # The thresholds that a user would type, and about as many more as a slider can tell apart.
 _ROUND_STOPS = (0.999, 0.99, 0.98, *np.arange(95, 0, -5) / 100, 0.02, 0.01, 0.001)

@@ -29,7 +29,7 @@ def add_job(sweep, overrides, metrics=None, cause=None, config=None, choices=Non
 
 def table_rows(path):
     lines = [line for line in path.read_text(encoding="utf-8").splitlines() if line[:1] == "|"]
-    return [[cell.strip() for cell in line[2:-2].split(" | ")] for line in lines]
+    return [[entry.strip() for entry in line[2:-2].split(" | ")] for line in lines]
 
 
 def texts(ax):

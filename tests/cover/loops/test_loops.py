@@ -7,7 +7,7 @@ import pytest
 
 from coverlearn import FuzzyCover, InputError
 from coverlearn.cover import find_loop, find_loops
-from coverlearn.cover.loops import _loops, _paired_nerve
+from coverlearn.cover.loops import _loops
 
 
 def cover_of_simplices(values):
@@ -123,7 +123,7 @@ def test_bars_under_many_older_loops_are_traced():
     cover = FuzzyCover(np.random.default_rng(0).random((260, 22)) ** 120)
     bars = cover.barcode(1)
     n_enclosing = ((bars[1][:, None] - bars[1]) * [1, -1] > 0).all(axis=2).sum(axis=1)
-    assert n_enclosing.max() > _paired_nerve._MAX_AXES
+    assert n_enclosing.max() > _loops._MAX_AXES
     Oracle(cover, 11).assert_represents(find_loop(cover, n_enclosing.argmax()), has_ties=False)
 
 

@@ -155,11 +155,13 @@ def test_a_stray_byte_does_not_spoil_the_rest(read):
         assert set(read(content).labels) == {"café", "tea"}
 
 
-@pytest.mark.parametrize("cell", ["", "NA", "nan", "inf", "#DIV/0!", "about 3", "1_0", "10²", "<5"])
+@pytest.mark.parametrize(
+    "entry", ["", "NA", "nan", "inf", "#DIV/0!", "about 3", "1_0", "10²", "<5"]
+)
 @pytest.mark.parametrize(("row", "old"), [(2, "1.5"), (4, "3.5"), (7, "7.5")])
-def test_one_bad_cell_is_an_error_with_its_place(read, cell, row, old):
+def test_one_bad_entry_is_an_error_with_its_place(read, entry, row, old):
     with pytest.raises(InputError, match=f"row {row}, column 'x'"):
-        read(CLEAN.replace(old, cell))
+        read(CLEAN.replace(old, entry))
 
 
 @pytest.mark.parametrize(
@@ -172,8 +174,8 @@ def test_one_bad_cell_is_an_error_with_its_place(read, cell, row, old):
         ("0,1\n5,3\n2,2\n", "header=true", {"header": True}, [5, 3]),
         ("x 0.5 1.5\n1 2 3\n4 5 6\n", "'x' among numbers", {"header": True}, [1, 2, 3]),
         ("3\n1 2 3\n4 5 6\n7 8 9\n", "row 1, column", {"skip_rows": 1}, [1, 2, 3]),
-        ("x,y\n1,2\n3,4\n5,6\n7,8,9\n", "row 5 has 3 cells", {"skip_footer": 1}, [1, 2]),
-        ("x,y\n1.5,2,3\n2.5,4,1\n", "has 2 cells", {"skip_rows": 1}, [1.5, 2, 3]),
+        ("x,y\n1,2\n3,4\n5,6\n7,8,9\n", "row 5 has 3 entries", {"skip_footer": 1}, [1, 2]),
+        ("x,y\n1.5,2,3\n2.5,4,1\n", "has 2 entries", {"skip_rows": 1}, [1.5, 2, 3]),
         ("x:y\n1.5:2\n3.5:4\n", "no column of numbers", {"delimiter": ":"}, [1.5, 2]),
     ],
 )

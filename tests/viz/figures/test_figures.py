@@ -9,8 +9,7 @@ from scipy.spatial.distance import pdist
 from coverlearn import FuzzyCover, InputError
 from coverlearn.cover import Barcode
 from coverlearn.viz import plot_barcode, plot_betti_curves, plot_cover, plot_nerve
-from coverlearn.viz._columns import classes_of
-from coverlearn.viz._palette import oklab, rgb
+from coverlearn.viz._colours import classes_of, oklab, rgb
 from coverlearn.viz.figures import _cover
 
 

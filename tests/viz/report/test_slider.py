@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coverlearn import FuzzyCover
-from coverlearn.viz._sampling import sample_across_overlaps
+from coverlearn.viz._shown import sample_across_overlaps
 from coverlearn.viz.report import _slider
 
 

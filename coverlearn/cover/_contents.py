@@ -1,4 +1,4 @@
-"""What sets each element apart."""
+"""What the elements hold: the features that set each apart, and labels that no fit saw."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -46,4 +46,22 @@ def markers(
         "shift": shifts[elements, features],
         "mean": (means + origin)[elements, features],
         "overall_mean": (overall + origin)[features],
+    }
+
+
+def label_scores(clusters: np.ndarray, labels: np.ndarray) -> dict[str, float]:
+    """NMI, ARI and purity over the labelled rows; a label of "" marks an unlabelled one."""
+    from sklearn import metrics
+
+    labels = np.asarray(labels).astype(str)
+    is_labelled = labels != ""
+    if not is_labelled.any():
+        return {}
+    classes = np.unique(labels[is_labelled], return_inverse=True)[1]
+    clusters = np.asarray(clusters)[is_labelled]
+    counts = metrics.cluster.contingency_matrix(classes, clusters, sparse=True)
+    return {
+        "nmi": float(metrics.normalized_mutual_info_score(classes, clusters)),
+        "ari": float(metrics.adjusted_rand_score(classes, clusters)),
+        "purity": float(counts.max(axis=0).sum() / len(classes)),
     }

@@ -38,7 +38,7 @@ def method_title(method: str) -> str:
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(
-        "| " + " | ".join(str(cell).replace("|", r"\|") for cell in line) + " |" for line in lines
+        "| " + " | ".join(str(entry).replace("|", r"\|") for entry in line) + " |" for line in lines
     )
 
 

@@ -1,12 +1,25 @@
-"""Signs that a matrix holds more, or other, than measurements. Every door looks for them."""
+"""Signs in a column's name or values that it is no measurement. Every door reads them alike."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
 
-from coverlearn.inputs._column_names import label_rank, names_a_batch, names_a_time, names_an_id
-
+# From the likeliest label to the least likely.
+_LABEL_NAMES = (
+    r"(.+ )?labels?",
+    r"cell ?types?",
+    r"class(es)?( id)?|target|species|diagnosis|digit",
+    r"(category|group|type|outcome)( id)?",
+    r"(seurat )?clusters?( id)?|leiden|louvain",
+)
+_ID_NAME = r"(.+ )?id|index|idx|row( ?names?)?|name|sample|subject|patient|barcode"
+_TIME_NAME = (
+    r"t|ds|(date ?)?time( ?stamp| \w+)?|date|(year|quarter|month|week|day|hour|minute|second)s?"
+)
+_INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1|__index_level_\d+__")
+_BATCH_NAME = r"(batch|plate|run|lane|donor|rep(licate)?|site|session|trial|frame)( id| no)?"
 # Enough to tell a share of the variance.
 _ROWS_JUDGED, _FEWEST_ROWS = 2000, 20
 # With less of the variance, a column hardly changes the neighbours.
@@ -15,6 +28,39 @@ _LEAST_SHARE = 0.05
 _FEWEST_GENES = 50
 # Counts have a long tail, which pixels, ratings and genotypes lack.
 _LEAST_TAIL = 3
+
+
+def _words(name: str) -> str:
+    """A name in plain words: ``CellType``, ``cell_type`` and ``cell.type`` give ``cell type``."""
+    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", name).lower().strip()
+
+
+def label_rank(name: str) -> int:
+    """How like a label's a column's name is; 0 for one that says nothing."""
+    words = _words(name)
+    ranked = enumerate(reversed(_LABEL_NAMES), 1)
+    return max((rank for rank, pattern in ranked if re.fullmatch(pattern, words)), default=0)
+
+
+def names_an_id(name: str) -> bool:
+    return bool(re.fullmatch(_ID_NAME, _words(name)))
+
+
+def names_a_batch(name: str) -> bool:
+    return bool(re.fullmatch(_BATCH_NAME, _words(name)))
+
+
+def names_a_date(name: str) -> bool:
+    return bool({"date", "timestamp"} & set(_words(name).split()))
+
+
+def names_a_time(name: str) -> bool:
+    return bool(re.fullmatch(_TIME_NAME, _words(name)))
+
+
+def names_an_index(name: str) -> bool:
+    """Whether this is how R or pandas heads a column of row names."""
+    return bool(_INDEX_NAME.fullmatch(name))
 
 
 def looks_like_counts(matrix: np.ndarray | sparse.csr_array) -> bool:

@@ -1,24 +1,33 @@
-"""Each reason to doubt an answer, with a score: under ½ the answer is not confident."""
+"""What may be said of an answer: each reason to doubt it, and sentences for a paper."""
 
 import math
 from collections.abc import Iterator, Sequence
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NamedTuple
 
 from coverlearn.cover import hole_name
 from coverlearn.inference._density_subsets import DensitySubset
-from coverlearn.inference._evidence import ComponentEvidence
-from coverlearn.inference._null import CONFIDENT_LEVEL, LEVEL
+from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
+from coverlearn.inference._null import (
+    CONFIDENT_LEVEL,
+    LEAST_RECURRENCE,
+    LEVEL,
+    LOOPS,
+    MARGIN,
+    Candidate,
+)
 from coverlearn.inference._sample import Sample
-from coverlearn.inference._strength import LEAST_RECURRENCE, MARGIN, Candidate
 
 # The middle of the scale from 0 to 1, onto which each doubt's own line is mapped.
 CONFIDENT = 0.5
-# A judgement: a near miss this many times under the line casts no doubt.
+# A judgement: a near miss this many times under the critical value casts no doubt.
 _CLEAR_MISS = 3.0
 # A hole is three elements across, so the rows needed triple with every dimension that it spans.
 _ROWS_NEEDED, _GROWTH = 25, 3
 # Chosen by hand. Under it, noise could have filled a hole.
 _LEAST_SIGNAL_TO_NOISE = 6.0
+# The fewest elements that can go round a loop.
+_ELEMENTS_ROUND_A_LOOP = 3
 
 
 class Doubt(NamedTuple):
@@ -42,13 +51,13 @@ def _score(factor: float, enough: float = MARGIN) -> float:
 
 
 def doubt_about(name: str, p_value: float) -> Doubt:
-    """The doubt that a candidate near the line casts.
+    """The doubt that a candidate near the critical value casts.
 
     A p-value must be five times under the level, or three times over it.
     """
     ratio = max(p_value, 1e-300) / LEVEL
     if ratio > 1 + 1e-9:
-        return Doubt(_score(ratio, _CLEAR_MISS), f"a {name} is just below the line")
+        return Doubt(_score(ratio, _CLEAR_MISS), f"a {name} is just below the critical value")
     return Doubt(_score(1 / ratio, LEVEL / CONFIDENT_LEVEL), f"a {name} is barely above the noise")
 
 
@@ -100,3 +109,45 @@ def _doubts_about_nothing(
             f"the noise could hide a hole: the second principal variance is only {signal:.1f} "
             "times the noise's",
         )
+
+
+def _program() -> str:
+    try:
+        return f"coverlearn {version('coverlearn')}"
+    except PackageNotFoundError:
+        return "coverlearn"
+
+
+def methods_for_a_series(n_steps: int) -> str:
+    return (
+        f"Periods were sought in the {n_steps:,} time steps with {_program()}, by testing bands of "
+        "the prewhitened periodogram against their flanks, with correction for all bands, and "
+        f"counted at p ≤ {LEVEL}; phases were found by complex demodulation."
+    )
+
+
+def methods_sentence(n_rows: int, n_sampled: int, hole_search: HoleSearch) -> str:
+    rows = f"{n_sampled:,} of the {n_rows:,}" if n_sampled < n_rows else f"the {n_rows:,}"
+    return (
+        f"Homology to degree {hole_search.max_dim} over Z/{hole_search.field} was inferred from "
+        f"{rows} rows with {_program()} (seed {hole_search.seed}), by the persistence of nerves of "
+        "many covers and by the rings of the first two principal components; each hole was tested "
+        "against shapeless samples of the same size, with correction for the whole search, counted "
+        f"at p ≤ {LEVEL}, and sought again in five random subsamples of 80% of the rows."
+    )
+
+
+def what_is_ruled_out(parts: Sequence[ComponentEvidence]) -> str:
+    """The loops that the covers of the largest component would have counted."""
+    largest = max(parts, key=lambda evidence: len(evidence.subgraph.vertices))
+    sizes = sorted({filtered.size for filtered in largest.covers})
+    if len(sizes) < 2:
+        return ""
+    # A loop must show at two sizes running.
+    share = _ELEMENTS_ROUND_A_LOOP / sizes[-2]
+    ratio = LOOPS.critical_value(len(largest.subgraph.vertices))
+    return (
+        f"This rules out a loop through over {share:.0%} of the largest component's rows whose "
+        f"thinnest stretch has over {ratio:.0f} times the overlap of the best way across it. "
+        "A smaller or a more blurred loop could be there."
+    )

@@ -1,4 +1,4 @@
-"""What the text of one cell can be: a number in either spelling, a date, a gap, or a word."""
+"""What the text of one entry can be: a number in either spelling, a date, a gap, or a word."""
 
 import re
 import unicodedata
@@ -33,64 +33,64 @@ _DATE = re.compile(
 
 
 class StoredNumber(str):
-    """A cell that its file stores as a number, so that its spelling is beyond doubt."""
+    """An entry that its file stores as a number, so that its spelling is beyond doubt."""
 
 
-def clean(cell: str) -> str:
+def clean(entry: str) -> str:
     """The text without stray spaces, and with accents stored one way."""
-    return unicodedata.normalize("NFC", cell.strip())
+    return unicodedata.normalize("NFC", entry.strip())
 
 
-def _plain(cell: str) -> str:
+def _plain(entry: str) -> str:
     """Full-width digits, no-break spaces and the typographic minus as their ASCII twins."""
-    if cell.isascii():
-        return cell.strip()
+    if entry.isascii():
+        return entry.strip()
     # Not NFKC throughout, which would turn 10² into 102.
     twins = (
-        c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in cell
+        c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in entry
     )
     return "".join(twins).replace("−", "-").strip()
 
 
-def to_number(cell: str, mark: str) -> float | None:
-    """The cell's value if `mark` is the decimal mark; None if it is then no number."""
-    text = _plain(cell)
+def to_number(entry: str, mark: str) -> float | None:
+    """The entry's value if `mark` is the decimal mark; None if it is then no number."""
+    text = _plain(entry)
     return float(text.translate(_TO_PYTHON[mark])) if _NUMBER[mark].fullmatch(text) else None
 
 
-def is_number(cell: str) -> bool:
-    text = _plain(cell)
+def is_number(entry: str) -> bool:
+    text = _plain(entry)
     return any(pattern.fullmatch(text) for pattern in (*_NUMBER.values(), _INFINITY))
 
 
-def is_whole(cell: str) -> bool:
-    return cell.strip().removeprefix("-").isdecimal()
+def is_whole(entry: str) -> bool:
+    return entry.strip().removeprefix("-").isdecimal()
 
 
-def is_gap(cell: str) -> bool:
-    """Whether the cell says that a number is missing."""
-    return cell.strip().lower() in _NO_NUMBER
+def is_gap(entry: str) -> bool:
+    """Whether the entry says that a number is missing."""
+    return entry.strip().lower() in _NO_NUMBER
 
 
-def is_word(cell: str) -> bool:
-    return not is_gap(cell) and not is_number(cell)
+def is_word(entry: str) -> bool:
+    return not is_gap(entry) and not is_number(entry)
 
 
-def to_answer(cell: str) -> float | None:
-    """A cell as 1 for true or yes, and 0 for false or no."""
-    return {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}.get(clean(cell).lower())
+def to_answer(entry: str) -> float | None:
+    """An entry as 1 for true or yes, and 0 for false or no."""
+    return {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}.get(clean(entry).lower())
 
 
-def is_date(cell: str) -> bool:
-    return bool(_DATE.fullmatch(cell.strip()))
+def is_date(entry: str) -> bool:
+    return bool(_DATE.fullmatch(entry.strip()))
 
 
-def to_label(cell: str) -> str:
-    text = clean(cell)
+def to_label(entry: str) -> str:
+    text = clean(entry)
     return "" if text in _NO_LABEL else text
 
 
-def is_counter(cells: list[str]) -> bool:
-    """Whether the cells count up in ones, from 0 or 1."""
-    start = 0 if cells and cells[0].strip() == "0" else 1
-    return bool(cells) and all(cell.strip() == str(i) for i, cell in enumerate(cells, start))
+def is_counter(entries: list[str]) -> bool:
+    """Whether the entries count up in ones, from 0 or 1."""
+    start = 0 if entries and entries[0].strip() == "0" else 1
+    return bool(entries) and all(entry.strip() == str(i) for i, entry in enumerate(entries, start))
