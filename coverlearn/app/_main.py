@@ -1,12 +1,9 @@
 """The command. Nothing heavy is imported here, so that --help and typing errors answer at once."""
 
-import ctypes
 import hashlib
 import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import hydra
@@ -14,10 +11,6 @@ from omegaconf import DictConfig, OmegaConf
 
 # File systems allow 255 bytes, and a digest may follow.
 _LONGEST_FOLDER_NAME = 150
-# From malloc.h.
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-# In bytes: the most that glibc allows, and room for an epoch of the GNN on MNIST.
-_LARGEST_ON_HEAP, _MOST_KEPT = 32 << 20, 512 << 20
 _PLAIN = r"[\w/.:+ -]*"
 
 
@@ -70,27 +63,6 @@ def _quoted(argument: str) -> str:
     return f"{key}='" + value.replace("'", "\\'") + "'"
 
 
-@contextmanager
-def _keeping_freed_memory() -> Iterator[None]:
-    """Keep freed arrays for reuse, and hand them back at the end.
-
-    glibc would return an epoch's arrays to the system, and a third of the next goes on that.
-    """
-    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
-    if libc is None or not hasattr(libc, "malloc_trim"):
-        yield
-        return
-    libc.mallopt(_M_MMAP_THRESHOLD, _LARGEST_ON_HEAP)
-    libc.mallopt(_M_TRIM_THRESHOLD, _MOST_KEPT)
-    try:
-        yield
-    finally:
-        # As far as glibc would raise it by itself.
-        libc.mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_ON_HEAP)
-        libc.malloc_trim(0)
-
-
-@_keeping_freed_memory()
 def main() -> None:
     # OpenMP's threads spin for milliseconds by default, which stalls a fit on a busy machine.
     if "OMP_WAIT_POLICY" not in os.environ:

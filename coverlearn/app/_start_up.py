@@ -8,10 +8,9 @@ import pickle
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from pathlib import Path
 from types import ModuleType
 from typing import BinaryIO, TypeVar
 
@@ -49,7 +48,6 @@ def in_background(work: Callable[[], Found]) -> Iterator[Callable[[], Found]]:
     helper = context.Process(target=_work_in_fork, args=(work, receiver, sender), daemon=True)
 
     def result() -> Found:
-        _move_to(helper.pid, os.sched_getaffinity(0))
         with suppress(EOFError, pickle.UnpicklingError):
             found, said = pickle.load(receiver)
             for message in said:
@@ -80,19 +78,9 @@ def _can_fork() -> bool:
     )
 
 
-def _move_to(process: int | None, cores: Iterable[int]) -> None:
-    """Let each of a process's threads run on just these cores, if there are any."""
-    with suppress(OSError):
-        for thread in Path(f"/proc/{process}/task").iterdir():
-            with suppress(ProcessLookupError):
-                os.sched_setaffinity(int(thread.name), cores)
-
-
 def _work_in_fork(work: Callable[[], object], receiver: BinaryIO, sender: BinaryIO) -> None:
     receiver.close()
     allow_threads()
-    # The imports take longest, so they keep a core to themselves until the result is waited for.
-    _move_to(os.getpid(), sorted(os.sched_getaffinity(0))[1:])
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
     with suppress(Exception), sender, warnings.catch_warnings(record=True) as said:

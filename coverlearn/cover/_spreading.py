@@ -6,11 +6,12 @@ Every widening of a cover is this diffusion. Callers differ only in how they sca
 import numpy as np
 from scipy import sparse
 
-from coverlearn._base.kernels import WIDTH
 from coverlearn.graph import Diffusion, pooled
 
 # The time to spread grows with an element's rows, so larger graphs are spread on their regions.
 _MOST_VERTICES, _REGIONS = 30_000, 12_000
+# Enough elements to time them all, and a bound on the memory of a block.
+_BLOCK_ELEMENTS = 16
 
 
 def one_hot(labels: np.ndarray, n_cover: int) -> np.ndarray:
@@ -27,9 +28,8 @@ def spreading_time(
     They can lose until each component is wholly mixed. Rows of `shares` sum to 1.
     """
     labels = shares.argmax(axis=1)
-    # One vector's worth of elements is enough to time them all.
     used = np.flatnonzero(np.bincount(labels))
-    timed = np.random.default_rng(0).permutation(used)[:WIDTH]
+    timed = np.random.default_rng(0).permutation(used)[:_BLOCK_ELEMENTS]
     own, shares = (labels[:, None] == timed).astype(np.float32), shares[:, timed]
     by_component = sparse.csr_array((diffusion.degrees, (components, np.arange(len(labels)))))
     mixed = (by_component @ shares / by_component.sum(axis=1)[:, None])[components]
@@ -56,8 +56,8 @@ def spread(
     coarse.setdiag(0)
     by_region = spread(pooling @ shares, coarse, coarse_components, overlap)
     diffusion, is_pooled = Diffusion(adjacency), is_pure[region, None]
-    # One vector's worth of elements at a time, which bounds the memory.
-    for block in (slice(first, first + WIDTH) for first in range(0, shares.shape[1], WIDTH)):
+    for first in range(0, shares.shape[1], _BLOCK_ELEMENTS):
+        block = slice(first, first + _BLOCK_ELEMENTS)
         shares[:, block] = diffusion.after(
             np.where(is_pooled, by_region[region, block], shares[:, block]), 4.0
         )

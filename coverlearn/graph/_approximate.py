@@ -9,15 +9,13 @@ A checkpoint resumes only on the same graph, so no change here may change a neig
 import math
 import sys
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
 import faiss
 import numpy as np
 from scipy import linalg
 
-from coverlearn._base.kernels import in_threads, one_thread, thread_count
-from coverlearn.graph._products import least_by_products, no_neighbors
+from coverlearn._base.kernels import one_thread, thread_count
 
 # A judgement: at 15 neighbours, one row in three misses one, mostly its farthest.
 LEAST_RECALL = 0.98
@@ -25,7 +23,7 @@ LEAST_RECALL = 0.98
 _SAMPLE_QUERIES = 300
 # Bounds on the work and the memory.
 _SAMPLE_FOR_AXES = 5_000
-_BLOCK_ROWS, _BLOCK_MEMBERS = 20_000, 1_000
+_BLOCK_ROWS = 20_000
 # On MNIST, 99% of the true neighbours are among so many of the nearest by 64 axes.
 _CANDIDATES_A_NEIGHBOR = 3
 
@@ -69,70 +67,37 @@ def _reach(points: np.ndarray, sample: np.ndarray, count: int) -> np.ndarray:
 
 
 class _Search:
-    """An inverted file: each point is listed in the k-means cell nearest to its projection.
-
-    faiss draws the cells. Matrix products scan them in half the time of its own scan.
-    """
+    """An inverted file: each point is listed with the k-means centre nearest to its projection."""
 
     def __init__(self, points: np.ndarray, axes: np.ndarray, count: int) -> None:
         self.points, self.axes, self.count = points, axes, count
-        self.n_cells = self.n_probes = math.isqrt(len(points))
-        index: Any = faiss.index_factory(axes.shape[1], f"IVF{self.n_cells},Flat")
+        self.n_lists = math.isqrt(len(points))
+        index: Any = faiss.index_factory(axes.shape[1], f"IVF{self.n_lists},Flat")
         index.cp.min_points_per_centroid, index.cp.max_points_per_centroid = 1, 64
+        self.index = index
         with one_thread():
             self.projected = points @ axes
-            index.train(self.projected)
-            self.members = dict(_by_cell(index.quantizer.assign(self.projected, 1)))
-        self.index, self.centres = index, index.quantizer.reconstruct_n()
+            self.index.train(self.projected)
+            self.index.add(self.projected)
 
     def __call__(self, queries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         with one_thread():
             projected = self.projected if queries is self.points else queries @ self.axes
-            # Queries of one cell probe much the same others, so they go together.
+            # Queries of one list probe much the same others, so they go together.
             order = np.argsort(self.index.quantizer.assign(projected, 1)[:, 0], kind="stable")
         indices = np.empty((len(queries), self.count), np.int32)
         distances = np.empty(indices.shape)
         for block in np.array_split(order, -(-len(order) // _BLOCK_ROWS)):
-            candidates = self._candidates(projected[block])
+            candidates = self.index.search(projected[block], _CANDIDATES_A_NEIGHBOR * self.count)[1]
             ranked = _ranked(self.points, queries[block], candidates, self.count)
             indices[block], distances[block] = ranked
         return indices, distances
-
-    def _candidates(self, projected: np.ndarray) -> np.ndarray:
-        """The members of the probed cells with the nearest projections; -1 where too few."""
-        count = _CANDIDATES_A_NEIGHBOR * self.count
-        probed = self.index.quantizer.assign(projected, self.n_probes)
-        # A few spare ones let exact distances settle the last place, and not rounding.
-        found = no_neighbors(len(projected), count + 3, np.float32)
-
-        def scan(part: np.ndarray) -> None:
-            cells = probed[part]
-            # A query's own cell goes first, and then few members of the others need inserting.
-            for cell, rows in chain(_by_cell(cells[:, :1]), _by_cell(cells[:, 1:])):
-                # Inner products lose digits far from the origin.
-                asked = projected[part[rows]] - self.centres[cell]
-                members = self.members.get(cell, rows[:0])
-                for columns in np.array_split(members, len(members) // _BLOCK_MEMBERS + 1):
-                    known = self.projected[columns] - self.centres[cell]
-                    least_by_products(asked, known, part[rows], columns, *found)
-
-        in_threads(scan, np.array_split(np.arange(len(projected)), thread_count()))
-        listed = np.where(np.isfinite(found[1]), found[0], -1)
-        nearest, distances = _ranked(self.projected, projected, listed, count)
-        return np.where(np.isfinite(distances), nearest, -1)
-
-
-def _by_cell(cells: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Each cell that a matrix names, with the rows that name it."""
-    order = np.argsort(cells, axis=None, kind="stable")
-    named, starts = np.unique(cells.ravel()[order], return_index=True)
-    return zip(named.tolist(), np.split(order // max(cells.shape[1], 1), starts)[1:], strict=True)
 
 
 def _searches_by_effort(
     points: np.ndarray, count: int, rng: np.random.Generator
 ) -> Iterator[_Search]:
-    """Ever more axes and cells; the last search keeps all of both, and so is exact."""
+    """Ever more axes and lists; the last search keeps all of both, and so is exact."""
     width = points.shape[1]
     sample = points[rng.permutation(len(points))[:_SAMPLE_FOR_AXES]]
     with one_thread():
@@ -146,9 +111,9 @@ def _searches_by_effort(
         is_whole = n_axes == width
         chosen = np.eye(width, dtype=np.float32) if is_whole else axes[:, :n_axes].copy()
         search = _Search(points, chosen, count)
-        n_cells = search.n_cells
-        for n_probes in (4, 6, 8, 11, 16, 24, 36, *((64, 128, 256, n_cells) if is_whole else ())):
-            search.n_probes = min(n_probes, n_cells)
+        n_lists = search.n_lists
+        for n_probes in (4, 6, 8, 11, 16, 24, 36, *((64, 128, 256, n_lists) if is_whole else ())):
+            search.index.nprobe = min(n_probes, n_lists)
             yield search
 
 

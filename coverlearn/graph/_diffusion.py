@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from scipy import sparse, special
 
-from coverlearn._base.kernels import WIDTH, load, parallel_kernel, repeat, store
+from coverlearn._base.kernels import BLOCK_ROWS, parallel_kernel
 
 # A bound on the work, which allows some 22,000 steps of the walk.
 _MOST_TERMS = 600
@@ -89,11 +89,15 @@ def _next_term(
     total: np.ndarray,
 ) -> None:
     """previous = factor · walk · current - previous, and total += weight · previous."""
-    for row in numba.prange(len(current)):
-        for column in range(0, current.shape[1], WIDTH):
-            mean = repeat(np.float32(0))
+    n_rows, n_columns = current.shape
+    for block in numba.prange(-(-n_rows // BLOCK_ROWS)):
+        mean = np.empty(n_columns, np.float32)
+        for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)):
+            mean[:] = 0
             for edge in range(np.uint32(indptr[row]), np.uint32(indptr[row + 1])):
-                mean = mean + repeat(steps[edge]) * load(current, neighbors[edge], column)
-            term = repeat(factor) * mean - load(previous, row, column)
-            store(previous, row, column, term)
-            store(total, row, column, load(total, row, column) + repeat(weight) * term)
+                step, other = steps[edge], current[np.uint32(neighbors[edge])]
+                for column in range(n_columns):
+                    mean[column] += step * other[column]
+            for column in range(n_columns):
+                previous[row, column] = factor * mean[column] - previous[row, column]
+                total[row, column] += weight * previous[row, column]

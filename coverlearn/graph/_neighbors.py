@@ -6,8 +6,7 @@ import numpy as np
 from scipy import sparse, spatial
 
 from coverlearn._base import InputError
-from coverlearn._base.kernels import in_threads
-from coverlearn.graph._products import nearest_by_products
+from coverlearn._base.kernels import in_threads, kernel
 from coverlearn.inputs import Points
 
 Neighbors = tuple[np.ndarray, np.ndarray]
@@ -24,6 +23,8 @@ _BLOCK_ROWS = 50_000
 _MOST_SPARE = 8
 # A rough line: with so many of the points to find, a tree in many dimensions prunes little.
 _ROWS_A_NEIGHBOR_FOR_PRODUCTS = 150
+# Of a block of products, which then stays in the processor's cache.
+_BLOCK_ENTRIES = 500_000
 
 
 def nearest_neighbors(
@@ -191,3 +192,42 @@ def _from_distances(matrix: Any, count: int) -> Neighbors:
         nearest = (np.take_along_axis(array, order, axis=1) for array in (indices, distances))
         blocks.append(_first(next(nearest), next(nearest).astype(np.float64), count))
     return _stacked(blocks)
+
+
+def nearest_by_products(points: np.ndarray, queries: np.ndarray, count: int) -> Neighbors:
+    """Exact Euclidean neighbours in many dimensions, from blocks of inner products."""
+    # Inner products lose digits far from the origin.
+    centre = points.mean(axis=0, dtype=float)
+    known = points - centre
+    squares, step = np.einsum("ij,ij->i", known, known), max(_BLOCK_ENTRIES // len(known), 128)
+    indices = np.tile(np.arange(count), (len(queries), 1))
+    distances = np.full(indices.shape, np.inf)
+
+    def search(start: int) -> None:
+        rows = slice(start, start + step)
+        asked = queries[rows] - centre
+        _keep_least(asked @ known.T, squares, indices[rows], distances[rows])
+        distances[rows] += np.einsum("ij,ij->i", asked, asked)[:, None]
+
+    in_threads(search, range(0, len(queries), step))
+    return indices, np.sqrt(np.maximum(distances, 0))
+
+
+@kernel
+def _keep_least(
+    products: np.ndarray, squares: np.ndarray, indices: np.ndarray, values: np.ndarray
+) -> None:
+    """Keep each row's least |point|² - 2 product in `values`, in order."""
+    last = values.shape[1] - 1
+    for row in range(len(products)):
+        worst = values[row, last]
+        for column in range(len(squares)):
+            value = squares[column] - 2 * products[row, column]
+            if value < worst:
+                place = last
+                while place and values[row, place - 1] > value:
+                    values[row, place] = values[row, place - 1]
+                    indices[row, place] = indices[row, place - 1]
+                    place -= 1
+                values[row, place], indices[row, place] = value, column
+                worst = values[row, last]

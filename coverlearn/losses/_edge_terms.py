@@ -1,4 +1,4 @@
-"""The geometry and regularity terms, which charge for change across edges."""
+"""The terms that charge for change across edges: geometry, regularity, roughness and tearing."""
 
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -10,19 +10,21 @@ from scipy import sparse
 from torch import Tensor
 
 from coverlearn._base import InputError
-from coverlearn._base.kernels import (
-    BLOCK_ROWS,
-    WIDTH,
-    load,
-    parallel_kernel,
-    repeat,
-    store,
-    times_sign,
-)
+from coverlearn._base.kernels import BLOCK_ROWS, parallel_kernel
+from coverlearn.cover import Target
 from coverlearn.graph import Graph
-from coverlearn.losses._sampling import Sample, squared_mean
-from coverlearn.losses._tensors import as_array, suits_kernels
-from coverlearn.losses._term import LossTerm, register_loss
+from coverlearn.losses._term import (
+    LossTerm,
+    Sample,
+    as_array,
+    log_memberships,
+    register_loss,
+    squared_mean,
+    suits_kernels,
+)
+
+# The log of a membership of 0.74, clear of the threshold at which a nerve is read.
+_SHARED = -0.3
 
 
 @register_loss("geometry")
@@ -108,21 +110,140 @@ def _walk_edges(
 ) -> np.ndarray:
     """Sums of w |Δ| or w Δ² by block of rows. Fills `slopes` with Σ w sign(Δ) or Σ w Δ."""
     n_rows, n_columns = memberships.shape
-    sums = np.empty((-(-n_rows // BLOCK_ROWS), n_columns), np.float32)
+    sums = np.zeros((-(-n_rows // BLOCK_ROWS), n_columns), np.float32)
     for block in numba.prange(len(sums)):
-        for column in range(0, n_columns, WIDTH):
-            block_sum = repeat(np.float32(0))
-            for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)):
-                own = load(memberships, row, column)
-                slope = row_sum = repeat(np.float32(0))
-                # Unsigned, so that numba adds no check for negative indices.
-                for edge in range(np.uint32(indptr[row]), np.uint32(indptr[row + 1])):
-                    difference = own - load(memberships, neighbors[edge], column)
-                    weight = repeat(weights[edge])
-                    pull = times_sign(weight, difference) if is_absolute else weight * difference
-                    slope = slope + pull
-                    row_sum = row_sum + pull * difference
-                store(slopes, row, column, slope)
-                block_sum = block_sum + row_sum
-            store(sums, block, column, block_sum)
+        row_sum = np.empty(n_columns, np.float32)
+        for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)):
+            own, slope = memberships[row], slopes[row]
+            slope[:], row_sum[:] = 0, 0
+            # Unsigned, so that numba adds no check for negative indices.
+            for edge in range(np.uint32(indptr[row]), np.uint32(indptr[row + 1])):
+                weight, other = weights[edge], memberships[np.uint32(neighbors[edge])]
+                for column in range(n_columns):
+                    difference = own[column] - other[column]
+                    pull = weight * (np.sign(difference) if is_absolute else difference)
+                    slope[column] += pull
+                    row_sum[column] += pull * difference
+            for column in range(n_columns):
+                sums[block, column] += row_sum[column]
+    return sums
+
+
+@register_loss("roughness")
+class Roughness(LossTerm):
+    """A term that keeps the log memberships smooth on the graph.
+
+    It is log(1 + R / R₀), where R = Σᵢ Σₑ wₑ (Δₑ log gᵢ)² / (k W), and R₀ is that of the start.
+
+    Regularity hardly feels small memberships. This term does, so a new row between known ones gets
+    the elements of its neighbours and no others. The ratio and the logarithm make one weight suit
+    graphs of any size. In a fit without a target, R₀ is 1.
+    """
+
+    _at_start = _latest = 1.0
+
+    def _set_target(self, target: Target, graph: Graph) -> None:
+        self._at_start = _roughness(torch.from_numpy(target.start), graph).item() or 1.0
+
+    def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
+        roughness = _roughness(log_memberships(memberships), graph)
+        self._latest = roughness.item()
+        return (roughness / self._at_start).log1p()
+
+    def _estimate(self, sample: Sample) -> Tensor:
+        """A mini-batch's estimate, with the logarithm's slope from the last whole pass."""
+        steps = log_memberships(sample.at_heads) - log_memberships(sample.at_tails)
+        return steps.square().mean() / (self._latest + self._at_start)
+
+
+def _roughness(logs: Tensor, graph: Graph) -> Tensor:
+    return mean_variation(logs, graph, power=2).mean()
+
+
+@register_loss("tearing")
+class Tearing(LossTerm):
+    """A term that keeps the two ends of each edge in a common element.
+
+    It is Σₑ wₑ max(-0.3 - dₑ, 0)² / W, where dₑ is the best over elements of the lesser log
+    membership of the edge's ends. In a fit with a target, a row is drawn only into the elements of
+    its own facet, so that this term and the nerve term never pull it apart.
+    """
+
+    _is_barred: Tensor | None = None
+
+    def _set_target(self, target: Target, graph: Graph) -> None:
+        if target.facet_of is not None:
+            self._is_barred = torch.from_numpy(~target.complex.incidence[target.facet_of])
+
+    def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
+        logs = self._allowed(memberships, slice(None))
+        if suits_kernels(logs):
+            return _TearByKernel.apply(logs, graph)
+        return plain_mean_tear(logs, graph)
+
+    def _estimate(self, sample: Sample) -> Tensor:
+        heads = self._allowed(sample.at_heads, sample.heads)
+        return _tears(heads, self._allowed(sample.at_tails, sample.tails)).mean()
+
+    def _allowed(self, memberships: Tensor, vertices: Tensor | slice) -> Tensor:
+        """The log memberships, with minus infinity outside each vertex's facet."""
+        logs = log_memberships(memberships)
+        if self._is_barred is None:
+            return logs
+        return logs.masked_fill(self._is_barred[vertices].to(logs.device), -torch.inf)
+
+
+def plain_mean_tear(logs: Tensor, graph: Graph) -> Tensor:
+    heads, tails, weights = edge_tensors(graph, logs.device)
+    return weights.to(logs.dtype) @ _tears(logs[heads], logs[tails]) / (graph.total_weight or 1.0)
+
+
+def _tears(heads: Tensor, tails: Tensor) -> Tensor:
+    """Each edge's cost, which is 0 if its ends may share no element."""
+    depths = torch.minimum(heads, tails).max(dim=1).values
+    return (_SHARED - depths.nan_to_num(neginf=0.0)).relu().square()
+
+
+class _TearByKernel(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, logs: Tensor, graph: Graph) -> Tensor:
+        adjacency, total_weight = graph.adjacency, graph.total_weight or 1.0
+        ctx.gaps, ctx.factor = torch.zeros(logs.shape), -2 / total_weight
+        sums = _walk_tears(
+            adjacency.indptr, adjacency.indices, adjacency.data, as_array(logs), ctx.gaps.numpy()
+        )
+        return torch.tensor(sums.sum() / total_weight, dtype=torch.float32)
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Tensor) -> tuple[Tensor, None]:
+        return ctx.gaps * (upstream * ctx.factor), None
+
+
+@parallel_kernel
+def _walk_tears(
+    indptr: np.ndarray,
+    neighbors: np.ndarray,
+    weights: np.ndarray,
+    logs: np.ndarray,
+    gaps: np.ndarray,
+) -> np.ndarray:
+    """Sums of w gap² by block of rows. An edge counts at its lesser end; `gaps` gets w gap."""
+    sums = np.zeros(-(-len(logs) // BLOCK_ROWS))
+    for block in numba.prange(len(sums)):
+        for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, len(logs))):
+            strongest = logs[row].argmax()
+            for edge in range(indptr[row], indptr[row + 1]):
+                other = neighbors[edge]
+                # Most edges lie well inside an element.
+                if min(logs[row, strongest], logs[other, strongest]) >= _SHARED:
+                    continue
+                best, depth = 0, np.float32(-np.inf)
+                for element in range(logs.shape[1]):
+                    lesser = min(logs[row, element], logs[other, element])
+                    if lesser > depth:
+                        best, depth = element, lesser
+                if -np.inf < depth < _SHARED and logs[row, best] == depth:
+                    weight = weights[edge] / (2 if logs[other, best] == depth else 1)
+                    gaps[row, best] += weight * (_SHARED - depth)
+                    sums[block] += weight * (_SHARED - depth) ** 2
     return sums

@@ -24,8 +24,8 @@ def h0_of_columns(
 ) -> np.ndarray:
     """Each column's total persistence, or NaN if it holds one.
 
-    `slopes`, given as zeros, gets the derivative, or for big steps each vertex's height above its
-    target.
+    `slopes`, given as zeros, gets the derivative, or for big steps each vertex's height above the
+    death of its bar.
     """
     n_rows, n_columns = values.shape
     columns = np.empty((n_columns, n_rows), values.dtype)

@@ -1,9 +1,12 @@
-"""What a loss term is, and the registry that finds one by name."""
+"""What a loss term is, what it is given, and the registry that finds one by name."""
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypeVar
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol, TypeVar, runtime_checkable
 
+import numpy as np
+import torch
 from torch import Tensor, nn
 
 from coverlearn._base import InputError, built, check_choice, check_number_or_auto
@@ -99,3 +102,57 @@ def _term(name: str, given: Any) -> LossTerm:
         return term(**arguments)
     except InputError as error:
         raise InputError(f"loss.{name}: {error}") from error
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Memberships at independent draws: uniform vertices, and edges in proportion to weight."""
+
+    vertices: Tensor
+    heads: Tensor
+    tails: Tensor
+    at_vertices: Tensor
+    at_heads: Tensor
+    at_tails: Tensor
+    at: Callable[[Tensor], Tensor]
+    """The memberships at vertices of a term's own choosing."""
+    rng: np.random.Generator
+
+    @property
+    def size(self) -> int:
+        return len(self.at_vertices)
+
+    @property
+    def across_edges(self) -> Tensor:
+        return self.at_heads - self.at_tails
+
+
+@runtime_checkable
+class Estimable(Protocol):
+    def _estimate(self, sample: Sample) -> Tensor:
+        """An unbiased estimate of the term."""
+        ...
+
+
+def squared_mean(draws: Tensor) -> Tensor:
+    """An unbiased estimate of each column's squared mean.
+
+    Squaring the sample's mean would add its variance over m, so a draw is never paired with itself.
+    """
+    m = len(draws)
+    return (draws.sum(dim=0).square() - draws.square().sum(dim=0)) / (m * (m - 1))
+
+
+def suits_kernels(tensor: Tensor) -> bool:
+    """Whether the compiled kernels can take a tensor. Others get the plain PyTorch forms."""
+    return tensor.device.type == "cpu" and tensor.dtype == torch.float32
+
+
+def log_memberships(memberships: Tensor) -> Tensor:
+    """The logarithms of the memberships as a user gets them, where each row's largest is 1."""
+    logs = memberships.clamp_min(1e-30).log()
+    return logs - logs.max(dim=1, keepdim=True).values
+
+
+def as_array(tensor: Tensor) -> np.ndarray:
+    return tensor.detach().contiguous().numpy()

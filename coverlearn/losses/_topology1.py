@@ -10,8 +10,7 @@ from coverlearn._base import InputError, check_choice, check_field, check_number
 from coverlearn.cover import DEFAULT_FIELD, NEVER, Edges, loop_bars
 from coverlearn.graph import Graph
 from coverlearn.losses._h0_kernel import h0_of_columns
-from coverlearn.losses._tensors import as_array
-from coverlearn.losses._term import LossTerm, register_loss
+from coverlearn.losses._term import LossTerm, as_array, register_loss
 from coverlearn.losses._topology import GRADIENTS
 
 # Overlaps are taken a few at a time, since there can be k² / 2 of them.
@@ -29,8 +28,8 @@ class Topology1(LossTerm):
     no longer than `min_persistence` are left out. Both at 0 give the formula exactly.
 
     With ``gradient="big_step"`` the backward pass is NOT the derivative. Overlaps are treated as in
-    `H0TotalPersistence`. A loop is cut: the lower end of each edge in its cocycle gets the bar's
-    death as its target.
+    `H0TotalPersistence`. A loop is cut: the lower end of each edge in its cocycle is drawn to
+    the bar's death.
 
     Args:
         weight: The term's factor in the loss.

@@ -10,7 +10,7 @@ from scipy import sparse
 from torch import Tensor, nn
 from torch_geometric.nn import GCNConv
 
-from coverlearn._base.kernels import WIDTH, load, parallel_kernel, repeat, store
+from coverlearn._base.kernels import parallel_kernel
 from coverlearn.graph import Graph
 from coverlearn.losses import as_array, suits_kernels
 
@@ -79,8 +79,9 @@ def _multiply(
     product: np.ndarray,
 ) -> None:
     for row in numba.prange(len(dense)):
-        for column in range(0, dense.shape[1], WIDTH):
-            total = repeat(np.float32(0))
-            for edge in range(np.uint32(indptr[row]), np.uint32(indptr[row + 1])):
-                total = total + repeat(weights[edge]) * load(dense, neighbors[edge], column)
-            store(product, row, column, total)
+        total = product[row]
+        total[:] = 0
+        for edge in range(np.uint32(indptr[row]), np.uint32(indptr[row + 1])):
+            weight, other = weights[edge], dense[np.uint32(neighbors[edge])]
+            for column in range(len(total)):
+                total[column] += weight * other[column]

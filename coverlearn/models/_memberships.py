@@ -7,18 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from coverlearn._base.kernels import (
-    BLOCK_ROWS,
-    WIDTH,
-    keep_first,
-    largest,
-    load,
-    maximum,
-    parallel_kernel,
-    repeat,
-    store,
-    total,
-)
+from coverlearn._base.kernels import BLOCK_ROWS, parallel_kernel
 from coverlearn.losses import as_array, suits_kernels
 
 
@@ -63,44 +52,28 @@ class _MembershipsByKernel(torch.autograd.Function):
 def _subtract_row_maxima(logits: np.ndarray, shifted: np.ndarray) -> np.ndarray:
     """Fill `shifted`, and return its column maxima by block of rows."""
     n_rows, n_columns = logits.shape
-    peaks = np.empty((-(-n_rows // BLOCK_ROWS), n_columns), np.float32)
+    peaks = np.full((-(-n_rows // BLOCK_ROWS), n_columns), -np.inf, np.float32)
     for block in numba.prange(len(peaks)):
-        start, stop = block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)
-        for row in range(start, stop):
-            highest = repeat(np.float32(-np.inf))
-            for column in range(0, n_columns, WIDTH):
-                lanes = keep_first(load(logits, row, column), n_columns - column, -np.inf)
-                highest = maximum(highest, lanes)
-            highest = repeat(largest(highest))
-            for column in range(0, n_columns, WIDTH):
-                store(shifted, row, column, load(logits, row, column) - highest)
-        for column in range(0, n_columns, WIDTH):
-            peak = repeat(np.float32(-np.inf))
-            for row in range(start, stop):
-                peak = maximum(peak, load(shifted, row, column))
-            store(peaks, block, column, peak)
+        for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)):
+            highest = logits[row, 0]
+            for column in range(n_columns):
+                highest = max(highest, logits[row, column])
+            for column in range(n_columns):
+                shifted[row, column] = logits[row, column] - highest
+                peaks[block, column] = max(peaks[block, column], shifted[row, column])
     return peaks
 
 
 @parallel_kernel
 def _divide_by_norms(matrix: np.ndarray) -> None:
-    n_rows, n_columns = matrix.shape
-    for block in numba.prange(-(-n_rows // BLOCK_ROWS)):
-        start, stop = block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)
-        factors = np.empty(stop - start, np.float32)
-        for row in range(start, stop):
-            powers = repeat(np.float32(0))
-            for column in range(0, n_columns, WIDTH):
-                lanes = keep_first(load(matrix, row, column), n_columns - column, 0.0)
-                squares = lanes * lanes
-                powers = powers + squares * squares * lanes
-            factors[row - start] = total(powers) ** np.float32(-0.2)
-        for column in range(0, n_columns, WIDTH):
-            # A load reaches into the next row, so it comes before the store that it would wait for.
-            following = load(matrix, start, column)
-            for row in range(start, stop):
-                lanes, following = following, load(matrix, min(row + 1, stop - 1), column)
-                store(matrix, row, column, lanes * repeat(factors[row - start]))
+    for row in numba.prange(len(matrix)):
+        powers = np.float32(0)
+        for column in range(matrix.shape[1]):
+            square = matrix[row, column] * matrix[row, column]
+            powers += square * square * matrix[row, column]
+        factor = powers ** np.float32(-0.2)
+        for column in range(matrix.shape[1]):
+            matrix[row, column] *= factor
 
 
 @parallel_kernel
@@ -109,16 +82,11 @@ def _pull_back(memberships: np.ndarray, upstream: np.ndarray, gradient: np.ndarr
 
     With memberships g and upstream u, a logit's gradient is g (u - g⁴ Σ u g).
     """
-    n_rows, n_columns = memberships.shape
-    for block in numba.prange(-(-n_rows // BLOCK_ROWS)):
-        for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)):
-            inner = repeat(np.float32(0))
-            for column in range(0, n_columns, WIDTH):
-                products = load(memberships, row, column) * load(upstream, row, column)
-                inner = inner + keep_first(products, n_columns - column, 0.0)
-            inner = repeat(total(inner))
-            for column in range(0, n_columns, WIDTH):
-                lanes = load(memberships, row, column)
-                squares = lanes * lanes
-                pulled = lanes * (load(upstream, row, column) - squares * squares * inner)
-                store(gradient, row, column, pulled)
+    for row in numba.prange(len(memberships)):
+        inner = np.float32(0)
+        for column in range(memberships.shape[1]):
+            inner += memberships[row, column] * upstream[row, column]
+        for column in range(memberships.shape[1]):
+            own = memberships[row, column]
+            square = own * own
+            gradient[row, column] = own * (upstream[row, column] - square * square * inner)

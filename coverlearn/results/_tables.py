@@ -12,7 +12,6 @@ import numpy as np
 from coverlearn._base import atomic_path, write_text
 from coverlearn.cover import Barcode, FuzzyCover, connectivity, markers
 from coverlearn.data import Dataset
-from coverlearn.results._digits import formatted, formatted_shares
 
 # A round bound on the memory of a block.
 _BLOCK_ENTRIES = 1_000_000
@@ -42,7 +41,7 @@ def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
 def write_memberships(path: Path, cover: FuzzyCover, data: Dataset) -> None:
     if cover._copies is None:
         return _write_shares(path, cover.memberships, data, "strongest", "element")
-    lines, of_row = np.array(formatted_shares(cover._distinct), object), cover._copies.of_row
+    lines, of_row = np.array(_formatted(cover._distinct), object), cover._copies.of_row
     texts, names = _share_columns(data, cover.labels, cover.n_cover, "strongest", "element")
     return _write_rows(path, texts, names, lambda rows: lines[of_row[rows]].tolist())
 
@@ -53,7 +52,7 @@ def write_clusters(path: Path, memberships: np.ndarray, data: Dataset) -> None:
 
 def _write_shares(path: Path, shares: np.ndarray, data: Dataset, best: str, each: str) -> None:
     texts, names = _share_columns(data, shares.argmax(axis=1), shares.shape[1], best, each)
-    _write_rows(path, texts, names, lambda rows: formatted_shares(shares[rows]))
+    _write_rows(path, texts, names, lambda rows: _formatted(shares[rows]))
 
 
 def _share_columns(
@@ -73,13 +72,19 @@ def write_angles(
         names.append("time")
 
     def lines(rows: slice) -> list[str]:
-        return [line.replace("nan", "") for line in formatted(angles[rows], "%.6f")]
+        return [line.replace("nan", "") for line in _formatted(angles[rows], "%.6f")]
 
     _write_rows(path, _naming_columns(data), names, lines)
 
 
 def write_remoteness(path: Path, scores: np.ndarray, data: Dataset) -> None:
     write_columns(path, _naming_columns(data) | {"remoteness": scores})
+
+
+def _formatted(values: np.ndarray, pattern: str = "%.7g") -> list[str]:
+    """A text for each row, with a comma before each number."""
+    line = f",{pattern}" * values.shape[1] + "\n"
+    return (line * len(values) % tuple(values.ravel().tolist())).splitlines()
 
 
 def _write_rows(

@@ -16,8 +16,7 @@ from lightning.pytorch import Callback, Trainer
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.utilities import rank_zero_only
 
-from coverlearn._base import InputError, is_distributed
-from coverlearn._base.kernels import is_forked
+from coverlearn._base import InputError, is_distributed, is_forked
 
 # A megabyte of memberships. Under it, waking threads costs about what they save.
 _FEWEST_ENTRIES_FOR_THREADS = 250_000

@@ -18,7 +18,7 @@ import psutil
 
 from scripts.benchmarks.timing import duration
 
-HERE, RELEASE = Path(__file__).parents[2], "0c5b4a7"
+HERE, RELEASE = Path(__file__).parents[2], "3e13035"
 # A process inherits its parent's peak memory, so a small parent stands in between.
 _PEAK_OF_CHILD = (
     "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:], stdout=sys.stderr); "
@@ -36,8 +36,8 @@ class Measured:
         return f"{duration(self.seconds)}, {self.gibibytes:.2f} GiB"
 
     def stages(self) -> str:
+        """Those before training run beside the imports, so they need not add up."""
         stages = {name: taken for name, taken in self.metrics["seconds"].items() if taken >= 0.5}
-        stages["imports and the rest"] = self.seconds - sum(stages.values())
         return ", ".join(f"{name} {taken:.1f}" for name, taken in stages.items())
 
 

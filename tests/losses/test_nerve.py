@@ -9,8 +9,8 @@ import torch
 from coverlearn import InputError
 from coverlearn.cover import Complex, Target
 from coverlearn.graph import Graph
-from coverlearn.losses import NerveMismatch, Partition, Roughness, Tearing, _nerve_kernels
-from coverlearn.losses._nerve_kernels import deepest_rows, simplex_table
+from coverlearn.losses import NerveMismatch, Partition, Roughness, Tearing, _nerve
+from coverlearn.losses._nerve import deepest_rows, simplex_table
 
 RING = [[0, 1], [1, 2], [2, 3], [3, 0]]
 
@@ -34,12 +34,12 @@ def test_kernels_equal_their_plain_forms(n_rows, n_simplices):
     table = simplex_table([simplices[i] for i in rng.permutation(len(simplices))[:n_simplices]])
     logs = torch.tensor(-6 * rng.random((n_rows, 7)), dtype=torch.float32, requires_grad=True)
     results = []
-    for excess in (_nerve_kernels.mean_excess, _nerve_kernels.plain_mean_excess):
+    for excess in (_nerve.mean_excess, _nerve.plain_mean_excess):
         value, largest = excess(logs, table, -4.0)
         results.append([value, largest, *torch.autograd.grad(3 * value, logs)])
     torch.testing.assert_close(*results)
-    plain = _nerve_kernels.plain_depths(logs, table)
-    torch.testing.assert_close(_nerve_kernels.depths(logs, table), plain.detach())
+    plain = _nerve.plain_depths(logs, table)
+    torch.testing.assert_close(_nerve.depths(logs, table), plain.detach())
 
 
 def test_a_row_witnesses_only_where_it_is_deepest():

@@ -9,6 +9,7 @@ template: |-
     coverlearn data=file data.path=cells.csv data.label=cell_type n_cover=40
     coverlearn data=file data.path=cloud.npy n_cover=smallest
     coverlearn loss=paper                          the paper's method
+    coverlearn task=repeat run=outputs/<run>       the same cover again
     coverlearn task=reopen run=outputs/<run> threshold=0.7
     coverlearn task=place run=outputs/<run> data=file data.path=new.csv
     coverlearn -m data=sphere2 reg=1,10,100        a sweep

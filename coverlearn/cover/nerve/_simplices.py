@@ -7,16 +7,7 @@ import numpy as np
 from scipy.special import comb
 
 from coverlearn._base import InputError, check_choice, check_integer, check_number, warn
-from coverlearn._base.kernels import (
-    WIDTH,
-    inner_kernel,
-    kernel,
-    load,
-    maximum,
-    minimum,
-    repeat,
-    store,
-)
+from coverlearn._base.kernels import inner_kernel, kernel
 from coverlearn.cover.nerve._nerve import Nerve
 
 Floor = float | Literal["auto"]
@@ -230,9 +221,10 @@ def _value_cofaces(
     level: int,
     is_mass: bool,
 ) -> None:
-    for column in range(first_element, memberships.shape[1], WIDTH):
-        best = repeat(memberships.dtype.type(0))
-        for index in range(len(points)):
-            witnessed = minimum(repeat(least[index]), load(memberships, points[index], column))
-            best = best + witnessed if is_mass else maximum(best, witnessed)
-        store(coface_values, level, column, best)
+    best = coface_values[level, first_element:]
+    best[:] = 0
+    for index in range(len(points)):
+        bound, row = least[index], memberships[np.uint32(points[index]), first_element:]
+        for column in range(len(best)):
+            witnessed = min(bound, row[column])
+            best[column] = best[column] + witnessed if is_mass else max(best[column], witnessed)

@@ -3,8 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from coverlearn.graph import nearest_others
-from coverlearn.graph._approximate import _Search
-from coverlearn.graph._products import nearest_by_products
+from coverlearn.graph._neighbors import nearest_by_products
 from coverlearn.inference._sample import PointSample
 
 
@@ -23,13 +22,3 @@ def test_a_subsets_neighbours_are_those_of_a_search_of_its_own(size):
     points, vertices = rng.normal(size=(400, 3)), np.sort(rng.permutation(400)[:size])
     found = PointSample(points, "euclidean", 15, rng)._nearest_among(vertices, 43)
     np.testing.assert_array_equal(found, nearest_others(points[vertices], 43, "euclidean"))
-
-
-@pytest.mark.parametrize("n_probes", [1, 4, 1000])
-def test_the_scan_by_products_finds_what_faiss_does(n_probes):
-    points = np.random.default_rng(0).normal(size=(2000, 20)).astype(np.float32)
-    search = _Search(points, np.eye(20, dtype=np.float32), 15)
-    search.index.add(points)
-    search.n_probes = search.index.nprobe = min(n_probes, search.n_cells)
-    theirs = search.index.search(points, 45)[1]
-    np.testing.assert_array_equal(np.sort(search._candidates(points)), np.sort(theirs))

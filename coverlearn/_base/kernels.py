@@ -1,4 +1,7 @@
-"""How CPU kernels are compiled and how many threads they take."""
+"""How CPU kernels are compiled and how many threads they take.
+
+Not at the package's door, since numba is slow to import.
+"""
 
 import mmap
 import os
