@@ -7,7 +7,6 @@ BIN := .venv/bin
 endif
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
-QUICK := $(addprefix tests/,test_doors.py test_initializers.py inputs data/test_dataset.py cover models)
 
 .PHONY: run lint quick test docs dist reproduce benchmark
 
@@ -20,7 +19,7 @@ lint: .venv/.dev
 	$(BIN)/lint-imports --no-logo
 
 quick: lint
-	$(PYTEST) $(QUICK) $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
 
 test: lint
 	$(BIN)/mypy

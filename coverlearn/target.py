@@ -64,7 +64,7 @@ def start_on(graph: Graph, points: Points | None, plan: Plan) -> Start:
     if plan.sizing == "about":
         resolved = max(trained_on.n_vertices // _ROWS_TO_RESOLVE, _FEWEST_TO_DRAW)
         size = most_elements(trained_on, min(size, resolved))
-    elif plan.sizing == "at_most":
+    elif plan.sizing == "at_most" and len(graph.vertex_of_row) < _ROWS_AN_ELEMENT * size:
         size = min(size, most_elements(trained_on, size))
     clusters = clusters_on(trained_on, points, plan, size)
     if trained_on is not graph:

@@ -13,6 +13,8 @@ from coverlearn import CoverClustering, CoverlearnWarning, InputError
 from coverlearn.clustering._hierarchy import _overlaps
 from coverlearn.viz import plot_hierarchy
 
+pytestmark = pytest.mark.slow
+
 MOONS, MOON = datasets.make_moons(600, noise=0.06, random_state=0)
 DIGITS, DIGIT = datasets.load_digits(return_X_y=True)
 

@@ -8,6 +8,8 @@ from importlib import import_module
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 MODULES = ("", ".cover", ".data", ".graph", ".inference", ".initializers", ".losses", ".models")
 PUBLIC = {
     name: getattr(module, name)

@@ -16,6 +16,8 @@ from coverlearn.models import MatrixModel
 from coverlearn.training import read_checkpoint
 from coverlearn.viz import plot_nerve
 
+pytestmark = pytest.mark.slow
+
 QUIET = ("logger=none", "output.progress=false", "hydra.run.dir=run")
 
 

@@ -11,6 +11,8 @@ from coverlearn.data import load_dataset
 from coverlearn.graph import _builders
 from coverlearn.viz import Report
 
+pytestmark = pytest.mark.slow
+
 AUTO = {"reg": "auto", "threshold": "auto"}
 
 

@@ -13,7 +13,7 @@ from coverlearn.data import load_dataset, read_file
 from coverlearn.models import GnnModel, MlpModel
 from scripts.nerve_study.checks import goes_round_the_loops, is_steady
 
-pytestmark = pytest.mark.filterwarnings("error::coverlearn.CoverlearnWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::coverlearn.CoverlearnWarning")]
 
 
 def learned(name, n_cover=15, n_points=None, **options):

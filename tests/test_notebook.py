@@ -6,6 +6,8 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "</iframe><script>alert(1)</script><b>"
 CELLS = {
     "setup": f"""

@@ -11,6 +11,8 @@ from coverlearn import CoverlearnWarning, InputError, ShapeDiscover
 from coverlearn.cover import markers
 from coverlearn.data import load_dataset, read_file
 
+pytestmark = pytest.mark.slow
+
 
 def pictured(points, **options):
     return ShapeDiscover(reg="auto", threshold="auto", **options).fit(points)

@@ -19,6 +19,8 @@ from coverlearn.data import load_dataset
 from coverlearn.plan import DEFAULTS, NERVE_LOSS, PAPER_TERMS, TERM_CLASSES, make_plan, paper_loss
 from coverlearn.training import recipe_from, try_parts
 
+pytestmark = pytest.mark.slow
+
 NERVE, PAPER = set(NERVE_LOSS), set(PAPER_TERMS)
 BARE = ("logger=none", "output.pictures=false", "output.progress=false")
 CIRCLE = ("data=circle", "data.n_points=200", "trainer.max_epochs=3", *BARE)

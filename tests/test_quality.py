@@ -6,6 +6,8 @@ import pytest
 from coverlearn import ShapeDiscover, recovery_quotient
 from coverlearn.data import load_dataset
 
+pytestmark = pytest.mark.slow
+
 
 def median_quotient(name, n_cover, **options):
     quotients = []

@@ -5,6 +5,8 @@ import pytest
 
 from scripts.tutorials import TUTORIALS, follow
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", ["table", "cells", "cycle", "series", "loss"])
 def test_a_tutorial_prints_what_it_says_and_makes_its_picture(name, tmp_path, capsys):

@@ -1,13 +1,24 @@
 """The terms that are means over rows: measure, partition and anchor."""
 
+from typing import Any
+
 import numpy as np
 import torch
 from torch import Tensor
 
 from coverlearn._base import check_number
+from coverlearn._base.kernels import BLOCK_ROWS
 from coverlearn.cover import DEPTH, Target, softened
 from coverlearn.graph import Graph
-from coverlearn.losses._term import LossTerm, Sample, Weight, register_loss, squared_mean
+from coverlearn.losses._term import (
+    LossTerm,
+    Sample,
+    Weight,
+    as_array,
+    register_loss,
+    squared_mean,
+    suits_kernels,
+)
 
 # Set on the digits, whose borders the GNN moves with less. Much more narrows the overlaps.
 _LEAD = 3.0
@@ -21,10 +32,28 @@ class Measure(LossTerm):
         if graph._copies is not None:
             shares = torch.from_numpy(graph._copies / graph._copies.sum(dtype=np.float32))
             return (shares.to(memberships) @ memberships).square().mean()
+        if suits_kernels(memberships):
+            return _MeasureByBlocks.apply(memberships)
         return memberships.mean(dim=0).square().mean()
 
     def _estimate(self, sample: Sample) -> Tensor:
         return squared_mean(sample.at_vertices).mean()
+
+
+class _MeasureByBlocks(torch.autograd.Function):
+    """The measure with its sums in a fixed order, which torch's threads would change."""
+
+    @staticmethod
+    def forward(ctx: Any, memberships: Tensor) -> Tensor:
+        ctx.shape = n_points, n_cover = memberships.shape
+        blocks = np.split(as_array(memberships), range(BLOCK_ROWS, n_points, BLOCK_ROWS))
+        means = np.sum([block.sum(axis=0) for block in blocks], axis=0, dtype=np.float64) / n_points
+        ctx.slopes = torch.from_numpy((means * (2 / (n_points * n_cover))).astype(np.float32))
+        return torch.tensor(means @ means / n_cover, dtype=torch.float32)
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Tensor) -> Tensor:
+        return (ctx.slopes * upstream).expand(ctx.shape)
 
 
 @register_loss("partition")

@@ -7,8 +7,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from coverlearn._base.kernels import BLOCK_ROWS, parallel_kernel
+from coverlearn._base.kernels import BLOCK_ROWS, inner_kernel, parallel_kernel
 from coverlearn.losses import as_array, suits_kernels
+
+_PARTIAL_SUMS = 16
 
 
 def output_memberships(logits: Tensor) -> np.ndarray:
@@ -64,16 +66,32 @@ def _subtract_row_maxima(logits: np.ndarray, shifted: np.ndarray) -> np.ndarray:
     return peaks
 
 
+@inner_kernel
+def _taken_total(partial: np.ndarray) -> float:
+    """The pairwise sum of the partial sums, which are left at 0.
+
+    Training amplifies rounding, so another order would change the cover that a seed gives.
+    """
+    for half in (8, 4, 2, 1):
+        for index in range(half):
+            partial[index] += partial[index + half]
+    total = partial[0]
+    partial[:] = 0
+    return total
+
+
 @parallel_kernel
 def _divide_by_norms(matrix: np.ndarray) -> None:
-    for row in numba.prange(len(matrix)):
-        powers = np.float32(0)
-        for column in range(matrix.shape[1]):
-            square = matrix[row, column] * matrix[row, column]
-            powers += square * square * matrix[row, column]
-        factor = powers ** np.float32(-0.2)
-        for column in range(matrix.shape[1]):
-            matrix[row, column] *= factor
+    n_rows, n_columns = matrix.shape
+    for block in numba.prange(-(-n_rows // BLOCK_ROWS)):
+        powers = np.zeros(_PARTIAL_SUMS, np.float32)
+        for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)):
+            for column in range(n_columns):
+                square = matrix[row, column] * matrix[row, column]
+                powers[column % _PARTIAL_SUMS] += square * square * matrix[row, column]
+            factor = _taken_total(powers) ** np.float32(-0.2)
+            for column in range(n_columns):
+                matrix[row, column] *= factor
 
 
 @parallel_kernel
@@ -82,11 +100,14 @@ def _pull_back(memberships: np.ndarray, upstream: np.ndarray, gradient: np.ndarr
 
     With memberships g and upstream u, a logit's gradient is g (u - g⁴ Σ u g).
     """
-    for row in numba.prange(len(memberships)):
-        inner = np.float32(0)
-        for column in range(memberships.shape[1]):
-            inner += memberships[row, column] * upstream[row, column]
-        for column in range(memberships.shape[1]):
-            own = memberships[row, column]
-            square = own * own
-            gradient[row, column] = own * (upstream[row, column] - square * square * inner)
+    n_rows, n_columns = memberships.shape
+    for block in numba.prange(-(-n_rows // BLOCK_ROWS)):
+        products = np.zeros(_PARTIAL_SUMS, np.float32)
+        for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)):
+            for column in range(n_columns):
+                products[column % _PARTIAL_SUMS] += memberships[row, column] * upstream[row, column]
+            inner = _taken_total(products)
+            for column in range(n_columns):
+                own = memberships[row, column]
+                square = own * own
+                gradient[row, column] = own * (upstream[row, column] - square * square * inner)

@@ -127,12 +127,12 @@ def _origin(model: CoverModel, recipe: Recipe) -> dict[str, str]:
     weights = np.average(adjacency.data, weights=1.0 + adjacency.indices) if adjacency.nnz else 0
     name = getattr(getattr(optimizer, "func", optimizer), "__name__", "")
     return {
+        "loss": str({name: term.weight for name, term in model.terms.items()}),
         "data or graph": content_key(adjacency.indices),
         "the graph's weights": f"{weights:.4g}",
         "optimizer": f"{name} {sorted(getattr(optimizer, 'keywords', {}).items())}",
         "n_cover": str(recipe.n_cover),
         "n_cover, overlap or target": recipe.request,
         "model": f"{type(model).__name__} {shapes}",
-        "loss": str({name: term.weight for name, term in model.terms.items()}),
         "seed": str(recipe.seed),
     }

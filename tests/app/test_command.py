@@ -8,6 +8,8 @@ from lightning.pytorch import Trainer
 from coverlearn import FuzzyCover, ShapeDiscover, load_run
 from coverlearn.data import load_dataset
 
+pytestmark = pytest.mark.slow
+
 BARE = ("logger=none", "output.pictures=false", "output.progress=false")
 CIRCLE = ("data=circle", "data.n_points=200", "n_cover=6", "trainer.max_epochs=20", *BARE)
 

@@ -16,6 +16,8 @@ from coverlearn import FuzzyCover, InputError, ShapeDiscover
 from coverlearn.data import load_dataset
 from coverlearn.models import MatrixModel
 
+pytestmark = pytest.mark.slow
+
 BARE = ("logger=none", "output.pictures=false", "output.progress=false", "infer=false")
 CIRCLE = ("data=circle", "data.n_points=200", "n_cover=6", "trainer.max_epochs=20", *BARE)
 

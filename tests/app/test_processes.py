@@ -13,6 +13,8 @@ import torch
 
 from coverlearn import FuzzyCover
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 BARE = ("logger=none", "output.pictures=false", "output.progress=false", "cache.enabled=false")
 LOOPBACK = {
@@ -120,7 +122,8 @@ def test_mini_batches_train_under_ddp_on_two_processes(tmp_path, loss, least):
 
 def test_each_job_of_a_ddp_sweep_trains_towards_its_own_target(tmp_path):
     job = ("model=mlp", "model.batch_size=100", "data.n_points=400", "trainer=ddp", "n_cover=8")
-    done = train("-m", "data=circle,blobs", *job, "trainer.max_epochs=10", cwd=tmp_path, **LOOPBACK)
+    job += ("trainer.max_epochs=10",)
+    done = train("-m", "data=circle", "data.name=circle,blobs", *job, cwd=tmp_path, **LOOPBACK)
     assert done.stdout.count("Cover: ") == 2
     (sweep,) = tmp_path.glob("*/*")
     found = [json.loads(path.read_text())["betti"] for path in sorted(sweep.glob("*/metrics.json"))]

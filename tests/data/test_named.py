@@ -14,6 +14,8 @@ from coverlearn.data import load_dataset, read_file
 from coverlearn.data._named import PUBLISHED
 from coverlearn.data._shapes import SHAPES
 
+pytestmark = pytest.mark.slow
+
 CONF = Path(__file__).parents[2] / "conf"
 
 

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
-from experiments.page.cells import measured
 
 from experiments.page import claims, inference
+from experiments.page.entries import measured
 
 AS_CLAIMED = {
     "nothing": 0.6,
@@ -47,7 +47,7 @@ def test_a_claim_is_not_judged_without_its_runs():
         (["time cap"] * 3, "time cap"),
     ],
 )
-def test_a_cell_shows_the_jobs_that_did_not_finish(statuses, expected):
+def test_an_entry_shows_the_jobs_that_did_not_finish(statuses, expected):
     assert measured(pd.DataFrame({"q": [0.1, 0.2, 0.9], "status": statuses}), "q") == expected
 
 

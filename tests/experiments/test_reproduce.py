@@ -3,10 +3,13 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from experiments.methods import METHODS
 from experiments.page import NOT_RUN, write_page
 from experiments.presets import FULL
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 

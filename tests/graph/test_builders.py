@@ -11,6 +11,8 @@ from coverlearn import CoverlearnWarning, InputError
 from coverlearn.graph import Graph, KnnGraph, UmapGraph, _builders
 from coverlearn.graph._neighbors import nearest_neighbors
 
+pytestmark = pytest.mark.slow
+
 
 def cloud(n=200, d=5, seed=0):
     return np.random.default_rng(seed).normal(size=(n, d))

@@ -5,6 +5,8 @@ from scipy.spatial.distance import cdist
 
 from coverlearn import InputError, infer_topology
 
+pytestmark = pytest.mark.slow
+
 
 def agreement(found, true):
     """1 if the angles are the same but for a turn and a flip, and near 0 if unrelated."""

@@ -16,6 +16,8 @@ from scripts.inference_study.cases import sphere
 from scripts.inference_study.false_alarms import KINDS, least_p_value
 from scripts.inference_study.null import fitted_law
 
+pytestmark = pytest.mark.slow
+
 
 def on_circle(angles, noise, rng, dim=10):
     points = np.column_stack([np.cos(angles), np.sin(angles), np.zeros((len(angles), dim - 2))])

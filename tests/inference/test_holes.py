@@ -5,6 +5,8 @@ from coverlearn import infer_topology
 from coverlearn.data import load_dataset
 from coverlearn.inference._coordinates import fit_denoising
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_circle_under_noise_in_fifty_dimensions(ring):
     found = infer_topology(ring(1000, 0.25, 50)[0])

@@ -12,6 +12,8 @@ from coverlearn import CoverlearnWarning, InputError, infer_topology
 from coverlearn.data import load_dataset
 from coverlearn.viz import Agreement
 
+pytestmark = pytest.mark.slow
+
 
 def sample(name, n_points):
     return load_dataset(name, n_points=n_points).points

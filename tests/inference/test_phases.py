@@ -14,6 +14,8 @@ from coverlearn.data import Dataset, orientation_named
 from coverlearn.inference import whitened_plane
 from scripts.inference_study.angles import phase_error
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("logger=none", "output.progress=false", "hydra.run.dir=run")
 
 

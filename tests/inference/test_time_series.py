@@ -12,6 +12,8 @@ from coverlearn._series import cycles_of
 from coverlearn.data import read_file
 from scripts.inference_study.angles import phase_error
 
+pytestmark = pytest.mark.slow
+
 STEPS = np.arange(900)
 TURN = 2 * np.pi
 DRIFTING = TURN * np.cumsum(1 / np.linspace(28, 36, 900))

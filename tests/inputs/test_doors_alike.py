@@ -31,6 +31,8 @@ from coverlearn.inputs import check_input, check_whole_input
 from coverlearn.transforms import ToNerve
 from coverlearn.viz.report import as_dataset
 
+pytestmark = pytest.mark.slow
+
 RING = load_dataset("circle", n_points=200).points
 NAMES = [f"s{row}" for row in range(200)]
 

@@ -18,6 +18,8 @@ from coverlearn import FuzzyCover, load_run
 from coverlearn.data import Dataset
 from coverlearn.models import GnnModel, MlpModel
 
+pytestmark = pytest.mark.slow
+
 FIRST, SECOND, THIRD = "6dc3159", "0c5b4a7", "3e13035"
 MODELS = ("matrix", "mlp", "gnn")
 RING, NEW = (

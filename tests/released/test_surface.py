@@ -8,6 +8,8 @@ import pytest
 
 from tests.released import surface
 
+pytestmark = pytest.mark.slow
+
 RELEASES = {
     path.parent.name: json.loads(path.read_text())
     for path in sorted(Path(__file__).parent.glob("*/surface.json"))

@@ -11,6 +11,8 @@ from coverlearn import FuzzyCover, InputError, load_run
 from coverlearn.data import load_dataset
 from coverlearn.models import MatrixModel
 
+pytestmark = pytest.mark.slow
+
 BARE = ("logger=none", "output.pictures=false", "output.progress=false")
 CIRCLE = ("data=circle", "data.n_points=200", "n_cover=6", "trainer.max_epochs=20", *BARE)
 

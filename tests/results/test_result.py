@@ -13,6 +13,8 @@ from coverlearn import InputError, Result, ShapeDiscover, learn_shape, load_run
 from coverlearn.data import load_dataset, read_file
 from coverlearn.models import MatrixModel, MlpModel
 
+pytestmark = pytest.mark.slow
+
 QUIET = ("logger=none", "output.progress=false")
 BARE = (*QUIET, "output.pictures=false")
 POINTS = load_dataset("circle", n_points=200).points

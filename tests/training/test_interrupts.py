@@ -8,6 +8,8 @@ import torch
 from coverlearn import FuzzyCover
 from coverlearn.models import CoverModel
 
+pytestmark = pytest.mark.slow
+
 JOB = ("data=circle", "data.n_points=200", "n_cover=6", "trainer.max_epochs=24")
 JOB += ("logger=none", "output.pictures=false")
 

@@ -10,6 +10,8 @@ import yaml
 from coverlearn import FuzzyCover
 from coverlearn.app.sweeps._jobs import read_sweep
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
 pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
 

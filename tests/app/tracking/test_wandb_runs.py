@@ -20,6 +20,8 @@ from coverlearn.app.tracking._trackers import RunInfo
 from coverlearn.app.tracking._wandb import WandbTracker
 from coverlearn.data import Dataset
 
+pytestmark = pytest.mark.slow
+
 TRAIN = Path(__file__).parents[3] / "train.py"
 JOB = ["data=blobs", "data.n_points=200", "trainer.max_epochs=10", "logger.snapshots=2"]
 SIZES = (4, 5, 6)

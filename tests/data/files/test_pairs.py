@@ -10,6 +10,8 @@ from coverlearn import CoverlearnWarning, InputError, ShapeDiscover, infer_topol
 from coverlearn.data import load_dataset, read_file
 from coverlearn.graph import UmapGraph
 
+pytestmark = pytest.mark.slow
+
 N = 120
 POINTS = load_dataset("circle", n_points=N).points
 SQUARE = squareform(pdist(POINTS)).round(4)

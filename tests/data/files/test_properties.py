@@ -19,7 +19,7 @@ from scipy.io import mmwrite, savemat
 from coverlearn import InputError
 from coverlearn.data import read_file
 
-pytestmark = pytest.mark.filterwarnings("ignore::coverlearn.CoverlearnWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::coverlearn.CoverlearnWarning")]
 
 # Never whole, so that no column passes for ids; and exact in single precision.
 EIGHTHS = st.integers(-4000, 4000).map(lambda n: (2 * n + 1) / 16)

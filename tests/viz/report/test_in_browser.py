@@ -16,6 +16,8 @@ from coverlearn.graph import Graph
 from coverlearn.viz import Agreement, Highlight, Report
 from coverlearn.viz.report import _rows
 
+pytestmark = pytest.mark.slow
+
 RING_EDGES = ((0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 0))
 
 # For each stop: the threshold, each node's and edge's tooltip, and the Betti numbers.
