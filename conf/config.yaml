@@ -6,7 +6,9 @@ defaults:
   - graph: umap
   - model: matrix
   - optimizer: adam
+  - scheduler: auto
   - trainer: default
+  - callbacks: none
   - logger: wandb
   - launcher: null
   - experiment: null

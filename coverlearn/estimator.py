@@ -1,6 +1,6 @@
 """The doors from Python to the pipeline: the scikit-learn estimator, and one call for a run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,9 +12,9 @@ from coverlearn import initializers
 from coverlearn._base import (
     DEFAULT_FIELD,
     MAX_ENTRIES,
+    InputError,
     PathLike,
     RunContext,
-    check_choice,
     check_number,
     seed_from,
     warn,
@@ -23,17 +23,19 @@ from coverlearn._compat.pickles import estimator_state
 from coverlearn.cover import n_nerve_parts, torn_share
 from coverlearn.data import Dataset, dataset_of, input_of, label_texts
 from coverlearn.inputs import ADJACENCY, Input, check_whole_input
-from coverlearn.pipeline import Task, run
+from coverlearn.pipeline import run
 from coverlearn.plan import DEFAULT_N_COVER, DEFAULTS, make_plan
 from coverlearn.results import CoverEstimator, Result
+from coverlearn.task import Task, node_for, settings_for
 
 if TYPE_CHECKING:
+    from lightning.pytorch import Callback
+
     from coverlearn.models import CoverModel, Problem
 
 __all__ = ["ShapeDiscover", "learn_shape"]
 
 _MODELS = {"matrix": "MatrixModel", "mlp": "MlpModel", "gnn": "GnnModel"}
-_GRAPHS = {"umap": "UmapGraph", "knn": "KnnGraph", "precomputed": "PrecomputedGraph"}
 # As conf/data/common/auto.yaml has them.
 _FOR_A_USERS_DATA: dict[str, Any] = {
     "n_cover": None,
@@ -86,6 +88,7 @@ class ShapeDiscover(
         infer: Whether to name the topology in `topology_`, which the nerve loss always does.
         loops: As for `infer_topology`, for the angles of `topology_`.
         angle_scale: Likewise.
+        callbacks: Lightning callbacks for the fit. They can monitor any name in `history_`.
 
     Attributes:
         cover_: The `FuzzyCover`.
@@ -133,6 +136,7 @@ class ShapeDiscover(
         infer: bool = False,
         loops: int | None = None,
         angle_scale: str = "auto",
+        callbacks: "Sequence[Callback] | None" = None,
     ) -> None:
         self.n_cover = n_cover
         self.n_neighbors = n_neighbors
@@ -158,6 +162,7 @@ class ShapeDiscover(
         self.infer = infer
         self.loops = loops
         self.angle_scale = angle_scale
+        self.callbacks = callbacks
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a pickle, with defaults for the parameters that its release lacked."""
@@ -228,19 +233,15 @@ class ShapeDiscover(
         return ADJACENCY if self.graph == "precomputed" else self.metric
 
     def _run(self, data: Dataset, given: Input, **further: Any) -> Result:
-        settings = self._settings(given.is_graph) | further
+        settings = self._settings(given) | further
         plan = make_plan(settings, self.loss if isinstance(self.loss, Mapping) else None)
-        return run(Task(plan, settings, data, given), RunContext(progress=bool(self.verbose)))
+        return run(Task.of(plan, settings, data, given), RunContext(progress=bool(self.verbose)))
 
-    def _settings(self, is_graph: bool) -> dict[str, Any]:
+    def _settings(self, given: Input) -> dict[str, Any]:
         """The parameters under the keys of the config."""
-        kind = _GRAPHS[check_choice("graph", "precomputed" if is_graph else self.graph, _GRAPHS)]
-        graph: dict[str, Any] = {"_target_": f"coverlearn.graph.{kind}"}
-        if self.graph != "precomputed" and not is_graph:
-            graph |= {"n_neighbors": self.n_neighbors, "metric": self.metric}
-        loss: Any = "auto" if self.loss is None else self.loss
-        if isinstance(loss, Mapping):
-            loss = "nerve" if "nerve" in loss else "paper"
+        if not isinstance(self.callbacks, Sequence | None):
+            raise InputError(f"callbacks must be a list, not a {type(self.callbacks).__name__}.")
+        model = self.model
         if (rate := self.learning_rate) is not None:
             rate = check_number("learning_rate", rate)
         same = ("n_cover", "n_init", "reg", "threshold", "overlap", "max_dim", "field", "loops")
@@ -254,10 +255,9 @@ class ShapeDiscover(
             "stopping": DEFAULTS["stopping"]
             | {"enabled": bool(self.early_stopping), "tolerance": self.tol},
             "limits": DEFAULTS["limits"] | {"max_entries": self.max_entries},
-            "graph": graph,
-            "init": _node("init", self.init, "initializers", {n: n for n in initializers.BY_NAME}),
-            "loss": loss,
-            "model": _node("model", self.model, "models", _MODELS),
+            **settings_for(given, self.graph, self.n_neighbors, self.metric, self.init, self.loss),
+            "model": model if callable(model) else node_for("model", model, "models", _MODELS),
+            "callbacks": dict(enumerate(self.callbacks or ())),
             "optimizer": DEFAULTS["optimizer"] | {"lr": rate},
             "trainer": {"max_epochs": self.max_epochs, "accelerator": self.accelerator},
         }
@@ -271,13 +271,6 @@ class ShapeDiscover(
         return tags
 
 
-def _node(key: str, value: Any, module: str, names: Mapping[str, str]) -> Any:
-    """The config node for one of our parts by its name. A user's callable stands for itself."""
-    if callable(value):
-        return value
-    return {"_target_": f"coverlearn.{module}.{names[check_choice(key, value, names)]}"}
-
-
 def learn_shape(
     X: Any,
     folder: PathLike | None = None,
@@ -285,6 +278,7 @@ def learn_shape(
     labels: Any = None,
     clusters: int | Literal["auto"] | None = None,
     angles: Mapping[str, Any] | None = None,
+    val_fraction: float = 0.0,
     **options: Any,
 ) -> Result:
     """Do what the command does for a file: name the shape, and learn a cover whose nerve has it.
@@ -296,6 +290,7 @@ def learn_shape(
             the pictures and are scored against.
         clusters: "auto" or a number, to write `clusters.csv` too.
         angles: The command's settings of that name, such as ``{"zero": "Per2", "period": 24}``.
+        val_fraction: The share of the rows to hold out of training, and to validate on.
         **options: For `ShapeDiscover`. Here `n_cover` is None, `reg` and `threshold` are "auto"
             and `infer` is true, as in the command.
 
@@ -317,7 +312,9 @@ def learn_shape(
     if labels is not None:
         data = replace(data, labels=label_texts(labels, data), label_name=str(name))
     wishes = {**DEFAULTS["angles"], "scale": estimator.angle_scale, **(angles or {})}
-    result = estimator._run(data, given, sizing="exact", clusters=clusters, angles=wishes)
+    result = estimator._run(
+        data, given, sizing="exact", clusters=clusters, angles=wishes, val_fraction=val_fraction
+    )
     if folder is not None:
         result.save(folder)
     return result

@@ -61,7 +61,10 @@ DEFAULTS: dict[str, Any] = {
     "loss": "paper",
     "model": {"_target_": "coverlearn.models.MatrixModel"},
     "optimizer": {"_target_": "torch.optim.Adam", "lr": None, "fused": True},
+    "scheduler": {},
     "trainer": {"max_epochs": 500},
+    "callbacks": {},
+    "val_fraction": 0.0,
 }
 
 # The weights were chosen by hand. docs/results.md has the ablation of each.
@@ -129,7 +132,10 @@ class Plan:
     loss: Settings
     model: Any
     optimizer: Any
+    scheduler: Any
     trainer: Settings
+    callbacks: Settings
+    val_fraction: float
 
     def __str__(self) -> str:
         name = "the nerve loss" if self.method == "nerve" else "the paper's loss"
@@ -221,6 +227,9 @@ def check_settings(settings: Settings) -> None:
     for name, bound in {"threshold": 1.0, "overlap": 1.0, "reg": math.inf}.items():
         check_number_or_auto(name, settings[name], below=bound)
     check_integer("n_init", settings["n_init"], 1)
+    check_number("val_fraction", settings["val_fraction"], below=1.0)
+    if not isinstance(settings["callbacks"], Mapping):
+        raise InputError("callbacks must be chosen by name, as in callbacks=early_stopping.")
     check_integer("max_epochs", settings["trainer"].get("max_epochs"), 0)
     check_integer("max_dim", settings["max_dim"], 0)
     check_field(settings["field"])

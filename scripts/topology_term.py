@@ -15,8 +15,9 @@ from coverlearn import initializers, recovery_quotient
 from coverlearn._base import RunContext
 from coverlearn.data import load_dataset
 from coverlearn.graph import UmapGraph
+from coverlearn.models import CoverDataModule, problem_on
 from coverlearn.plan import make_plan
-from coverlearn.training import fit_on_graph, recipe_from
+from coverlearn.training import fit_model, recipe_from
 from scripts.quality import N_COVER, SEEDS, show
 
 VARIANTS: dict[str, tuple[dict[str, Any], str, str]] = {
@@ -49,9 +50,8 @@ def measure(name: str, term: dict[str, Any], seed: int) -> list[float]:
     data, counter = load_dataset(name, seed=seed), CountPieces()
     settings = {"n_cover": N_COVER[name], "init": initializers.random, "seed": seed}
     plan = make_plan(settings | {"stopping": {"enabled": False}}, {"topology": term})
-    recipe = recipe_from(plan)
-    graph = UmapGraph().build(data.points)
-    fit = fit_on_graph(graph, None, recipe, RunContext(callbacks=[counter]))
+    module = CoverDataModule._of(problem_on(UmapGraph().build(data.points), plan))
+    fit = fit_model(module, recipe_from(plan), RunContext(callbacks=[counter]))
     return [*counter.means, recovery_quotient(fit.cover.barcode(), data.betti or ())]
 
 

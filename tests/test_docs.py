@@ -6,7 +6,12 @@ import runpy
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
+import torch
+
+from coverlearn import ShapeDiscover, recovery_quotient
+from coverlearn.data import load_dataset
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
@@ -32,6 +37,29 @@ def test_a_users_own_loss_and_model_plug_in(command, tmp_path, monkeypatch, caps
     assert capsys.readouterr().out == f"{metrics['betti']} {metrics['loss']['balance']}\n"
     runpy.run_path("persistence.py")
     assert f"# {capsys.readouterr().out}" in (tmp_path / "persistence.py").read_text()
+
+
+@pytest.mark.slow
+def test_a_plain_network_from_the_page_is_about_as_good_as_ours():
+    names = {}
+    exec(dict(blocks("docs/extending.md", "python"))["my_lab/plain.py"], names)
+    points = load_dataset("sphere2").points
+
+    def quotient(model):
+        fits = (ShapeDiscover(5, model=model, random_state=seed).fit(points) for seed in range(5))
+        return np.median([recovery_quotient(fit.cover_.barcode(), [1, 0, 1]) for fit in fits])
+
+    assert quotient(names["PlainMlp"]) > quotient("mlp") - 0.05
+
+
+@pytest.mark.slow
+def test_the_example_of_a_users_trainer_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    with torch.random.fork_rng():
+        torch.manual_seed(0)
+        exec(blocks("docs/lightning.md", "python")[0][1], names)
+    assert names["memberships"].shape == (2, 8) and names["new_rows"].grad.abs().min() > 0
 
 
 def test_the_readmes_python_prints_what_it_says(capsys):

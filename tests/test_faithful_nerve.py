@@ -12,8 +12,7 @@ from scipy import sparse
 from coverlearn import CoverlearnWarning, ShapeDiscover, infer_topology, load_run
 from coverlearn.cover import check_cover, undrawn_borders
 from coverlearn.data import load_dataset
-from coverlearn.models import MatrixModel
-from coverlearn.training import read_checkpoint
+from coverlearn.models import MatrixModel, read_checkpoint
 from coverlearn.viz import plot_nerve
 
 pytestmark = pytest.mark.slow

@@ -16,6 +16,7 @@ from omegaconf import OmegaConf
 from coverlearn import ShapeDiscover, load_run
 from coverlearn.app._main import config_folder
 from coverlearn.data import load_dataset
+from coverlearn.losses import build_terms
 from coverlearn.plan import DEFAULTS, NERVE_LOSS, PAPER_TERMS, TERM_CLASSES, make_plan, paper_loss
 from coverlearn.training import recipe_from, try_parts
 
@@ -58,7 +59,7 @@ def plan_of(overrides):
 )
 def test_the_loss_follows_the_data_and_the_settings(overrides, terms, chosen_by):
     plan = plan_of(overrides)
-    assert {name for name, term in recipe_from(plan).terms.items() if term.weight} == terms
+    assert {name for name, term in build_terms(plan.loss).items() if term.weight} == terms
     assert (plan.method, plan.chosen_by) == ("nerve" if "nerve" in terms else "paper", chosen_by)
 
 
@@ -127,7 +128,7 @@ def test_every_option_of_every_group_builds(group):
         batches = " model=mlp model.batch_size=64" * (option == "ddp")
         settings = settings_of(*f"{group}={option}{batches}".split())
         plan = make_plan(settings)
-        try_parts(recipe_from(plan))
+        try_parts(plan, recipe_from(plan))
         assert make_plan(plan.settled(settings)) == plan
 
 

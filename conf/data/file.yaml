@@ -29,4 +29,5 @@ data:
   content: null  # points, distances or graph; by default what the graph's settings ask for
   window: null  # auto or a number of rows: read a time series
   time: null  # the column of its times, or false
+  val_fraction: 0.0  # the share of rows to hold out of training, and validate on
   max_values: 500_000_000

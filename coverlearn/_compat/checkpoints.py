@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from coverlearn._base import CURRENT_DEFAULTS, Stopwatch
+from coverlearn._base import CURRENT_DEFAULTS, InputError, Stopwatch
 from coverlearn._compat.settings import without_newer_terms
 from coverlearn.cover import Target
 from coverlearn.inference import InferredTopology, Shape
@@ -21,9 +21,11 @@ def settings_as_started(
     settings: dict[str, Any], given: Container[str], path: Path
 ) -> tuple[dict[str, Any], int | None]:
     """The settings with the defaults under which the checkpoint began, and the number of those."""
-    from coverlearn.training import read_checkpoint
+    from coverlearn.models import read_checkpoint
 
     checkpoint = read_checkpoint(path)
+    if "origin" not in checkpoint:
+        raise InputError(f"{path} is from a Trainer of your own. Give it to that as ckpt_path.")
     defaults, origin = checkpoint.get("defaults"), checkpoint["origin"]
     if (defaults or 0) >= CURRENT_DEFAULTS:
         return settings, defaults
@@ -51,7 +53,8 @@ def resumed_target(
     Version 1 holds none. Its target had no limbs, no added borders and no projection, and its
     default size was not lowered to suit a small table.
     """
-    from coverlearn.training import read_checkpoint, stored_target
+    from coverlearn.models import read_checkpoint
+    from coverlearn.training import stored_target
 
     if target := stored_target(read_checkpoint(path)):
         return target

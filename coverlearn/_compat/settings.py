@@ -14,6 +14,7 @@ from coverlearn.plan import (
 
 # Settings that earlier releases lacked, with the values that do what they did.
 _NEWER = {key: DEFAULTS[key] for key in ("overlap", "infer", "clusters", "loops", "angles")}
+_NEWER |= {key: DEFAULTS[key] for key in ("scheduler", "callbacks", "val_fraction")}
 _NEWER_DATA = {"transpose": False, "normalize_counts": None, "content": None}
 _NEWER_DATA |= {"window": None, "time": None}
 # Terms that the nerve loss first came without.

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import getitem
@@ -13,7 +14,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from coverlearn._base import InputError, check_choice, check_number, write_text
+from coverlearn._base import InputError, check_choice, check_number, factory_of, write_text
 from coverlearn._compat.settings import as_comparable, upgraded_config
 from coverlearn.plan import DEFAULT_N_COVER, Plan, make_plan
 
@@ -104,9 +105,19 @@ def job_from(config: DictConfig) -> Job:
     written = upgraded_config(cast(dict[str, Any], OmegaConf.to_container(config)), overrides)
     settings = _resolved(written)
     given = (key for key in settings.pop("preset", ()) if written[key] != f"${{preset.{key}}}")
+    settings["val_fraction"] = _taken_val_fraction(settings["data"])
     _check_settings(settings)
     folder, sweep = folder_and_sweep()
     return Job(settings, frozenset(given), folder, overrides, sweep)
+
+
+def _taken_val_fraction(data: dict[str, Any]) -> Any:
+    """Take that key out of the reader's arguments, unless it is one that a user's reader has."""
+    if "val_fraction" in data and not str(data.get("_target_")).startswith("coverlearn."):
+        with suppress(InputError):
+            factory_of("data", data)
+            return 0.0
+    return data.pop("val_fraction", None) or 0.0
 
 
 def _resolved(written: dict[str, Any]) -> dict[str, Any]:

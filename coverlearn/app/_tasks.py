@@ -25,7 +25,7 @@ from coverlearn.cover import FuzzyCover, connecting_threshold
 from coverlearn.data import Dataset, input_of
 from coverlearn.graph import ArrayCache
 from coverlearn.inputs import ADJACENCY
-from coverlearn.pipeline import Task, finish, oriented, prepare
+from coverlearn.pipeline import finish
 from coverlearn.plan import Plan, Settings
 from coverlearn.results import (
     CHECKPOINT,
@@ -44,9 +44,13 @@ from coverlearn.results import (
     write_state,
 )
 from coverlearn.target import build_target
+from coverlearn.task import Task, oriented, prepare
 
 _CHANGEABLE_IN_A_REPEAT = ("task", "run", "trust", "resume", "output", "logger", "cache")
-_TRUSTED = re.compile(r"(coverlearn\.(graph|initializers|losses|models)|torch\.optim)\.[A-Za-z]\w*")
+_TRUSTED = re.compile(
+    r"(coverlearn\.(graph|initializers|losses|models)|torch\.optim(\.lr_scheduler)?)\.[A-Za-z]\w*"
+    r"|lightning\.pytorch\.callbacks\.EarlyStopping"
+)
 
 
 def run_task(job: Job) -> None:
@@ -62,7 +66,7 @@ def _fit(job: Job) -> None:
     metric = factory_of("graph", job.plan.graph)().metric
     with context.clock.stage("data"):
         data = _read_data(job.settings, metric)
-        task = Task(job.plan, job.settings, data, input_of(data, metric))
+        task = Task.of(job.plan, job.settings, data, input_of(data, metric))
     _run(job, task, context)
 
 
@@ -83,8 +87,9 @@ def _repeat(job: Job) -> None:
                 "trust=true."
             )
     settings = first.settings | {key: job.settings[key] for key in _CHANGEABLE_IN_A_REPEAT}
-    given = input_of(first.data, factory_of("graph", first.plan.graph)().metric)
-    _run(job, Task(first.plan, settings, first.data, given), _context_of(job))
+    data = first._validation.data if first._validation else first.data
+    given = input_of(data, factory_of("graph", first.plan.graph)().metric)
+    _run(job, Task.of(first.plan, settings, data, given), _context_of(job))
 
 
 def _named_parts(node: Any) -> Iterator[tuple[str, str]]:
@@ -104,7 +109,7 @@ def _run(job: Job, task: Task, context: RunContext) -> None:
             stack.enter_context(processes_for(job))
             context.is_first = is_first_process()
         if context.is_first:
-            print(f"Method: {task.plan}\n{describe_data(task.data)}", flush=True)
+            print(f"Method: {task.plan}\n{describe_data((task.split or task).data)}", flush=True)
         make_target = partial(resumed_target, context.resume) if context.resume else build_target
         prepared: Any = partial(prepare, task, context, make_target)
         # A user's reader may have started OpenMP's threads, after which no fork is safe.
@@ -112,7 +117,7 @@ def _run(job: Job, task: Task, context: RunContext) -> None:
             prepared = stack.enter_context(in_background(prepared))
         training = import_lasting("coverlearn.training")
         recipe = training.recipe_from(task.plan)
-        training.try_parts(recipe)
+        training.try_parts(task.plan, recipe)
         try:
             if context.is_first:
                 tracker = factory_of("logger", job.settings["logger"])()
@@ -122,7 +127,7 @@ def _run(job: Job, task: Task, context: RunContext) -> None:
                 plan = task.plan.as_dict()
                 tracker.start(RunInfo(job.folder, name, job.sweep, job.overrides, settings, plan))
             context.logger = tracker.logger()
-            context.callbacks = tracker.callbacks(task.data, recipe.threshold)
+            context.callbacks = tracker.callbacks(task.data)
             result = finish(task, recipe, prepared(), context)
             if context.is_first:
                 _publish(job, result, tracker)

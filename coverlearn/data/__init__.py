@@ -1,6 +1,13 @@
 """Where points come from: named data sets, synthetic shapes and users' files."""
 
-from coverlearn.data._dataset import UNLABELLED, Dataset, dataset_of, input_of, label_texts
+from coverlearn.data._dataset import (
+    UNLABELLED,
+    Dataset,
+    dataset_of,
+    input_of,
+    label_texts,
+    without_rows,
+)
 from coverlearn.data._named import load_dataset
 from coverlearn.data._preprocessing import Preprocessing
 from coverlearn.data._references import orientation_named

@@ -74,6 +74,18 @@ class Dataset:
         """The row ids as strings; positions from 0 if the data has none."""
         return np.arange(self.n_points).astype(str) if self.row_ids is None else self.row_ids
 
+    def _only_rows(self, keep: np.ndarray) -> "Dataset":
+        """The data set with only some rows. They keep their ids, or their positions as ids."""
+        return replace(
+            self,
+            points=self.points[keep],
+            row_ids=self.ids()[keep],
+            labels=None if self.labels is None else self.labels[keep],
+            annotations={name: values[keep] for name, values in self.annotations.items()},
+            genes=None if self.genes is None else self.genes[keep],
+            projection=None if self.projection is None else self.projection[keep],
+        )
+
     def _described(self) -> tuple[Points, tuple[str, ...]]:
         """The features that a person would want to see, and their names."""
         matrix, names = self.points, self.feature_names
@@ -261,3 +273,13 @@ def check_size(what: object, shape: Sequence[int], max_values: int) -> None:
             f"{what} would hold {' × '.join(f'{int(size):,}' for size in shape)} values, over the "
             f"limit of {max_values:,}. If there is memory for that, raise max_values."
         )
+
+
+def without_rows(data: Dataset, rows: np.ndarray, is_pairwise: bool) -> Dataset:
+    """The data set without some rows; and of distances or weights, without their columns."""
+    kept = np.setdiff1d(np.arange(data.n_points), rows)
+    rest = data._only_rows(kept)
+    if not is_pairwise:
+        return rest
+    names = data.feature_names and tuple(data.feature_names[row] for row in kept)
+    return replace(rest, points=rest.points[:, kept], feature_names=names)

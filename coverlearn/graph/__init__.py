@@ -6,6 +6,7 @@ from coverlearn.graph._builders import (
     KnnGraph,
     PrecomputedGraph,
     UmapGraph,
+    averaged_over,
     builder_for,
     check_square,
     graph_of,

@@ -220,6 +220,15 @@ class PrecomputedGraph(GraphBuilder):
         return new[:, rows]
 
 
+def averaged_over(links: sparse.csr_array, memberships: np.ndarray) -> np.ndarray:
+    """New points' memberships from those of the vertices that they are linked to."""
+    averages = links @ memberships
+    largest = averages.max(axis=1, keepdims=True)
+    if not largest.all():
+        raise InputError(f"New row {largest.argmin()} is linked to no known point.")
+    return (averages / largest).astype(np.float32)
+
+
 def _link_matrix(indices: np.ndarray, weights: np.ndarray, n_columns: int) -> sparse.csr_array:
     starts = np.arange(len(indices) + 1, dtype=np.int32) * indices.shape[1]
     matrix = sparse.csr_array((weights.ravel(), indices.ravel(), starts), (len(indices), n_columns))

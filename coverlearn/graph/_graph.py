@@ -52,6 +52,11 @@ class Graph:
         return rows
 
     @cached_property
+    def _key(self) -> str:
+        """A digest of the edges, which tells one data set's graph from another's."""
+        return content_key(self.adjacency.indices)
+
+    @cached_property
     def components(self) -> np.ndarray:
         """Each vertex's connected component; 0 is the largest, 1 the next, and so on."""
         # On a symmetric matrix the strong components are the same, and need no transpose.

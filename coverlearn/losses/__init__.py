@@ -1,5 +1,6 @@
 """The terms of the loss, their registry, and H0 total persistence as an autograd function."""
 
+from coverlearn.losses._batch import BatchNerveLoss
 from coverlearn.losses._edge_terms import (
     Geometry,
     Regularity,
@@ -19,6 +20,7 @@ from coverlearn.losses._term import (
     LossTerm,
     Sample,
     as_array,
+    begun,
     build_terms,
     register_loss,
     suits_kernels,
@@ -33,6 +35,7 @@ from coverlearn.losses._topology1 import Topology1
 
 __all__ = [
     "Anchor",
+    "BatchNerveLoss",
     "Connectedness",
     "Geometry",
     "H0TotalPersistence",

@@ -16,6 +16,7 @@ from coverlearn.graph import Graph
 from coverlearn.losses._term import (
     LossTerm,
     Sample,
+    StatefulTerm,
     as_array,
     log_memberships,
     register_loss,
@@ -130,7 +131,7 @@ def _walk_edges(
 
 
 @register_loss("roughness")
-class Roughness(LossTerm):
+class Roughness(StatefulTerm):
     """A term that keeps the log memberships smooth on the graph.
 
     It is log(1 + R / R₀), where R = Σᵢ Σₑ wₑ (Δₑ log gᵢ)² / (k W), and R₀ is that of the start.
@@ -161,7 +162,7 @@ def _roughness(logs: Tensor, graph: Graph) -> Tensor:
 
 
 @register_loss("tearing")
-class Tearing(LossTerm):
+class Tearing(StatefulTerm):
     """A term that keeps the two ends of each edge in a common element.
 
     It is Σₑ wₑ max(-0.3 - dₑ, 0)² / W, where dₑ is the best over elements of the lesser log
@@ -169,13 +170,16 @@ class Tearing(LossTerm):
     its own facet, so that this term and the nerve term never pull it apart.
     """
 
-    _is_barred: Tensor | None = None
+    _kept = ("_is_barred",)
+    _is_barred: Tensor | None
 
     def _set_target(self, target: Target, graph: Graph) -> None:
         if target.facet_of is not None:
             self._is_barred = torch.from_numpy(~target.complex.incidence[target.facet_of])
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
+        if self._is_barred is not None:
+            self._refuse_other_rows(memberships, graph)
         logs = self._allowed(memberships, slice(None))
         if suits_kernels(logs):
             return _TearByKernel.apply(logs, graph)
@@ -183,7 +187,7 @@ class Tearing(LossTerm):
 
     def _estimate(self, sample: Sample) -> Tensor:
         heads = self._allowed(sample.at_heads, sample.heads)
-        return _tears(heads, self._allowed(sample.at_tails, sample.tails)).mean()
+        return tears(heads, self._allowed(sample.at_tails, sample.tails)).mean()
 
     def _allowed(self, memberships: Tensor, vertices: Tensor | slice) -> Tensor:
         """The log memberships, with minus infinity outside each vertex's facet."""
@@ -195,12 +199,12 @@ class Tearing(LossTerm):
 
 def plain_mean_tear(logs: Tensor, graph: Graph) -> Tensor:
     heads, tails, weights = edge_tensors(graph, logs.device)
-    return weights.to(logs.dtype) @ _tears(logs[heads], logs[tails]) / (graph.total_weight or 1.0)
+    return weights.to(logs.dtype) @ tears(logs[heads], logs[tails]) / (graph.total_weight or 1.0)
 
 
-def _tears(heads: Tensor, tails: Tensor) -> Tensor:
+def tears(heads: Tensor, tails: Tensor) -> Tensor:
     """Each edge's cost, which is 0 if its ends may share no element."""
-    depths = torch.minimum(heads, tails).max(dim=1).values
+    depths = torch.minimum(heads, tails).max(dim=-1).values
     return (_SHARED - depths.nan_to_num(neginf=0.0)).relu().square()
 
 

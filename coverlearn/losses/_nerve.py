@@ -25,8 +25,8 @@ from coverlearn.cover import (
 )
 from coverlearn.graph import Graph
 from coverlearn.losses._term import (
-    LossTerm,
     Sample,
+    StatefulTerm,
     Weight,
     as_array,
     log_memberships,
@@ -45,7 +45,7 @@ _LEAD_OF_OWN_ROWS = 100.0
 
 
 @register_loss("nerve")
-class NerveMismatch(LossTerm):
+class NerveMismatch(StatefulTerm):
     """How far the cover's nerve is from a target complex, at every threshold at once.
 
     A row's depth in a simplex is its least log membership among the simplex's elements. Each row
@@ -60,7 +60,8 @@ class NerveMismatch(LossTerm):
     """
 
     _is_nerve_term = True
-    _facet_of: Tensor | None = None
+    _kept = ("_facets", "_non_faces", "_facet_of", "_clusters", "_witnesses", "_intruders")
+    _facet_of: Tensor | None
 
     def __init__(self, weight: Weight = 1.0, target: Any = None) -> None:
         super().__init__(weight)
@@ -69,6 +70,7 @@ class NerveMismatch(LossTerm):
         self._clusters = self._witnesses = self._intruders = torch.empty(0)
 
     def _begin(self, graph: Graph, clusters: np.ndarray, n_cover: int) -> None:
+        super()._begin(graph, clusters, n_cover)
         self._clusters = torch.as_tensor(clusters, dtype=torch.int64)
 
     def _set_target(self, target: Target, graph: Graph) -> None:
@@ -87,8 +89,9 @@ class NerveMismatch(LossTerm):
                 f"The nerve term needs a target with a vertex for each of the {n_elements} "
                 "elements. Give it one, or use it in a fit, which infers one."
             )
+        self._refuse_other_rows(memberships, graph)
         logs = log_memberships(memberships)
-        if len(self._clusters) != n_rows:
+        if not len(self._clusters):
             self._clusters = logs.argmax(dim=1)
         cost, intrusions = mean_excess(logs, self._non_faces, _OUTSIDE)
         self._choose_rows(depths(logs, self._facets), intrusions)

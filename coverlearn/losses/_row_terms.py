@@ -13,6 +13,7 @@ from coverlearn.graph import Graph
 from coverlearn.losses._term import (
     LossTerm,
     Sample,
+    StatefulTerm,
     Weight,
     as_array,
     register_loss,
@@ -47,7 +48,7 @@ class _MeasureByBlocks(torch.autograd.Function):
     def forward(ctx: Any, memberships: Tensor) -> Tensor:
         ctx.shape = n_points, n_cover = memberships.shape
         blocks = np.split(as_array(memberships), range(BLOCK_ROWS, n_points, BLOCK_ROWS))
-        means = np.sum([block.sum(axis=0) for block in blocks], axis=0, dtype=np.float64) / n_points
+        means = np.array([block.sum(axis=0) for block in blocks], np.float64).sum(axis=0) / n_points
         ctx.slopes = torch.from_numpy((means * (2 / (n_points * n_cover))).astype(np.float32))
         return torch.tensor(means @ means / n_cover, dtype=torch.float32)
 
@@ -57,7 +58,7 @@ class _MeasureByBlocks(torch.autograd.Function):
 
 
 @register_loss("partition")
-class Partition(LossTerm):
+class Partition(StatefulTerm):
     """The cross-entropy from the starting partition: the mean of -log(a row's share in its region).
 
     A nerve says which elements meet, and not how large they are. Without this term some swallow the
@@ -66,10 +67,12 @@ class Partition(LossTerm):
     -log(its membership in its own region), so that this stays its strongest.
     """
 
-    _clusters: Tensor | None = None
-    _shares: Tensor | None = None
+    _kept = ("_clusters", "_shares")
+    _clusters: Tensor | None
+    _shares: Tensor | None
 
     def _begin(self, graph: Graph, clusters: np.ndarray, n_cover: int) -> None:
+        super()._begin(graph, clusters, n_cover)
         self._clusters = torch.as_tensor(clusters, dtype=torch.int64)
 
     def _set_target(self, target: Target, graph: Graph) -> None:
@@ -78,7 +81,8 @@ class Partition(LossTerm):
             self._shares = torch.from_numpy(target.start).softmax(dim=1)
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
-        if self._clusters is None or len(self._clusters) != len(memberships):
+        self._refuse_other_rows(memberships, graph)
+        if self._clusters is None:
             self._clusters = memberships.argmax(dim=1)
         return self._cross_entropy(memberships, slice(None))
 
@@ -98,7 +102,7 @@ class Partition(LossTerm):
 
 
 @register_loss("anchor")
-class Anchor(LossTerm):
+class Anchor(StatefulTerm):
     """The mean squared gap between the log memberships and those of the softened start.
 
     The paper's terms average over points, and a nerve hangs on single points and small memberships,
@@ -110,18 +114,22 @@ class Anchor(LossTerm):
         depth: The start's log memberships end at minus this.
     """
 
+    _kept = ("_targets",)
+    _targets: Tensor | None
+
     def __init__(self, weight: Weight = 1.0, depth: float = DEPTH) -> None:
         super().__init__(weight)
         self.depth = check_number("depth", depth, 0.1)
-        self._targets: Tensor | None = None
 
     def _begin(self, graph: Graph, clusters: np.ndarray, n_cover: int) -> None:
+        super()._begin(graph, clusters, n_cover)
         self._targets = torch.from_numpy(softened(graph, clusters, n_cover, self.depth))
 
     def _set_target(self, target: Target, graph: Graph) -> None:
         self._targets = torch.from_numpy(np.maximum(target.start, -self.depth))
 
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
+        self._refuse_other_rows(memberships, graph)
         if self._targets is None or self._targets.shape != memberships.shape:
             self._begin(graph, memberships.argmax(dim=1).cpu().numpy(), memberships.shape[1])
         assert self._targets is not None

@@ -1,5 +1,6 @@
 """What a loss term is, what it is given, and the registry that finds one by name."""
 
+import copy
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from coverlearn._base import InputError, built, check_choice, check_number_or_auto
+from coverlearn._base import InputError, built, check_choice, check_number_or_auto, warn
 from coverlearn.cover import Target
 from coverlearn.graph import Graph
 from coverlearn.plan import NERVE_LOSS, TERM_CLASSES
@@ -41,6 +42,10 @@ class LossTerm(nn.Module):
     def _set_target(self, target: Target, graph: Graph) -> None:
         """Take note of the fit's target, if it has one. This comes after `_begin`."""
 
+    def _for_another_fit(self) -> "LossTerm":
+        """The term, or a copy if it keeps notes of a fit."""
+        return self
+
     def forward(self, memberships: Tensor, graph: Graph) -> Tensor:
         """Return the term's unweighted value, as a scalar tensor.
 
@@ -49,6 +54,63 @@ class LossTerm(nn.Module):
             graph: The `Graph` whose vertices are covered.
         """
         raise NotImplementedError
+
+
+class StatefulTerm(LossTerm):
+    """A term that keeps notes of one fit, in tensors that move with it to a device."""
+
+    _kept: tuple[str, ...] = ()
+    """The names of those tensors. Each is None until it is noted."""
+    _rows: tuple[int, str | None] | None = None
+
+    def __init__(self, weight: Weight = 1.0) -> None:
+        super().__init__(weight)
+        self._register_kept()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._register_kept()
+
+    def _register_kept(self) -> None:
+        for name in (name for name in self._kept if name not in self._buffers):
+            # An earlier release's pickle has it as a plain attribute.
+            self.register_buffer(name, vars(self).pop(name, None), persistent=False)
+
+    def _for_another_fit(self) -> LossTerm:
+        return copy.deepcopy(self)
+
+    def _begin(self, graph: Graph, clusters: Any, n_cover: int) -> None:
+        self._rows = graph.n_vertices, graph._key
+
+    def _refuse_other_rows(self, memberships: Tensor, graph: Graph) -> None:
+        """Hold the term to the first data set that it meets."""
+        name, rows = type(self).__name__, (len(memberships), getattr(graph, "_key", None))
+        advice = "Make a term for each data set, or use BatchNerveLoss on mini-batches."
+        if self._rows is None and rows[1] is None:
+            warn(f"{name} holds its first rows, and without a Graph cannot tell others. {advice}")
+        self._rows = self._rows or rows
+        if rows[0] != self._rows[0] or (
+            None not in (rows[1], self._rows[1]) and rows != self._rows
+        ):
+            raise InputError(
+                f"{name} holds the rows of one data set, and was given others. {advice}"
+            )
+
+
+def begun(
+    terms: Mapping[str, LossTerm],
+    graph: Graph,
+    clusters: np.ndarray,
+    n_cover: int,
+    target: Target | None,
+) -> nn.ModuleDict:
+    """The terms that have a weight, ready for one fit."""
+    own = {name: term._for_another_fit() for name, term in terms.items() if term.weight}
+    for term in own.values():
+        term._begin(graph, clusters, n_cover)
+        if target:
+            term._set_target(target, graph)
+    return nn.ModuleDict(own)
 
 
 TermClass = TypeVar("TermClass", bound=type[LossTerm])

@@ -9,7 +9,7 @@ from coverlearn._base import InputError, check_choice, check_number
 from coverlearn.cover import Target
 from coverlearn.graph import Graph
 from coverlearn.losses._h0_kernel import h0_of_columns
-from coverlearn.losses._term import LossTerm, Weight, as_array, register_loss
+from coverlearn.losses._term import LossTerm, StatefulTerm, Weight, as_array, register_loss
 
 GRADIENTS = ("big_step", "exact")
 # That of the paper's topology term.
@@ -108,7 +108,7 @@ class H0TotalPersistence(torch.autograd.Function):
 
 
 @register_loss("connectedness")
-class Connectedness(LossTerm):
+class Connectedness(StatefulTerm):
     """A term that keeps each element, and on request each overlap, in one piece.
 
     It is Σᵢ (reduced H0 total persistence of gᵢ)² / n. In a fit with a target it acts only if the
@@ -122,6 +122,8 @@ class Connectedness(LossTerm):
         always: Whether to act from a good start too.
     """
 
+    _kept = ("_edges",)
+    _edges: Tensor
     _state: Tensor
 
     def __init__(

@@ -9,17 +9,16 @@ from torch import Tensor, nn
 
 from coverlearn._base import check_integer
 from coverlearn.cover import DEPTH
-from coverlearn.models._base import Problem
-from coverlearn.models._matrix import FREE_RATE
-from coverlearn.models._network import Network
+from coverlearn.models._network import BoundedModel
+from coverlearn.models._problem import Problem
 
-# A tenth of the rate without offsets.
-_RATE_BESIDE_OFFSETS = 0.002
+# Of the learning rate, beside offsets: the network's share, and theirs.
+_WEIGHTS_SHARE, _OFFSETS_SHARE = 0.1, 12.5
 # A judgement. MNIST, which needs the offsets, has ten.
 _MOST_VERTICES_A_WEIGHT = 2
 
 
-class GnnModel(Network):
+class GnnModel(BoundedModel):
     """A graph convolutional network (Kipf and Welling 2017) on the Laplacian's eigenvectors.
 
     One row makes a simplex, and a network cannot steer every row if they far outnumber its weights.
@@ -35,8 +34,8 @@ class GnnModel(Network):
     """
 
     features: Tensor
+    _gathered: Tensor
     _has_offsets = False
-    _gathered: Tensor | None = None
 
     def __init__(
         self,
@@ -58,6 +57,7 @@ class GnnModel(Network):
         )
         self.register_buffer("features", features.contiguous(), persistent=False)
         self.adjacency = NormalisedAdjacency(problem.graph)
+        self._gather()
         widths = [features.shape[1], *[width] * check_integer("n_layers", n_layers, 1)]
         self.convolutions = nn.ModuleList(SymmetricGCNConv(*pair) for pair in pairwise(widths))
         self.head = nn.Linear(width, problem.n_cover)
@@ -65,6 +65,16 @@ class GnnModel(Network):
         if problem._target and len(features) > _MOST_VERTICES_A_WEIGHT * n_weights:
             self._has_offsets = True
             self.offsets = nn.Parameter(torch.zeros(len(features), problem.n_cover))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release's pickle has the gathered features as a plain attribute, or not at all.
+        super().__setstate__({name: part for name, part in state.items() if name != "_gathered"})
+        self._gather()
+
+    def _gather(self) -> None:
+        """Sum each vertex's neighbours' features and weights, which the first layer reads."""
+        gathered = self.adjacency() @ nn.functional.pad(self.features, (0, 1), value=1.0)
+        self.register_buffer("_gathered", gathered, persistent=False)
 
     def logits(self) -> Tensor:
         logits = super().logits()
@@ -76,21 +86,21 @@ class GnnModel(Network):
             # A row that the network puts far off could not cross back later, since the way leads
             # through simplices that the target lacks.
             with torch.no_grad():
-                gaps = torch.from_numpy(target.start) - self.logits()
+                gaps = torch.from_numpy(target.start).to(self.offsets) - self.logits()
                 is_astray = gaps.amax(dim=1) - gaps.amin(dim=1) > DEPTH / 2
                 self.offsets[is_astray] = gaps[is_astray]
 
-    def _parameter_groups(self) -> Iterable[Any]:
+    def _parameter_groups(self, rate: float) -> Iterable[Any]:
         if not self._has_offsets:
             return self.parameters()
         # The offsets mend single rows, so the network need not be wrenched about for them.
         weights = [part for part in self.parameters() if part is not self.offsets]
         return [
-            {"params": weights, "lr": _RATE_BESIDE_OFFSETS},
-            {"params": [self.offsets], "lr": FREE_RATE},
+            {"params": weights, "lr": rate * _WEIGHTS_SHARE},
+            {"params": [self.offsets], "lr": rate * _OFFSETS_SHARE},
         ]
 
-    def _outputs(self) -> Tensor:
+    def outputs(self) -> Tensor:
         hidden, adjacency = self._first_layer(slice(None))[0], self.adjacency()
         for convolution in list(self.convolutions)[1:]:
             hidden = convolution(hidden, adjacency).tanh()
@@ -108,11 +118,7 @@ class GnnModel(Network):
         return self.head(hidden)
 
     def _first_layer(self, vertices: Tensor | slice) -> tuple[Tensor, Tensor]:
-        """The first layer's outputs and the neighbours' total weight, from inputs gathered once."""
-        features = self.features
-        kind = features.device, features.dtype
-        if self._gathered is None or (self._gathered.device, self._gathered.dtype) != kind:
-            self._gathered = self.adjacency() @ nn.functional.pad(features, (0, 1), value=1.0)
-        gathered, weight = self._gathered[vertices].split([features.shape[1], 1], dim=1)
+        """The first layer's outputs and the neighbours' total weight."""
+        gathered, weight = self._gathered[vertices].split([self.features.shape[1], 1], dim=1)
         first: Any = self.convolutions[0]
         return nn.functional.linear(gathered, first.lin.weight, first.bias).tanh(), weight

@@ -4,10 +4,11 @@ import torch
 from torch import Tensor, nn
 
 from coverlearn.cover import DEPTH, softened
-from coverlearn.models._base import CoverModel, Problem
+from coverlearn.models._base import CoverModel
+from coverlearn.models._problem import Problem
 
 # Towards a target, a free logit may have the whole depth to cross.
-FREE_RATE = 0.25
+_FREE_RATE = 0.25
 
 
 class MatrixModel(CoverModel):
@@ -25,7 +26,7 @@ class MatrixModel(CoverModel):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         if problem._target:
-            self.learning_rate = FREE_RATE
+            self.learning_rate = _FREE_RATE
         one_hot = torch.zeros(problem.graph.n_vertices, problem.n_cover)
         one_hot[torch.arange(len(one_hot)), torch.as_tensor(problem.clusters)] = 1
         self.matrix = nn.Parameter(one_hot)

@@ -1,4 +1,4 @@
-"""A multilayer perceptron on the coordinates, and the mini-batches that it can train on."""
+"""Networks on the coordinates, and the mini-batches that they can train on."""
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
@@ -15,9 +15,9 @@ from coverlearn.cover import DEPTH
 from coverlearn.graph import Graph
 from coverlearn.inputs import Points
 from coverlearn.losses import Estimable, Sample
-from coverlearn.models._base import Problem
 from coverlearn.models._memberships import training_memberships
-from coverlearn.models._network import Network
+from coverlearn.models._network import BoundedModel
+from coverlearn.models._problem import Problem, toy_problem
 
 # Round bounds on the work and on the memory of a block.
 _SAMPLE_FOR_AXES = 10_000
@@ -26,18 +26,21 @@ _BLOCK_ROWS = 20_000
 _WARM_UP_STEPS = 1500
 
 
-class MlpModel(Network):
-    """A multilayer perceptron on the coordinates, which places new points itself.
+class PointNetwork(BoundedModel):
+    """The base of networks on the coordinates. A subclass sets `network`.
+
+    That is a module from `n_inputs` numbers to `n_cover`. The base brings scaled inputs, bounded
+    logits, the first fit and mini-batches. It places new rows itself, with gradients, and its
+    checkpoint needs no data.
 
     Args:
         problem: The graph, the start and the size of the cover.
-        width: Of each hidden layer.
-        n_layers: The number of hidden layers.
         max_features: Wider data is first reduced to so many principal components.
         batch_size: The vertices and edges that a step samples. None uses all.
         depth: No membership falls below exp(-`depth`). None leaves the logits unbounded.
     """
 
+    network: nn.Module
     inputs: Tensor
     axes: Tensor
     offset: Tensor
@@ -45,38 +48,49 @@ class MlpModel(Network):
     def __init__(
         self,
         problem: Problem,
-        width: int = 64,
-        n_layers: int = 2,
         max_features: int = 64,
         batch_size: int | None = None,
         depth: float | None = DEPTH,
     ) -> None:
         super().__init__(problem, depth)
         if problem.points is None:
-            raise InputError("model=mlp needs coordinates. Use model=matrix or model=gnn.")
+            raise InputError(
+                f"{type(self).__name__} needs coordinates. Use model=matrix or model=gnn."
+            )
         axes, offset = _input_map(problem.points, check_integer("max_features", max_features, 1))
         self.register_buffer("axes", torch.from_numpy(axes))
         self.register_buffer("offset", torch.from_numpy(offset))
         self.register_buffer("inputs", self._inputs_of(problem.points), persistent=False)
-        hidden = [check_integer("width", width, 1)] * check_integer("n_layers", n_layers, 1)
-        self.network = nn.Sequential()
-        for before, after in pairwise([axes.shape[1], *hidden]):
-            self.network.extend([nn.Linear(before, after), nn.SiLU()])
-        self.network.append(nn.Linear(width, problem.n_cover))
         self._batches = None if batch_size is None else MiniBatches(problem.graph, batch_size)
 
-    def _inputs_of(self, points: Points) -> Tensor:
+    @property
+    def n_inputs(self) -> int:
+        """The number of inputs that `network` is given."""
+        return int(self.axes.shape[1])
+
+    def _as_new_rows(self, points: Any) -> Any:
+        if not isinstance(points, Tensor) or points.is_sparse:
+            return super()._as_new_rows(points)
+        if points.ndim != 2 or points.shape[1] != len(self.axes):
+            raise InputError(f"The rows must be n × {len(self.axes)}, not {tuple(points.shape)}.")
+        if not points.isfinite().all():
+            raise InputError("The rows hold NaN or infinity.")
+        return points
+
+    def _inputs_of(self, points: Points | Tensor) -> Tensor:
+        if isinstance(points, Tensor):
+            return (points.to(self.axes) @ self.axes - self.offset).to(self.dtype)
         axes, offset = self.axes.cpu().numpy(), self.offset.cpu().numpy()
         starts = range(0, points.shape[0], _BLOCK_ROWS)
         blocks = [points[start : start + _BLOCK_ROWS] @ axes - offset for start in starts]
-        return torch.from_numpy(np.vstack(blocks, dtype=np.float32)).to(self.axes.device)
+        return torch.from_numpy(np.vstack(blocks, dtype=np.float32)).to(self.device).to(self.dtype)
 
-    def _outputs(self) -> Tensor:
+    def outputs(self) -> Tensor:
         if torch.is_grad_enabled():
             return self.network(self.inputs)
         return torch.cat([self.network(block) for block in self.inputs.split(_BLOCK_ROWS)])
 
-    def logits_of(self, points: Points) -> Tensor:
+    def logits_of(self, points: Points | Tensor) -> Tensor:
         return self._bounded(self.network(self._inputs_of(points)))
 
     def _outputs_near(self, vertices: Tensor) -> Tensor:
@@ -91,29 +105,71 @@ class MlpModel(Network):
         vertices = torch.randint(len(clusters), (self._batches.size,))
         return nn.functional.cross_entropy(self._logits_at(vertices), clusters[vertices])
 
-    def configure_optimizers(self) -> Any:
-        optimizer = super().configure_optimizers()
+    def _own_schedule(self, optimizer: torch.optim.Optimizer) -> dict[str, Any]:
         if self._batches is None or self.depth is not None or self.problem._target:
-            return optimizer
+            return super()._own_schedule(optimizer)
         # Few sampled edges cross the start's sharp borders, and at the full rate that noise
         # empties elements before the overlaps have spread.
         warm_up = torch.optim.lr_scheduler.LinearLR(optimizer, 0.02, total_iters=_WARM_UP_STEPS)
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": warm_up, "interval": "step"}}
+        return {"scheduler": warm_up, "interval": "step"}
 
     def train_dataloader(self) -> Iterable[int]:
         if self._batches is None:
             return super().train_dataloader()
         return range(self._batches.steps_in_epoch(self.trainer.world_size))
 
-    def training_step(self, batch: int, batch_idx: int) -> Tensor:
+    def _parts_of_step(self, step: int) -> Iterable[Tensor]:
         if self._batches is None:
-            return super().training_step(batch, batch_idx)
-        if batch_idx == 0:
+            return super()._parts_of_step(step)
+        if step == 0:
             with torch.no_grad():
                 logits = self.logits()
             self._batches.linearise(self.terms, *self._weighted_terms(logits.requires_grad_()))
         stream = (self.global_step, self.global_rank)
-        return self._total(self._batches.estimates(self.terms, self._logits_at, stream))
+        return self._batches.estimates(self.terms, self._logits_at, stream)
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        super().on_save_checkpoint(checkpoint)
+        checkpoint["problem"]["n_cover"] = int(self.problem.n_cover)
+
+    @classmethod
+    def _stand_in(cls, checkpoint: dict[str, Any]) -> Problem:
+        if "n_cover" not in (about := checkpoint.get("problem", {})):
+            return super()._stand_in(checkpoint)
+        n_features, n_inputs = checkpoint["state_dict"]["axes"].shape
+        # So many rows have just as many principal components.
+        return toy_problem(about["n_cover"], n_inputs + 1, n_features, about["key"])
+
+
+class MlpModel(PointNetwork):
+    """A multilayer perceptron on the coordinates, which places new points itself.
+
+    Args:
+        problem: The graph, the start and the size of the cover.
+        width: Of each hidden layer.
+        n_layers: The number of hidden layers.
+        max_features: Wider data is first reduced to so many principal components.
+        batch_size: The vertices and edges that a step samples. None uses all.
+        depth: No membership falls below exp(-`depth`). None leaves the logits unbounded.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        width: int = 64,
+        n_layers: int = 2,
+        max_features: int = 64,
+        batch_size: int | None = None,
+        depth: float | None = DEPTH,
+    ) -> None:
+        super().__init__(problem, max_features, depth=depth)
+        hidden = [check_integer("width", width, 1)] * check_integer("n_layers", n_layers, 1)
+        layers: list[nn.Module] = []
+        for before, after in pairwise([self.n_inputs, *hidden]):
+            layers += [nn.Linear(before, after), nn.SiLU()]
+        self.network = nn.Sequential(*layers, nn.Linear(width, problem.n_cover))
+        # After the weights, which are drawn first from torch's generator.
+        self._batches = None if batch_size is None else MiniBatches(problem.graph, batch_size)
 
 
 def _input_map(points: Points, max_features: int) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from coverlearn.results._folder import (
     write_state,
 )
 from coverlearn.results._placing import CoverEstimator, Placer
-from coverlearn.results._reading import Reading
+from coverlearn.results._reading import Reading, Validation
 from coverlearn.results._result import Result, load_run
 from coverlearn.results._summary import describe_data, describe_result
 from coverlearn.results._tables import as_text, write_angles, write_memberships, write_remoteness

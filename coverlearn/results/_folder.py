@@ -11,10 +11,10 @@ import numpy as np
 from coverlearn._base import InputError, Stopwatch, load_arrays, save_arrays, write_text
 from coverlearn.clustering import Clusters
 from coverlearn.cover import FuzzyCover, find_loops, weak_links, with_borders_in
-from coverlearn.data import Dataset
+from coverlearn.data import Dataset, without_rows
 from coverlearn.graph import arrays_of, graph_from_arrays
 from coverlearn.plan import Plan, Settings
-from coverlearn.results._reading import Reading
+from coverlearn.results._reading import Reading, Validation
 from coverlearn.results._stored_topology import TOPOLOGY, load_topology, save_topology
 from coverlearn.results._summary import fidelity_in_words
 from coverlearn.results._tables import (
@@ -37,7 +37,7 @@ _GRAPH_ARRAYS = ("weights", "indices", "indptr", "vertex_of_row")
 # As many as the report's list has room for.
 _MOST_FAULTS_SHOWN = 20
 _TABLES = (
-    *("membership", "angles", "angle_uncertainty", "clusters", "remoteness"),
+    *("membership", "angles", "angle_uncertainty", "clusters", "remoteness", "held_out"),
     *("barcode", "edges", "markers", "labels"),
 )
 _FIGURES = ("nerve", "barcode", "betti", "cover", "holes", "hierarchy")
@@ -56,7 +56,8 @@ def write_state(folder: Path, result: "Result") -> None:
     """Write what `read_state` reads. `run.npz` is last, and says that the rest belongs together."""
     (folder / "run.npz").unlink(missing_ok=True)
     result.cover.save(folder / "cover.npz")
-    result.data.save(folder / "data.npz")
+    held = result._validation
+    (held.data if held else result.data).save(folder / "data.npz")
     if result.topology is None:
         (folder / TOPOLOGY).unlink(missing_ok=True)
     else:
@@ -69,6 +70,12 @@ def write_state(folder: Path, result: "Result") -> None:
     }
     arrays = arrays_of(result._graph.adjacency, result._graph.vertex_of_row)
     arrays |= {} if result._clusters is None else vars(result._clusters)
+    if held is not None:
+        arrays |= {"val_rows": held.rows, "val_memberships": held.memberships}
+        about["val"] = {
+            "scores": held.scores,
+            "is_pairwise": result.data.points.shape[1] < held.data.points.shape[1],
+        }
     arrays["about"] = np.frombuffer(json.dumps(about).encode(), np.uint8)
     save_arrays(folder / "run.npz", FORMAT_VERSION, arrays)
 
@@ -80,6 +87,12 @@ def read_state(folder: Path) -> dict[str, Any]:
     arrays = load_arrays(folder / "run.npz", FORMAT_VERSION, "run", ["about", *_GRAPH_ARRAYS])
     about, graph = json.loads(arrays["about"].tobytes()), graph_from_arrays(arrays)
     cover, data = FuzzyCover.load(folder / "cover.npz"), Dataset.load(folder / "data.npz")
+    held = None
+    if "val" in about:
+        held = Validation(
+            data, arrays["val_rows"], arrays["val_memberships"], about["val"]["scores"]
+        )
+        data = without_rows(data, held.rows, about["val"]["is_pairwise"])
     if not cover.n_points == data.n_points == len(graph.vertex_of_row):
         raise InputError(f"The files in {folder} come from different runs.")
     cover, topology, clusters = with_borders_in(graph, cover), None, None
@@ -98,6 +111,7 @@ def read_state(folder: Path) -> dict[str, Any]:
         "_graph": graph,
         "_is_learned": about.get("is_learned", True),
         "_clusters": clusters,
+        "_validation": held,
     }
 
 
@@ -154,6 +168,9 @@ def _write_row_tables(folder: Path, reading: Reading) -> dict[str, Path]:
     if reading.clusters is not None:
         paths.append(folder / "clusters.csv")
         write_clusters(paths[-1], reading.clusters.memberships, reading.data)
+    if (held := reading.validation) is not None:
+        paths.append(folder / "held_out.csv")
+        write_memberships(paths[-1], FuzzyCover(held.memberships), held.data._only_rows(held.rows))
     return {path.name: path for path in paths}
 
 

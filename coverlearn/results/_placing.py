@@ -18,6 +18,7 @@ from coverlearn.graph import (
     KnnGraph,
     PrecomputedGraph,
     UmapGraph,
+    averaged_over,
     remoteness,
     warn_of_remote_rows,
 )
@@ -65,11 +66,7 @@ class Placer:
         if by_model is not None:
             return by_model
         links = self.builder.links(self.known, self.row_of_vertex, new)
-        averages = links @ self.cover.memberships[self.row_of_vertex]
-        largest = averages.max(axis=1, keepdims=True)
-        if not largest.all():
-            raise InputError(f"New row {largest.argmin()} is linked to no known point.")
-        return (averages / largest).astype(np.float32)
+        return averaged_over(links, self.cover.memberships[self.row_of_vertex])
 
     def _by_model(self, new: Points) -> np.ndarray | None:
         if self.model is None or not self.builder.has_coordinates:
@@ -98,8 +95,8 @@ def stored_model(
     """A stored run's model, if its class is imported and places points itself."""
     import torch
 
-    from coverlearn.models import CoverModel, Network, Problem
-    from coverlearn.training import isolated_torch_state, read_checkpoint
+    from coverlearn.models import BoundedModel, CoverModel, Problem, read_checkpoint
+    from coverlearn.training import isolated_torch_state
 
     name, arguments = _named_class(node)
     found = next((c for c in _descendants(CoverModel) if c.__name__ == name), None)
@@ -108,11 +105,11 @@ def stored_model(
     if found is None or found.logits_of is CoverModel.logits_of:
         return None
     rows = graph.row_of_vertex
-    problem = Problem(graph, cover.n_cover, known[rows], cover.labels[rows], {}, torch.optim.Adam)
+    problem = Problem(graph, cover.n_cover, known[rows], cover.labels[rows], {})
     stored = read_checkpoint(checkpoint)
     with isolated_torch_state(), torch.random.fork_rng(devices=[]):
         model = found(problem, **arguments)
-    if isinstance(model, Network) and "defaults" not in stored:
+    if isinstance(model, BoundedModel) and "defaults" not in stored:
         model.depth = arguments.get("depth")  # The first release's logits were unbounded.
     state = stored["state_dict"]
     model.load_state_dict({k: v for k, v in state.items() if not k.startswith("terms.")})

@@ -1,8 +1,11 @@
 """What is read off a result under its settings: the barcode, the checks and the metrics."""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from coverlearn._base import warn
 from coverlearn.cover import (
@@ -17,6 +20,7 @@ from coverlearn.cover import (
     torn_share,
     undrawn_borders,
 )
+from coverlearn.data import Dataset
 from coverlearn.inference import Hole
 from coverlearn.plan import PAPER_TERMS
 
@@ -27,6 +31,17 @@ if TYPE_CHECKING:
 _LEAST_SHARE_APART = 0.2
 
 
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """The rows that were held out of a run."""
+
+    data: Dataset
+    """The whole of the data, with them."""
+    rows: np.ndarray
+    memberships: np.ndarray
+    scores: dict[str, float]
+
+
 class Reading:
     """Each part is computed when first asked for, and once."""
 
@@ -34,6 +49,7 @@ class Reading:
         self.cover, self.data, self.topology = result.cover, result.data, result.topology
         self.graph, self.clusters, self.history = result._graph, result._clusters, result.history
         self.settings, self.threshold = result.settings, result.threshold
+        self.validation = result._validation
 
     @property
     def _homology(self) -> dict[str, Any]:
@@ -122,6 +138,8 @@ class Reading:
             "loss": {name.removeprefix("loss/"): value for name, value in losses.items()},
             **self._recovery(),
         }
+        if self.validation is not None:
+            metrics["val"] = {"n_points": len(self.validation.rows), **self.validation.scores}
         if self.data.labels is not None:
             metrics |= label_scores(self.cover.labels, self.data.labels)
         if self.clusters is not None:

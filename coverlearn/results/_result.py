@@ -26,7 +26,7 @@ from coverlearn.results._folder import (
     write_state,
 )
 from coverlearn.results._placing import Placer, stored_builder, stored_model
-from coverlearn.results._reading import Reading
+from coverlearn.results._reading import Reading, Validation
 from coverlearn.results._summary import describe_result
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class Result:
     cover: FuzzyCover
     """The `FuzzyCover`."""
     data: Dataset
-    """The `Dataset` that it covers."""
+    """The `Dataset` that it covers, without any rows that `val_fraction` held out."""
     topology: InferredTopology | None
     """What inference found, with p-values and angles; None if it was not run."""
     plan: Plan | None
@@ -63,6 +63,7 @@ class Result:
     _model: "CoverModel | None" = None
     """The model just trained. That of a stored run is in its folder's checkpoint."""
     _placer: Placer | None = None
+    _validation: Validation | None = None
     _clock: Stopwatch = field(default_factory=Stopwatch)
 
     @property

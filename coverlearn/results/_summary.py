@@ -34,12 +34,25 @@ def describe_result(reading: Reading, metrics: dict[str, Any], is_brief: bool) -
         "Fit: " + "\n  ".join(fidelity_in_words(reading)),
         *_advice_on_picture(reading),
     ]
+    if "val" in metrics:
+        lines.append(_validation_in_words(metrics["val"]))
     if scores := [f"{name} {metrics[key]:.3f}" for key, name in _SCORES.items() if key in metrics]:
         lines.append(f"Scores: {', '.join(scores)}")
     if reading.clusters is not None:
         sizes = ", ".join(f"{size:,}" for size in np.bincount(reading.clusters.labels))
         lines.append(f"Clusters: {metrics['clusters']['count']}, with {sizes} rows")
     return "\n".join(lines)
+
+
+def _validation_in_words(scores: dict[str, float]) -> str:
+    words = (
+        f"Held out: {scores['n_points']:,} rows, with loss {scores['loss']:.4g} and "
+        f"{scores['torn_share']:.1%} of their own graph torn."
+    )
+    if "nerve_is_target" not in scores:
+        return words
+    off = f"differs from the target by {scores['nerve_mismatches']:.0f} simplices"
+    return f"{words} Their nerve {'is the target' if scores['nerve_is_target'] else off}."
 
 
 def _element_lines(reading: Reading) -> list[str]:

@@ -1,9 +1,9 @@
 """The Lightning fit that follows a plan."""
 
 from coverlearn.training._callbacks import GradientNormStopping
-from coverlearn.training._checkpoints import read_checkpoint, stored_target, write_checkpoint
-from coverlearn.training._fit import fit_on_graph
-from coverlearn.training._methods import fit_paper_loss, fit_to_target
+from coverlearn.training._checkpoints import stored_target, write_checkpoint
+from coverlearn.training._fit import Fit, fit_model
+from coverlearn.training._methods import learn_cover
 from coverlearn.training._recipe import Recipe, recipe_from, try_parts
 from coverlearn.training._trainer import (
     build_trainer,

@@ -1,6 +1,5 @@
 """Checkpoints that are written whole, carry a format version, and hold no pickled objects."""
 
-import pickle
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,29 +7,10 @@ from typing import Any
 import torch
 from lightning.pytorch.plugins import CheckpointIO
 
-from coverlearn._base import CURRENT_DEFAULTS, InputError, PathLike, atomic_path, check_version
+from coverlearn._base import CURRENT_DEFAULTS, InputError, atomic_path
 from coverlearn.cover import Complex, Target
-from coverlearn.models import CoverModel
+from coverlearn.models import CHECKPOINT_VERSION, CoverModel, read_checkpoint
 from coverlearn.training._trainer import quiet_lightning
-
-# Version 2 holds the target, if the fit has one.
-FORMAT_VERSION = 2
-
-
-def read_checkpoint(path: PathLike) -> dict[str, Any]:
-    if not Path(path).is_file():
-        raise InputError(f"There is no checkpoint at {path}.")
-    try:
-        checkpoint = torch.load(path, map_location="cpu", weights_only=True)
-    except pickle.UnpicklingError as error:
-        raise InputError(
-            f"{path} is not a checkpoint of plain tensors, so it stays shut."
-        ) from error
-    except (RuntimeError, EOFError, OSError, ValueError, KeyError, IndexError) as error:
-        raise InputError(f"{path} is truncated, damaged or not a checkpoint.") from error
-    version = checkpoint.get("format_version") if isinstance(checkpoint, dict) else None
-    check_version(path, version, FORMAT_VERSION, "checkpoint")
-    return checkpoint
 
 
 def write_checkpoint(model: CoverModel, path: Path) -> None:
@@ -68,7 +48,7 @@ class SafeCheckpoints(CheckpointIO):
     def save_checkpoint(
         self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
     ) -> None:
-        stamped = {**checkpoint, "format_version": FORMAT_VERSION, "origin": self.origin}
+        stamped = {**checkpoint, "format_version": CHECKPOINT_VERSION, "origin": self.origin}
         if self.defaults is not None:
             stamped["defaults"] = self.defaults
         if self.target is not None:

@@ -1,17 +1,16 @@
-"""One start, trained on a built graph."""
+"""One problem, trained by a Lightning Trainer."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import torch
 from lightning.fabric.utilities.exceptions import MisconfigurationException
+from lightning.pytorch.callbacks import ModelCheckpoint
 
 from coverlearn._base import InputError, Interrupted, RunContext, TrainingError
 from coverlearn.cover import FuzzyCover
-from coverlearn.graph import Graph, content_key
-from coverlearn.initializers import first_clusters
-from coverlearn.inputs import Points
-from coverlearn.models import CoverModel, Network, Problem
+from coverlearn.graph import Graph
+from coverlearn.models import BoundedModel, CoverDataModule, CoverModel, HeldOut
 from coverlearn.training._callbacks import EpochProgress, StopOnSignal
 from coverlearn.training._checkpoints import SafeCheckpoints
 from coverlearn.training._recipe import Recipe
@@ -27,80 +26,70 @@ class Fit:
     is_learned: bool = True
     """Whether the cover is the model's as it stands, so that the model may place new points."""
     threshold: float = 0.5
+    held_out: HeldOut | None = None
 
     @property
     def epochs(self) -> int:
         return len(self.model.history.get("loss/total", ()))
 
 
-def fit_on_graph(
-    graph: Graph, points: Points | None, recipe: Recipe, context: RunContext | None = None
-) -> Fit:
-    """Learn a cover on a built graph. `points` are the data's coordinates, if it has any."""
-    context = context or RunContext()
-    threads = threads_for(graph.n_vertices * recipe.n_cover)
+def fit_model(data: CoverDataModule, recipe: Recipe, context: RunContext | None = None) -> Fit:
+    """Build the recipe's model for the data's problem, and train it."""
+    context, problem = context or RunContext(), data.problem
+    threads = threads_for(problem.graph.n_vertices * problem.n_cover)
     with threads, torch.random.fork_rng(devices=[]), quiet_lightning():
         torch.default_generator.manual_seed(recipe.seed)
         with context.clock.stage("init"):
-            model = recipe.model(_started_problem(graph, points, recipe))
-            _check_model(model, recipe)
-            if context.resume is None:
-                model.fit_start()
+            model = recipe.model(problem)
+            _check_model(model, problem.n_cover)
+            model._is_started = context.resume is not None
+            model._start()
         with context.clock.stage("training"):
-            _train(model, recipe, context)
+            _train(model, data, recipe, context)
         cover = model._cover()
     if cover is None:
         raise TrainingError("The trained model's logits are not finite. Try a lower learning rate.")
-    return Fit(cover, model, graph, threshold=model.problem._threshold)
+    return Fit(cover, model, problem.graph, threshold=problem._threshold, held_out=data._held_out)
 
 
-def _started_problem(graph: Graph, points: Points | None, recipe: Recipe) -> Problem:
-    points = None if points is None else points[graph.row_of_vertex]
-    return Problem(
-        graph,
-        recipe.n_cover,
-        points,
-        first_clusters(recipe.init, graph, points, recipe.n_cover, recipe.seed),
-        recipe.terms,
-        recipe.optimizer,
-        recipe.threshold,
-        recipe.is_softened,
-        recipe.start_overlap,
-        recipe.target,
-    )
-
-
-def _check_model(model: CoverModel, recipe: Recipe) -> None:
+def _check_model(model: CoverModel, n_cover: int) -> None:
     if not isinstance(model, CoverModel):
         raise InputError(f"A model must be a CoverModel, not a {type(model).__name__}.")
     with torch.no_grad():
         shape = tuple(model.logits().shape)
-    if shape != (expected := (model.problem.graph.n_vertices, recipe.n_cover)):
+    if shape != (expected := (model.problem.graph.n_vertices, n_cover)):
         raise InputError(f"{type(model).__name__}.logits() has shape {shape}, not {expected}.")
 
 
 def _check_device(model: CoverModel, accelerator: object) -> None:
     is_chosen = accelerator in ("auto", "gpu") and torch.backends.mps.is_available()
-    if (accelerator == "mps" or is_chosen) and isinstance(model, Network):
+    if (accelerator == "mps" or is_chosen) and isinstance(model, BoundedModel):
         raise InputError(
             f"{type(model).__name__} cannot run on accelerator=mps, which lacks double precision "
             "and sparse products. Use accelerator=cpu."
         )
 
 
-def _train(model: CoverModel, recipe: Recipe, context: RunContext) -> None:
-    callbacks = [*context.callbacks, *([recipe.stopping] if recipe.stopping else [])]
+def _train(model: CoverModel, data: CoverDataModule, recipe: Recipe, context: RunContext) -> None:
+    callbacks = [
+        *context.callbacks,
+        *recipe.callbacks,
+        *([recipe.stopping] if recipe.stopping else []),
+    ]
+    for callback in recipe.callbacks:
+        if isinstance(callback, ModelCheckpoint) and context.checkpoint and not callback.dirpath:
+            callback.dirpath = str(context.checkpoint.parent)
     if context.progress:
         callbacks.append(EpochProgress(stops_early=recipe.stopping is not None))
     signals = StopOnSignal()
     if context.checkpoint or context.resume:
         callbacks.append(signals)
-    plugins = [SafeCheckpoints(_origin(model, recipe), context.defaults, recipe.target)]
+    plugins = [SafeCheckpoints(_origin(model, recipe), context.defaults, model.problem._target)]
     options = {"max_epochs": recipe.max_epochs, **recipe.trainer}
     _check_device(model, options.get("accelerator"))
     trainer = build_trainer(options, callbacks, context.logger, plugins)
     try:
-        trainer.fit(model, ckpt_path=context.resume)
+        trainer.fit(model, datamodule=data, ckpt_path=context.resume)
     except MisconfigurationException as error:
         if context.resume and "max_epochs" in str(error):
             raise InputError(
@@ -121,17 +110,19 @@ def _train(model: CoverModel, recipe: Recipe, context: RunContext) -> None:
 
 
 def _origin(model: CoverModel, recipe: Recipe) -> dict[str, str]:
+    problem = model.problem
     shapes = [(name, tuple(tensor.shape)) for name, tensor in model.state_dict().items()]
-    adjacency, optimizer = model.problem.graph.adjacency, recipe.optimizer
+    adjacency, optimizer = problem.graph.adjacency, problem._optimizer
     # Rounded, so that another machine's last digits do not count.
     weights = np.average(adjacency.data, weights=1.0 + adjacency.indices) if adjacency.nnz else 0
     name = getattr(getattr(optimizer, "func", optimizer), "__name__", "")
     return {
         "loss": str({name: term.weight for name, term in model.terms.items()}),
-        "data or graph": content_key(adjacency.indices),
+        "data or graph": problem.graph._key,
         "the graph's weights": f"{weights:.4g}",
         "optimizer": f"{name} {sorted(getattr(optimizer, 'keywords', {}).items())}",
-        "n_cover": str(recipe.n_cover),
+        "scheduler": getattr(problem._scheduler and problem._scheduler.func, "__name__", ""),
+        "n_cover": str(problem.n_cover),
         "n_cover, overlap or target": recipe.request,
         "model": f"{type(model).__name__} {shapes}",
         "seed": str(recipe.seed),

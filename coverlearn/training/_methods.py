@@ -1,7 +1,5 @@
 """Training by each of the two methods, with what comes just before and after it."""
 
-import copy
-import math
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -11,31 +9,26 @@ import numpy as np
 from lightning.pytorch import Callback, LightningModule, Trainer
 from tqdm.auto import tqdm
 
-from coverlearn import initializers
 from coverlearn._base import CoverlearnWarning, RunContext, warn
 from coverlearn.cover import (
     WIDE_OVERLAP,
     WIDE_THRESHOLD,
     Betti,
     FuzzyCover,
-    Target,
     betti_shares,
     connecting_threshold,
     warn_of_collapse,
     widened,
 )
-from coverlearn.graph import Graph, component_of
-from coverlearn.inputs import Points
-from coverlearn.models import CoverModel
+from coverlearn.graph import Graph
+from coverlearn.models import CoverDataModule, CoverModel, Problem, problem_for, with_start
 from coverlearn.plan import Plan
-from coverlearn.target import graph_to_train_on
+from coverlearn.task import Prepared, Task
 from coverlearn.training._callbacks import GradientNormStopping
-from coverlearn.training._fit import Fit, fit_on_graph
+from coverlearn.training._fit import Fit, fit_model
 from coverlearn.training._recipe import Recipe
 from coverlearn.training._trainer import broadcast, isolated_torch_state
 
-# reg × n_cover × the next eigenvalue. Elements stay apart under 4, and merge above 8.
-_SMOOTHING = 2.0
 # Where barcodes are read: densest about the usual stop, and early for a softened start.
 _EPOCHS = (40, 55, 70, 110, 180, 300)
 _EPOCHS_IF_SOFTENED = (2, 6, 15)
@@ -44,54 +37,39 @@ _EXTRA_PATIENCE = 30
 
 
 @isolated_torch_state()
-def fit_to_target(
-    plan: Plan,
-    recipe: Recipe,
-    target: Target | None,
-    graph: Graph,
-    points: Points | None,
-    context: RunContext,
-) -> Fit:
-    """Train under the nerve loss. Under DDP only the first process brings a `target`."""
-    with context.clock.stage("init"):
-        recipe = _resolve_auto_regularization(recipe, graph)
-    shared: Target = broadcast(target, recipe.trainer)
-    facets = [tuple(facet) for facet in plan.complex] if plan.complex else None
-    aimed = replace(
-        recipe,
-        n_cover=shared.start.shape[1],
-        init=lambda *_: shared.clusters,
-        target=shared,
-        request=f"{plan.sizing} {recipe.n_cover}, overlap {recipe.start_overlap}, target {facets}",
-    )
-    fit = fit_on_graph(graph, points, aimed, context)
-    if context.is_first and (n_wrong := shared.n_mismatches(fit.cover, fit.threshold)):
-        warn(
-            f"After {fit.epochs} epochs the nerve differs from its target by {n_wrong} simplices, "
-            "so it may not have the data's shape. Train longer, or use the matrix model."
-        )
-    return _padded(fit, recipe.n_cover) if plan.has_fixed_columns else fit
-
-
-@isolated_torch_state()
-def fit_paper_loss(
-    plan: Plan, recipe: Recipe, graph: Graph, points: Points | None, context: RunContext
-) -> Fit:
-    """Train under the paper's loss.
+def learn_cover(task: Task, recipe: Recipe, prepared: Prepared, context: RunContext) -> Fit:
+    """Train by the plan's method.
 
     Where the start is to be chosen, quiet trials come first. The chosen one is then run again in
     the open, so that its logs and checkpoint are those of any other fit.
     """
-    trained_on = graph = graph._with_copies() if recipe.has_auto_reg else graph
+    plan = task.plan
+    if plan.method == "nerve":
+        # Under DDP only the first process has made it.
+        prepared = replace(prepared, target=broadcast(prepared.target, recipe.trainer))
     with context.clock.stage("init"):
-        if recipe.has_auto_reg and plan.overlap:
-            trained_on = graph_to_train_on(graph, recipe.n_cover)
-        recipe = _resolve_auto_regularization(recipe, trained_on)
+        problem = problem_for(task, prepared)
     if plan.n_init > 1:
         with context.clock.stage("selection"):
-            recipe = best_start(plan, trained_on, points, recipe, context.progress)
-    fit = fit_on_graph(trained_on, points, recipe, context)
-    overlap = WIDE_OVERLAP * recipe.has_auto_reg if plan.overlap == "auto" else plan.overlap
+            problem, chosen = _best_start(plan, problem, recipe, context.progress)
+        recipe = replace(chosen, callbacks=recipe.callbacks)
+    fit = fit_model(CoverDataModule._of(problem, task), recipe, context)
+    if problem._target is None:
+        return _as_a_picture(fit, plan, prepared.graph, context)
+    if context.is_first and (n_wrong := problem._target.n_mismatches(fit.cover, fit.threshold)):
+        warn(
+            f"After {fit.epochs} epochs the nerve differs from its target by {n_wrong} simplices, "
+            "so it may not have the data's shape. Train longer, or use the matrix model."
+        )
+    fit = replace(fit, graph=prepared.graph)
+    return _padded(fit, plan.n_cover or 1) if plan.has_fixed_columns else fit
+
+
+def _as_a_picture(fit: Fit, plan: Plan, graph: Graph, context: RunContext) -> Fit:
+    """A fit of the paper's loss, with the overlaps and the threshold that the plan asks for."""
+    has_auto_reg = fit.model.problem._has_auto_reg
+    graph = graph._with_copies() if has_auto_reg else graph
+    overlap = WIDE_OVERLAP * has_auto_reg if plan.overlap == "auto" else plan.overlap
     with context.clock.stage("spreading"):
         # This loss leaves overlaps thin.
         if overlap:
@@ -100,7 +78,7 @@ def fit_paper_loss(
         if plan.threshold == "auto":
             highest = WIDE_THRESHOLD if overlap else fit.threshold
             fit = replace(fit, threshold=connecting_threshold(fit.cover, fit.graph, highest))
-    remedy = "Lower n_cover." if recipe.has_auto_reg else "loss='nerve' keeps them apart."
+    remedy = "Lower n_cover." if has_auto_reg else "loss='nerve' keeps them apart."
     warn_of_collapse(fit.cover, graph, fit.threshold, remedy)
     return fit
 
@@ -113,66 +91,46 @@ def _padded(fit: Fit, n_cover: int) -> Fit:
     return replace(fit, cover=cover, is_learned=False)
 
 
-def _resolve_auto_regularization(recipe: Recipe, graph: Graph) -> Recipe:
-    """For a weight of "auto": the `reg` that suits the graph, and a start with no tiny cluster."""
-    if not recipe.has_auto_reg:
-        return recipe
-    # Each component is covered alone, and the largest stands for all.
-    part = component_of(graph, 0)[1]
-    share = math.ceil(recipe.n_cover * part.n_vertices / graph.n_vertices)
-    eigenvalue = part._first_eigenpairs(min(share + 1, part.n_vertices))[0][-1]
-    # Rounded, so that a checkpoint's record of the weights does not hang on the last digits.
-    reg = float(f"{_SMOOTHING / recipe.n_cover / max(eigenvalue, 1e-6):.2g}")
-    terms = {name: copy.copy(term) for name, term in recipe.terms.items()}
-    for term in terms.values():
-        term.weight = reg if term._is_auto else term.weight
-
-    def init(
-        graph: Graph, points: Points | None, n_cover: int, rng: np.random.Generator
-    ) -> np.ndarray:
-        clusters = initializers.first_clusters(recipe.init, graph, points, n_cover, rng)
-        return initializers.without_tiny_clusters(graph, clusters, n_cover)
-
-    return replace(recipe, terms=terms, init=init)
-
-
 @dataclass(frozen=True)
 class Candidate:
+    problem: Problem
     recipe: Recipe
     shares: dict[Betti, float]
 
 
-def best_start(
-    plan: Plan, graph: Graph, points: Points | None, recipe: Recipe, progress: bool
-) -> Recipe:
-    """The recipe of the start and epoch that show the agreed Betti numbers for longest."""
-    candidates = []
-    for start in tqdm(_starts(recipe, plan.n_init), "Starts", disable=not progress):
-        candidates += _candidates(plan, graph, points, start)
-    return _best(candidates).recipe
+def _best_start(
+    plan: Plan, problem: Problem, recipe: Recipe, progress: bool
+) -> tuple[Problem, Recipe]:
+    """The start and the epochs that show the agreed Betti numbers for longest.
 
-
-def _starts(lone: Recipe, count: int) -> list[Recipe]:
-    """The starts to try: the lone one, so that the choice is no worse, then two kinds in turn."""
-    seeds = np.random.default_rng(lone.seed).integers(2**31, size=count).tolist()
-    rule = lone.stopping
+    The lone start is tried first, so that the choice is no worse, and then two kinds in turn.
+    """
+    lone, rule = replace(recipe, callbacks=()), recipe.stopping
     later = rule and GradientNormStopping(rule.tolerance, rule.patience + _EXTRA_PATIENCE)
-    short = min(lone.max_epochs, _EPOCHS_IF_SOFTENED[-1])
-    kinds = replace(lone, is_softened=True, max_epochs=short), replace(lone, stopping=later)
-    return [lone, *(replace(kinds[i % 2], seed=seed) for i, seed in enumerate(seeds[1:]))]
+    short = replace(lone, max_epochs=min(lone.max_epochs, _EPOCHS_IF_SOFTENED[-1]))
+    seeds = np.random.default_rng(lone.seed).integers(2**31, size=plan.n_init).tolist()
+    candidates = []
+    for index, seed in enumerate(tqdm(seeds, "Starts", disable=not progress)):
+        start, trial = problem, lone
+        if index:
+            start = replace(with_start(problem, plan, seed), _is_softened=bool(index % 2))
+            trial = replace(short if index % 2 else replace(lone, stopping=later), seed=seed)
+        candidates += _candidates(plan, start, trial)
+    best = _best(candidates)
+    return best.problem, best.recipe
 
 
-def _candidates(plan: Plan, graph: Graph, points: Points | None, start: Recipe) -> list[Candidate]:
+def _candidates(plan: Plan, start: Problem, recipe: Recipe) -> list[Candidate]:
     found = {}
 
     def read(epochs: int, memberships: np.ndarray) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CoverlearnWarning)
             bars = FuzzyCover(memberships).barcode(plan.max_dim, field=plan.field)
-        found[epochs] = Candidate(replace(start, max_epochs=epochs), betti_shares(bars))
+        found[epochs] = Candidate(start, replace(recipe, max_epochs=epochs), betti_shares(bars))
 
-    snapshots = _Snapshots(read, _EPOCHS_IF_SOFTENED if start.is_softened else _EPOCHS)
-    fit = fit_on_graph(graph, points, start, RunContext(callbacks=[snapshots]))
+    snapshots = _Snapshots(read, _EPOCHS_IF_SOFTENED if start._is_softened else _EPOCHS)
+    fit = fit_model(CoverDataModule._of(start), recipe, RunContext(callbacks=[snapshots]))
     if fit.epochs not in found:
         read(fit.epochs, fit.cover.memberships)
     return list(found.values())

@@ -13,6 +13,7 @@ from lightning.fabric.plugins.environments import LightningEnvironment
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.fabric.utilities.warnings import PossibleUserWarning
 from lightning.pytorch import Callback, Trainer
+from lightning.pytorch.callbacks import Checkpoint, ProgressBar
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.utilities import rank_zero_only
 
@@ -71,6 +72,8 @@ def quiet_lightning() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PossibleUserWarning)
             warnings.filterwarnings("ignore", ".*LeafSpec")
+            # A run's folder has its settings before it has a checkpoint.
+            warnings.filterwarnings("ignore", "Checkpoint directory .* is not empty")
             for logger in loggers:
                 logger.setLevel(logging.WARNING)
             yield
@@ -88,9 +91,10 @@ def build_trainer(
     settings: dict[str, Any] = {
         "accelerator": "cpu",
         "devices": 1,
-        "enable_checkpointing": False,
+        "enable_checkpointing": any(isinstance(each, Checkpoint) for each in callbacks),
         "enable_model_summary": False,
-        "enable_progress_bar": False,
+        "enable_progress_bar": any(isinstance(each, ProgressBar) for each in callbacks),
+        "num_sanity_val_steps": 0,
         "use_distributed_sampler": False,
         **options,
     }

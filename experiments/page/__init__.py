@@ -19,7 +19,7 @@ _PARTS: dict[str, Callable[[Path], str]] = {
     "labelled": covers.labelled,
     "claims": claims.claims,
     "ablation": partial(sweeps.variants, name="ablation", key="ablate", title="Turned off"),
-    "models": partial(sweeps.variants, name="models", key="model", title="Model"),
+    "models": sweeps.models,
     "gradients": partial(
         sweeps.variants, name="gradients", key="loss.topology.gradient", title="Gradient"
     ),

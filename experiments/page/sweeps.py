@@ -43,6 +43,21 @@ def variants(results: Path, name: str, key: str, title: str) -> str:
     return _with_seeds(jobs, _by_data(jobs, key, title, _score_and_epochs))
 
 
+def models(results: Path) -> str:
+    def entry(rows: pd.DataFrame) -> str:
+        parts = [_score(rows), measured(rows, "val/loss"), measured(rows, "torn", 1)]
+        if "val/nerve_mismatches" in rows and rows["val/nerve_mismatches"].notna().any():
+            parts = [*parts[1:], measured(rows, "val/nerve_mismatches", 0)]
+        return "; ".join(parts)
+
+    jobs = read(results, "models")
+    jobs = jobs.assign(
+        torn=100 * jobs["val/torn_share"], variant=jobs["loss"] + "`, `" + jobs["model"]
+    )
+    jobs = jobs.sort_values("loss", kind="stable")
+    return _with_seeds(jobs, _by_data(jobs, "variant", "Loss and model", entry))
+
+
 def _with_fidelity(jobs: pd.DataFrame) -> pd.DataFrame:
     """The jobs with their torn share in percent, and whether the nerve has the inferred holes."""
     degrees = [name.removeprefix("inference/") for name in jobs if "inference/betti" in name]

@@ -13,8 +13,7 @@ from coverlearn.cover import WIDE_OVERLAP, WIDE_THRESHOLD, check_on_graph, widen
 from coverlearn.data import load_dataset
 from coverlearn.graph import Graph, UmapGraph
 from coverlearn.results import write_memberships
-from coverlearn.training import fit_on_graph
-from scripts.benchmarks.kernels import paper_recipe
+from scripts.benchmarks.kernels import paper_fit
 from scripts.benchmarks.processes import measure, scratch
 from scripts.benchmarks.timing import Rows, duration, median_seconds
 
@@ -44,7 +43,7 @@ def imports() -> Rows:
 def stages() -> Rows:
     data = load_dataset("mnist")
     graph = UmapGraph().build(data.points)
-    train = partial(fit_on_graph, graph, None, paper_recipe(15, max_epochs=_EPOCHS, stopping=None))
+    train = partial(paper_fit, graph, 15, max_epochs=_EPOCHS, stopping=None)
     learned = train().cover
     cover, path = widened(learned, graph, WIDE_OVERLAP), scratch() / "membership.csv"
     write_memberships(path, cover, data)

@@ -13,13 +13,12 @@ import torch
 from lightning.pytorch import Callback, LightningModule, Trainer
 from scipy import sparse
 
-from coverlearn._base import RunContext
 from coverlearn.data import load_dataset
 from coverlearn.graph import Graph, UmapGraph, nearest_neighbors
 from coverlearn.losses import Topology, build_terms, mean_variation, plain_mean_variation
-from coverlearn.models import CoverModel, training_memberships
+from coverlearn.models import CoverDataModule, CoverModel, problem_on, training_memberships
 from coverlearn.plan import make_plan, paper_loss
-from coverlearn.training import GradientNormStopping, Recipe, fit_on_graph, recipe_from, threads_for
+from coverlearn.training import Fit, GradientNormStopping, fit_model, recipe_from, threads_for
 from scripts.benchmarks.timing import Rows, duration, faster, median_seconds, seconds
 
 N_COVER = {"sphere2": 5, "human": 19, "dynamical": 52, "mnist": 15}
@@ -27,8 +26,10 @@ N_COVER = {"sphere2": 5, "human": 19, "dynamical": 52, "mnist": 15}
 MID_TRAINING = 20
 
 
-def paper_recipe(n_cover: int, **changes: Any) -> Recipe:
-    return replace(recipe_from(make_plan({"n_cover": n_cover})), **changes)
+def paper_fit(graph: Graph, n_cover: int, **changes: Any) -> Fit:
+    plan = make_plan({"n_cover": n_cover})
+    data = CoverDataModule._of(problem_on(graph, plan))
+    return fit_model(data, replace(recipe_from(plan), **changes))
 
 
 @cache
@@ -38,9 +39,7 @@ def _graph(name: str) -> Graph:
 
 @cache
 def _mid_training(name: str) -> CoverModel:
-    return fit_on_graph(
-        _graph(name), None, paper_recipe(N_COVER[name], max_epochs=MID_TRAINING)
-    ).model
+    return paper_fit(_graph(name), N_COVER[name], max_epochs=MID_TRAINING).model
 
 
 def _memberships(name: str) -> torch.Tensor:
@@ -109,29 +108,28 @@ class _Clock(Callback):
 
 def epoch() -> Rows:
     for name in ("sphere2", "human", "mnist"):
-        recipe = paper_recipe(
-            N_COVER[name], max_epochs=60, stopping=GradientNormStopping(tolerance=0)
-        )
+        rule, n_epochs = GradientNormStopping(tolerance=0), 60
         through_lightning, bare = [], []
         # In turns, so that a drift in the machine's speed meets both alike.
         for _ in range(5):
             clock = _Clock()
-            model = fit_on_graph(_graph(name), None, recipe, RunContext(callbacks=[clock])).model
+            options = {"max_epochs": n_epochs, "stopping": rule, "callbacks": [clock]}
+            model = paper_fit(_graph(name), N_COVER[name], **options).model
             through_lightning += np.diff(clock.ticks).tolist()
-            bare += _bare_epochs(type(model)(model.problem), recipe.max_epochs)[1:]
+            bare += _bare_epochs(type(model)(model.problem), n_epochs)[1:]
         ours, other = statistics.median(through_lightning), statistics.median(bare)
         work = f"An epoch through Lightning, {name}"
         yield work, duration(ours), f"a bare loop {duration(other)}", f"{ours / other:.2f}× as long"
 
 
 def nerve() -> Rows:
-    cover = fit_on_graph(_graph("dynamical"), None, paper_recipe(52)).cover
+    cover = paper_fit(_graph("dynamical"), 52).cover
     ours = median_seconds(partial(cover.nerve, 3, floor=0), 3)
     by_gudhi = median_seconds(cover.nerve(3, floor=0).barcode, 3)
     yield faster("Whole nerve, dynamical, k = 52", ours, "gudhi's loading and reduction", by_gudhi)
 
     points = load_dataset("torus", n_points=20_000).points
-    cover = fit_on_graph(UmapGraph().build(points), None, paper_recipe(300, max_epochs=50)).cover
+    cover = paper_fit(UmapGraph().build(points), 300, max_epochs=50).cover
     cut = seconds(partial(cover.barcode, 2, floor=np.exp(-3)))
     yield "Barcode to degree 2, cut at scale 3, torus of 20,000, k = 300", duration(cut), "", ""
 

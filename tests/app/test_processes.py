@@ -122,9 +122,9 @@ def test_mini_batches_train_under_ddp_on_two_processes(tmp_path, loss, least):
 
 def test_each_job_of_a_ddp_sweep_trains_towards_its_own_target(tmp_path):
     job = ("model=mlp", "model.batch_size=100", "data.n_points=400", "trainer=ddp", "n_cover=8")
-    job += ("trainer.max_epochs=10",)
+    job += ("trainer.max_epochs=10", "data.val_fraction=0.1")
     done = train("-m", "data=circle", "data.name=circle,blobs", *job, cwd=tmp_path, **LOOPBACK)
-    assert done.stdout.count("Cover: ") == 2
+    assert done.stdout.count("Cover: ") == done.stdout.count("Held out: 40 rows") == 2
     (sweep,) = tmp_path.glob("*/*")
     found = [json.loads(path.read_text())["betti"] for path in sorted(sweep.glob("*/metrics.json"))]
     assert found == [[3, 0, 0], [1, 1, 0]]

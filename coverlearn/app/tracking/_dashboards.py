@@ -20,6 +20,7 @@ _TERMS = (
     "regularity",
 )
 _SCORES = ("recovery_quotient", "torn_share", "nmi")
+_VALIDATION = ("val/loss", "val/torn_share", "val/nerve_is_target")
 _SWEPT = ("n_cover", "graph.n_neighbors", "reg")
 
 
@@ -68,6 +69,7 @@ def _training(wr: Any) -> dict[str, list[Any]]:
             _by_epoch(wr, "nerve/strongest_non_face"),
             *_pictures(wr, "snapshots/nerve"),
         ],
+        "Held-out rows": [_by_epoch(wr, name) for name in _VALIDATION],
         "Result": [
             *_pictures(wr, *figures, "report"),
             wr.WeavePanelSummaryTable(table_name="elements"),
@@ -80,7 +82,7 @@ def _ablation(wr: Any) -> dict[str, list[Any]]:
     return {
         "Scores by variant": [
             wr.BarPlot(title=name, metrics=[name], **over_seeds)
-            for name in (*_SCORES, "n_nonempty", "epochs")
+            for name in (*_SCORES, *_VALIDATION, "n_nonempty", "epochs")
         ],
         "Training by variant": [
             _by_epoch(wr, name, **over_seeds)

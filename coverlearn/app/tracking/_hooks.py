@@ -24,6 +24,7 @@ class RowLogger(Logger):
     def __init__(self, sink: RowSink) -> None:
         super().__init__()
         self._sink = sink
+        self._row: dict[str, float] = {}
 
     @property
     def name(self) -> str:
@@ -34,7 +35,11 @@ class RowLogger(Logger):
         return 0
 
     def log_metrics(self, metrics: Mapping[str, float], step: int | None = None) -> None:
-        self._sink(metrics)
+        # Validation and callbacks log theirs first, and the training loss ends the epoch.
+        self._row |= metrics
+        if "loss/total" in metrics:
+            row, self._row = self._row, {}
+            self._sink({"epoch": row["epoch"], **row})
 
     def log_hyperparams(self, params: Any, *args: Any, **kwargs: Any) -> None:
         """Do nothing, since the trackers have the job's settings from the start."""
@@ -48,8 +53,11 @@ class ReplayHistory(Callback):
 
     def on_train_start(self, trainer: Trainer, model: LightningModule) -> None:
         assert isinstance(model, CoverModel)
-        for epoch, values in enumerate(zip(*model.history.values(), strict=False)):
-            self._sink({"epoch": epoch, **dict(zip(model.history, values, strict=True))})
+        n_epochs = len(model.history.get("loss/total", ()))
+        # Validation may have been left out of some epochs.
+        whole = {name: values for name, values in model.history.items() if len(values) == n_epochs}
+        for epoch in range(n_epochs):
+            self._sink({"epoch": epoch, **{name: values[epoch] for name, values in whole.items()}})
 
 
 def snapshot_epochs(count: int, max_epochs: int) -> set[int]:
@@ -64,10 +72,9 @@ class NerveSnapshots(Callback):
         guard: Callable[[], AbstractContextManager[None]],
         count: int,
         labels: np.ndarray | None,
-        threshold: float,
     ) -> None:
         self._run, self._guard, self._count = run, guard, count
-        self._labels, self._threshold = labels, threshold
+        self._labels = labels
         self._epochs: set[int] = set()
         self._layout: np.ndarray | None = None
 
@@ -84,19 +91,19 @@ class NerveSnapshots(Callback):
         # Otherwise the training step is about to say what went wrong.
         if cover is not None:
             with self._guard():
-                self._log(cover, trainer.current_epoch)
+                self._log(cover, model.problem._threshold, trainer.current_epoch)
 
-    def _log(self, cover: FuzzyCover, epoch: int) -> None:
+    def _log(self, cover: FuzzyCover, threshold: float, epoch: int) -> None:
         import wandb
 
         from coverlearn.viz import nerve_layout, save_nerve_picture
 
-        layout = nerve_layout(cover, self._threshold)
+        layout = nerve_layout(cover, threshold)
         if self._layout is not None:
             # Turned to match the frame before, so that the eye can follow an element.
             layout = layout @ orthogonal_procrustes(layout, self._layout)[0]
         self._layout = layout
         with TemporaryDirectory() as folder:
             path = Path(folder, "nerve.png")
-            save_nerve_picture(path, cover, self._threshold, self._labels, layout, f"epoch {epoch}")
+            save_nerve_picture(path, cover, threshold, self._labels, layout, f"epoch {epoch}")
             self._run.log({"snapshots/nerve": wandb.Image(str(path))}, step=epoch)

@@ -37,7 +37,7 @@ class Tracker:
         """The logger that is given a row of numbers each epoch."""
         return None
 
-    def callbacks(self, data: "Dataset", threshold: float) -> "list[Callback]":
+    def callbacks(self, data: "Dataset") -> "list[Callback]":
         return []
 
     def results(
@@ -74,7 +74,7 @@ class CsvTracker(Tracker):
 
         return RowLogger(self._write)
 
-    def callbacks(self, data: "Dataset", threshold: float) -> "list[Callback]":
+    def callbacks(self, data: "Dataset") -> "list[Callback]":
         from coverlearn.app.tracking._hooks import ReplayHistory
 
         return [ReplayHistory(self._write)]

@@ -93,14 +93,14 @@ class WandbTracker(Tracker):
 
         return RowLogger(self._log_row) if self._live else None
 
-    def callbacks(self, data: "Dataset", threshold: float) -> "list[Callback]":
+    def callbacks(self, data: "Dataset") -> "list[Callback]":
         from coverlearn.app.tracking._hooks import NerveSnapshots, ReplayHistory
 
         if not self._live:
             return []
         return [
             ReplayHistory(self._log_row),
-            NerveSnapshots(self._live.run, self._guard, self._snapshots, data.labels, threshold),
+            NerveSnapshots(self._live.run, self._guard, self._snapshots, data.labels),
         ]
 
     def _log_row(self, row: Mapping[str, float]) -> None:

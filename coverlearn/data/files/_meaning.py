@@ -115,7 +115,7 @@ def with_preprocessing(
             f"Left out {np.sum(~is_cell):,} barcodes with under a tenth of a cell's counts, as "
             "empty. 10x's filtered matrix tells cells more finely."
         )
-        dataset = _only_rows(dataset, is_cell)
+        dataset = dataset._only_rows(is_cell)
     if is_counts or standardize or pca is not None:
         fit = fit_to_counts if is_counts else fit_preprocessing
         preprocessing, notes = fit(dataset.points, standardize, pca)
@@ -138,23 +138,7 @@ def complete_rows(request: Request, dataset: Dataset) -> Dataset:
         raise request.error("every row lacks a value. Set the emptiest columns aside with exclude.")
     ids = dataset.ids()
     request.note(f"Left out {np.sum(~keep)} incomplete rows: {listing(map(quote, ids[~keep]), 5)}.")
-    return _only_rows(dataset, keep)
-
-
-def _only_rows(dataset: Dataset, keep: np.ndarray) -> Dataset:
-    """The data set with only some rows.
-
-    The rows that stay keep their ids, or their positions in the file as ids.
-    """
-    return replace(
-        dataset,
-        points=dataset.points[keep],
-        row_ids=dataset.ids()[keep],
-        labels=None if dataset.labels is None else dataset.labels[keep],
-        annotations={name: values[keep] for name, values in dataset.annotations.items()},
-        genes=None if dataset.genes is None else dataset.genes[keep],
-        projection=None if dataset.projection is None else dataset.projection[keep],
-    )
+    return dataset._only_rows(keep)
 
 
 def _note_dominant_feature(request: Request, dataset: Dataset) -> None:

@@ -12,8 +12,9 @@ from coverlearn.app.tracking._trackers import CsvTracker, RunInfo
 from coverlearn.app.tracking._wandb import WandbTracker
 from coverlearn.app.tracking._wandb_content import element_columns
 from coverlearn.data import Dataset, input_of, load_dataset
-from coverlearn.pipeline import Task, run
+from coverlearn.pipeline import run
 from coverlearn.plan import make_plan
+from coverlearn.task import Task
 
 
 def tracked_fit(tracker, folder, n_epochs, **options):

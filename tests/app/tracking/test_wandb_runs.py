@@ -110,9 +110,9 @@ def test_history_and_summary_agree_with_the_run_folder(runs):
         *epochs, _ = run.history
         assert [row["epoch"] for row in epochs] == list(range(metrics["epochs"]))
         assert all(row["grad_norm"] > 0 and row["n_nonempty"] > 0 for row in epochs)
-        assert {term: epochs[-1].get(f"loss/{term}", 0) for term in metrics["loss"]} == metrics[
-            "loss"
-        ]
+        logged = {term: epochs[-1].get(f"loss/{term}", 0) for term in metrics["loss"]}
+        # Lightning logs in single precision.
+        assert logged == pytest.approx(metrics["loss"], rel=1e-6)
         assert run.summary["nmi"] == metrics["nmi"]
         assert [run.summary[f"betti/{degree}"] for degree in range(3)] == metrics["betti"]
 
@@ -285,3 +285,13 @@ def test_a_stalled_upload_is_not_a_success(tmp_path, monkeypatch):
     monkeypatch.setattr(run, "finish", stall)
     tracker.finish(0)
     assert "incomplete" in tracker.whereabouts() and "wandb sync" in tracker.whereabouts()
+
+
+def test_held_out_scores_are_logged_by_epoch_and_in_the_summary(command, tmp_path):
+    job = (*JOB, "data.val_fraction=0.2", "stopping.enabled=false", "output.pictures=false")
+    assert command(*job, "hydra.run.dir=run")[0] == 0
+    run = StoredRun(tmp_path / "run")
+    rows = [row for row in run.history if "epoch" in row]
+    assert [row["epoch"] for row in rows] == list(range(10))
+    assert all({"loss/total", "val/loss", "val/nerve_is_target"} <= row.keys() for row in rows)
+    assert run.summary["val/loss"] == pytest.approx(rows[-1]["val/loss"], rel=1e-4)
