@@ -32,7 +32,7 @@ class BatchNerveLoss(nn.Module):
         max_features: Wider points are compared on so many of the batch's principal components,
             since noise in the rest makes false neighbours.
         layout: The weight of the part that lays the batch's graph along the target, by matching
-            their smoothest functions. It keeps a ring of elements from winding twice round the data.
+            their smoothest functions. It keeps a ring from winding twice round the data.
         nerve: That of the part that puts rows in each facet, and none in a simplex that is absent.
         balance: That of the part that keeps the elements alike in size.
         tearing: That of the part that keeps neighbours in a common element.
