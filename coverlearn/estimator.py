@@ -278,7 +278,7 @@ def learn_shape(
     labels: Any = None,
     clusters: int | Literal["auto"] | None = None,
     angles: Mapping[str, Any] | None = None,
-    val_fraction: float = 0.0,
+    val_fraction: float | None = None,
     **options: Any,
 ) -> Result:
     """Do what the command does for a file: name the shape, and learn a cover whose nerve has it.
@@ -290,7 +290,8 @@ def learn_shape(
             the pictures and are scored against.
         clusters: "auto" or a number, to write `clusters.csv` too.
         angles: The command's settings of that name, such as ``{"zero": "Per2", "period": 24}``.
-        val_fraction: The share of the rows to hold out of training, and to validate on.
+        val_fraction: The share of the rows to hold out of training, and to validate on. None is
+            what a `Dataset` was read with, and otherwise 0.
         **options: For `ShapeDiscover`. Here `n_cover` is None, `reg` and `threshold` are "auto"
             and `infer` is true, as in the command.
 
@@ -311,6 +312,7 @@ def learn_shape(
         data = dataset_of(given := replace(given, matrix=given.matrix.copy()))
     if labels is not None:
         data = replace(data, labels=label_texts(labels, data), label_name=str(name))
+    val_fraction = data._val_fraction if val_fraction is None else val_fraction
     wishes = {**DEFAULTS["angles"], "scale": estimator.angle_scale, **(angles or {})}
     result = estimator._run(
         data, given, sizing="exact", clusters=clusters, angles=wishes, val_fraction=val_fraction

@@ -134,6 +134,7 @@ def test_every_option_of_every_group_builds(group):
 
 def test_the_defaults_of_the_config_the_plan_and_the_terms_are_the_same():
     settings = settings_of("data=optdigits")
+    settings["val_fraction"] = settings["data"]["val_fraction"]
     for key in DEFAULTS.keys() - {"loss"}:
         ours, given = DEFAULTS[key], settings[key]
         assert ours == ({name: given[name] for name in ours} if isinstance(ours, dict) else given)

@@ -112,7 +112,7 @@ def job_from(config: DictConfig) -> Job:
 
 
 def _taken_val_fraction(data: dict[str, Any]) -> Any:
-    """Take that key out of the reader's arguments, unless it is one that a user's reader has."""
+    """Take that key for the plan, unless it is an argument of a user's own reader."""
     if "val_fraction" in data and not str(data.get("_target_")).startswith("coverlearn."):
         with suppress(InputError):
             factory_of("data", data)

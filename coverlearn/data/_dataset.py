@@ -64,6 +64,8 @@ class Dataset:
     """The column that `row_ids` came from."""
     _series: Series | None = field(default=None, repr=False)
     """The time series of which `points` are the windows. Its channels are stored as annotations."""
+    _val_fraction: float = field(default=0.0, repr=False)
+    """The share of the rows that its reader was asked to have held out. It is not stored."""
 
     @property
     def n_points(self) -> int:

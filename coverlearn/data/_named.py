@@ -63,6 +63,7 @@ def load_dataset(
     uniform_noise: float | None = None,
     seed: int = 0,
     max_values: int = MAX_VALUES,
+    val_fraction: float = 0.0,
 ) -> Dataset:
     """A published data set or a sample of a synthetic shape. `docs/data.md` lists the names.
 
@@ -76,6 +77,7 @@ def load_dataset(
             in ``[0, uniform_noise]`` to every coordinate.
         seed: Decides the sample and the noise.
         max_values: The most values, points × dimensions, that a shape's sample may hold.
+        val_fraction: The share of rows that `learn_shape` and `CoverDataModule` are to hold out.
     """
     check_choice("The data set's name", name, [*PUBLISHED, *SHAPES])
     rng = np.random.default_rng(check_integer("seed", seed, 0))
@@ -87,6 +89,7 @@ def load_dataset(
         raise InputError(f"n_points, noise and ambient_dim are for synthetic shapes, not {name}.")
     else:
         dataset = PUBLISHED[name](name)
+    dataset = replace(dataset, _val_fraction=check_number("val_fraction", val_fraction, below=1.0))
     return dataset if uniform_noise is None else _in_noisy_unit_cube(dataset, uniform_noise, rng)
 
 

@@ -75,7 +75,7 @@ def law_of(degree: int) -> NullLaw:
 
 
 def strength_of(degree: int, births: np.ndarray, deaths: np.ndarray, n_rows: int) -> np.ndarray:
-    """A bar's mass at birth over that at death, over the null's line for so many rows."""
+    """A bar's mass at birth over that at death, over the critical value for so many rows."""
     slack = _LOOP_SLACK if degree == 1 else _VOID_SLACK
     return (births + slack) / (deaths + slack) / law_of(degree).critical_value(n_rows)
 

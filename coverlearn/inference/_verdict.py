@@ -14,11 +14,12 @@ from coverlearn.inference._null import (
     LEVEL,
     LOOPS,
     MARGIN,
+    ROWS,
     Candidate,
 )
 from coverlearn.inference._sample import Sample
 
-# The middle of the scale from 0 to 1, onto which each doubt's own line is mapped.
+# The middle of the scale from 0 to 1, onto which each doubt's own limit is mapped.
 CONFIDENT = 0.5
 # A judgement: a near miss this many times under the critical value casts no doubt.
 _CLEAR_MISS = 3.0
@@ -128,11 +129,12 @@ def methods_for_a_series(n_steps: int) -> str:
 
 def methods_sentence(n_rows: int, n_sampled: int, hole_search: HoleSearch) -> str:
     rows = f"{n_sampled:,} of the {n_rows:,}" if n_sampled < n_rows else f"the {n_rows:,}"
+    size = f"up to {ROWS[-1]:,} rows" if n_sampled > ROWS[-1] else "the same size"
     return (
         f"Homology to degree {hole_search.max_dim} over Z/{hole_search.field} was inferred from "
         f"{rows} rows with {_program()} (seed {hole_search.seed}), by the persistence of nerves of "
         "many covers and by the rings of the first two principal components; each hole was tested "
-        "against shapeless samples of the same size, with correction for the whole search, counted "
+        f"against shapeless samples of {size}, with correction for the whole search, counted "
         f"at p ≤ {LEVEL}, and sought again in five random subsamples of 80% of the rows."
     )
 

@@ -208,7 +208,7 @@ class CoverModel(LightningModule):
                 "Validation needs the rows that CoverDataModule's val_fraction holds out."
             )
         scores = {f"val/{name}": value for name, value in self._validated(batch).items()}
-        self.log_dict(scores, batch_size=1)
+        self._log_by_epoch(scores)
         if self.trainer.state.fn == "fit" and not self.trainer.sanity_checking:
             self._add_to_history(scores)
 
@@ -269,8 +269,15 @@ class CoverModel(LightningModule):
         self._latest["grad_norm"] = norm / self._loss_scale
         if self.trainer.is_last_batch:
             self._add_to_history(self._latest)
-            values = {name: float(value) for name, value in self._latest.items()}
-            self.log_dict(values, on_step=False, on_epoch=True, batch_size=1)
+            self._log_by_epoch(self._latest)
+
+    def _log_by_epoch(self, values: dict[str, float]) -> None:
+        # In double precision where the device has it, so that a log equals the history.
+        dtype = torch.float32 if self.device.type == "mps" else torch.float64
+        tensors = torch.tensor(list(values.values()), dtype=dtype, device=self.device)
+        self.log_dict(
+            dict(zip(values, tensors, strict=True)), on_step=False, on_epoch=True, batch_size=1
+        )
 
     def _add_to_history(self, values: dict[str, float]) -> None:
         for name, value in values.items():

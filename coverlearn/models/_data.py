@@ -71,7 +71,8 @@ class CoverDataModule(LightningDataModule):
         X: A `Dataset`, or anything that `ShapeDiscover.fit` takes.
         n_cover: The number of elements, as for `ShapeDiscover`. None is about 15.
         loss: "nerve", "paper", or a dict of changed terms, as for `ShapeDiscover`.
-        val_fraction: The share of the rows to hold out, at random, and to validate on.
+        val_fraction: The share of the rows to hold out, at random, and to validate on. None is
+            what a `Dataset` was read with, and otherwise 0.
         n_neighbors: The size of a neighbourhood, the point itself counted.
         metric: A distance's name, or "precomputed" for a matrix of distances.
         graph: "umap", "knn", or "precomputed" when X is an adjacency matrix.
@@ -92,7 +93,7 @@ class CoverDataModule(LightningDataModule):
         n_cover: int | Literal["auto", "smallest"] | None = None,
         *,
         loss: str | Mapping[str, Any] = "nerve",
-        val_fraction: float = 0.0,
+        val_fraction: float | None = None,
         n_neighbors: int = 15,
         metric: str = "euclidean",
         graph: str = "umap",
@@ -103,11 +104,13 @@ class CoverDataModule(LightningDataModule):
     ) -> None:
         kind = ADJACENCY if graph == "precomputed" else metric
         given = input_of(X, kind) if isinstance(X, Dataset) else check_whole_input(X, kind)
+        data = X if isinstance(X, Dataset) else dataset_of(given)
+        val_fraction = data._val_fraction if val_fraction is None else val_fraction
         settings = settings_for(given, graph, n_neighbors, metric, init, loss)
         settings |= {"n_cover": n_cover, "reg": reg, "max_dim": max_dim}
         settings |= {"val_fraction": val_fraction, "seed": seed_from(random_state)}
         plan = make_plan(settings, loss if isinstance(loss, Mapping) else None)
-        task = Task.of(plan, settings, X if isinstance(X, Dataset) else dataset_of(given), given)
+        task = Task.of(plan, settings, data, given)
         prepared = prepare(task, RunContext())
         self._set_up(problem_for(task, prepared), task)
         self.topology = prepared.topology

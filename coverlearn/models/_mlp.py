@@ -55,7 +55,7 @@ class PointNetwork(BoundedModel):
         super().__init__(problem, depth)
         if problem.points is None:
             raise InputError(
-                f"{type(self).__name__} needs coordinates. Use model=matrix or model=gnn."
+                "model=mlp needs coordinates, as any PointNetwork. Use model=matrix or model=gnn."
             )
         axes, offset = _input_map(problem.points, check_integer("max_features", max_features, 1))
         self.register_buffer("axes", torch.from_numpy(axes))

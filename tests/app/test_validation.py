@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from coverlearn import ShapeDiscover, learn_shape, load_run, read_sweep
 from coverlearn.data import Dataset, load_dataset
-from coverlearn.models import MlpModel
+from coverlearn.models import CoverDataModule, MlpModel
 
 pytestmark = pytest.mark.slow
 
@@ -89,3 +89,9 @@ def test_held_out_distances_are_saved_and_placed(tmp_path):
 def test_the_estimator_takes_callbacks():
     stop = EarlyStopping("loss/total", min_delta=1e9, patience=3)
     assert ShapeDiscover(6, callbacks=[stop]).fit(X).n_iter_ == 4
+
+
+def test_a_data_set_brings_the_share_that_it_was_read_with():
+    data = load_dataset("circle", n_points=100, val_fraction=0.3)
+    assert len(CoverDataModule(data, 4, loss="paper").val_rows) == 30
+    assert learn_shape(data, max_epochs=1, n_cover=4).cover.n_points == 70

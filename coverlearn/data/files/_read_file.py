@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn._base import InputError, PathLike, check_choice, check_integer
+from coverlearn._base import InputError, PathLike, check_choice, check_integer, check_number
 from coverlearn._series import check_window
 from coverlearn.data._dataset import MAX_VALUES, Dataset
 from coverlearn.data.files._counts import matrix_in
@@ -50,6 +50,7 @@ def read_file(
     content: str | None = None,
     window: int | str | None = None,
     time: str | bool | None = None,
+    val_fraction: float = 0.0,
 ) -> Dataset:
     """Read a table, array or mesh with one point a row. The result's `notes` say what was done.
 
@@ -84,8 +85,10 @@ def read_file(
         window: Read a time series, and make each row the window of so many steps round it. "auto"
             is its longest period.
         time: The name of a series' column of times. False to take the rows as even steps.
+        val_fraction: The share of rows that `learn_shape` and `CoverDataModule` are to hold out.
     """
     _check_switch("standardize", standardize)
+    share = check_number("val_fraction", val_fraction, below=1.0)
     file, is_series = _path("path", path), window is not None
     if time is not None and not is_series:
         raise InputError("time names the times of a series, and needs window too.")
@@ -131,7 +134,7 @@ def read_file(
     n, d = dataset.points.shape
     names = f": {listing(map(quote, dataset.feature_names))}" if dataset.feature_names else ""
     summary = f"Read {n} rows of {d} feature{'s' * (d != 1)} from {file.name}{names}."
-    return replace(dataset, name=file.stem, notes=(summary, *request.notes))
+    return replace(dataset, name=file.stem, notes=(summary, *request.notes), _val_fraction=share)
 
 
 def _path(option: str, value: Any) -> Path:

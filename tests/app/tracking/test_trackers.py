@@ -20,7 +20,7 @@ from coverlearn.task import Task
 def tracked_fit(tracker, folder, n_epochs, **options):
     data = load_dataset("circle", n_points=100)
     tracker.start(RunInfo(folder, "job", None, [], {}))
-    context = RunContext(callbacks=tracker.callbacks(data, 0.5), logger=tracker.logger(), **options)
+    context = RunContext(callbacks=tracker.callbacks(data), logger=tracker.logger(), **options)
     settings = {"n_cover": 4, "trainer": {"max_epochs": n_epochs}}
     result = run(Task(make_plan(settings), settings, data, input_of(data, "euclidean")), context)
     tracker.finish(0)

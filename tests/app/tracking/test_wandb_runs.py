@@ -111,8 +111,7 @@ def test_history_and_summary_agree_with_the_run_folder(runs):
         assert [row["epoch"] for row in epochs] == list(range(metrics["epochs"]))
         assert all(row["grad_norm"] > 0 and row["n_nonempty"] > 0 for row in epochs)
         logged = {term: epochs[-1].get(f"loss/{term}", 0) for term in metrics["loss"]}
-        # Lightning logs in single precision.
-        assert logged == pytest.approx(metrics["loss"], rel=1e-6)
+        assert logged == metrics["loss"]
         assert run.summary["nmi"] == metrics["nmi"]
         assert [run.summary[f"betti/{degree}"] for degree in range(3)] == metrics["betti"]
 
@@ -152,7 +151,14 @@ def names_in(panel):
     return {(type(key).__name__ == "Config", getattr(key, "name", key)) for key in found}
 
 
-def test_dashboards_name_only_what_a_run_logs(runs):
+@pytest.fixture
+def validated(command, tmp_path):
+    job = (*JOB, "data.val_fraction=0.2", "stopping.enabled=false")
+    assert command(*job, "hydra.run.dir=run")[0] == 0
+    return StoredRun(tmp_path / "run")
+
+
+def test_dashboards_name_only_what_a_run_logs(validated):
     pytest.importorskip("wandb_workspaces")
     named = set()
     for dashboard in build_dashboards("someone", "coverlearn").values():
@@ -160,7 +166,7 @@ def test_dashboards_name_only_what_a_run_logs(runs):
         for panel in (panel for section in dashboard.sections for panel in section.panels):
             assert names_in(panel), panel
             named |= names_in(panel)
-    run = runs[0]
+    run = validated
     logged = {"Group", *run.summary, *(key for row in run.history for key in row)}
     assert {name for is_config, name in named if not is_config} <= logged
     settings = [name for is_config, name in named if is_config]
@@ -287,10 +293,8 @@ def test_a_stalled_upload_is_not_a_success(tmp_path, monkeypatch):
     assert "incomplete" in tracker.whereabouts() and "wandb sync" in tracker.whereabouts()
 
 
-def test_held_out_scores_are_logged_by_epoch_and_in_the_summary(command, tmp_path):
-    job = (*JOB, "data.val_fraction=0.2", "stopping.enabled=false", "output.pictures=false")
-    assert command(*job, "hydra.run.dir=run")[0] == 0
-    run = StoredRun(tmp_path / "run")
+def test_held_out_scores_are_logged_by_epoch_and_in_the_summary(validated):
+    run = validated
     rows = [row for row in run.history if "epoch" in row]
     assert [row["epoch"] for row in rows] == list(range(10))
     assert all({"loss/total", "val/loss", "val/nerve_is_target"} <= row.keys() for row in rows)
