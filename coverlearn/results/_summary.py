@@ -51,8 +51,9 @@ def _validation_in_words(scores: dict[str, float]) -> str:
     )
     if "nerve_is_target" not in scores:
         return words
-    off = f"differs from the target by {scores['nerve_mismatches']:.0f} simplices"
-    return f"{words} Their nerve {'is the target' if scores['nerve_is_target'] else off}."
+    n_wrong = int(scores["nerve_mismatches"])
+    off = f"differs from the target by {n_wrong} {'simplex' if n_wrong == 1 else 'simplices'}"
+    return f"{words} Their nerve {off if n_wrong else 'is the target'}."
 
 
 def _element_lines(reading: Reading) -> list[str]:
