@@ -92,7 +92,8 @@ def test_without_a_graph_such_a_term_warns():
     ],
 )
 def test_unseen_rows_have_the_nerve_that_was_asked_for(name, target, betti):
-    points = np.random.default_rng(0).permutation(load_dataset(name, n_points=3000).points)
+    # A triangle holds about one row in 600, so it takes many unseen rows to show them all.
+    points = np.random.default_rng(0).permutation(load_dataset(name, n_points=22_000).points)
     rows, loss = torch.tensor(points / points.std()).float(), BatchNerveLoss(target)
     layer = CoverLayer(3, max(map(max, target)) + 1)
     network = nn.Sequential(nn.Linear(rows.shape[1], 64), nn.SiLU(), nn.Linear(64, 3), layer)
