@@ -4,21 +4,16 @@ rows → graph → shape → target (`task.prepare`) → training → result
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from scipy.sparse import csgraph
 
 from coverlearn._base import RunContext, Stopwatch
 from coverlearn._base.kernels import safe_after_fork
 from coverlearn.clustering import Clusters, find_clusters
-from coverlearn.cover import FuzzyCover, one_hot, with_borders_in
-from coverlearn.graph import (
-    Graph,
-    cut_between,
-)
-from coverlearn.inference import (
-    InferredTopology,
-)
+from coverlearn.cover import one_hot, with_borders_in
+from coverlearn.graph import Graph, cut_between
+from coverlearn.inference import InferredTopology
 from coverlearn.plan import INFERRED_SIZES, Plan
 from coverlearn.results import Placer, Result, Validation
 from coverlearn.task import Prepared, Task, oriented, prepare
@@ -47,7 +42,8 @@ def finish(task: Task, recipe: "Recipe", prepared: Prepared, context: RunContext
     cover = with_borders_in(fit.graph, fit.cover)._with_ids(task.data.row_ids)
     if found is not None and plan.sizing in INFERRED_SIZES:
         found = replace(found, cover=cover, threshold=fit.threshold)
-    placer = _placer(task, fit.graph, cover, fit.model if fit.is_learned else None)
+    model = fit.model if fit.is_learned else None
+    placer = Placer(task.builder, task.given.matrix, fit.graph.row_of_vertex, cover, model)
     return Result(
         cover=cover,
         data=task.data,
@@ -63,10 +59,6 @@ def finish(task: Task, recipe: "Recipe", prepared: Prepared, context: RunContext
         _validation=_validation(task, fit, placer),
         _clock=clock,
     )
-
-
-def _placer(task: Task, graph: Graph, cover: FuzzyCover, model: Any) -> Placer:
-    return Placer(task.builder, task.given.matrix, graph.row_of_vertex, cover, model)
 
 
 def _validation(task: Task, fit: "Fit", placer: Placer) -> Validation | None:

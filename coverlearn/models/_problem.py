@@ -78,23 +78,24 @@ class Problem:
 
 
 def problem_for(task: Task, prepared: Prepared) -> Problem:
-    plan, graph = task.plan, prepared.trained_on
-    if plan.method == "paper" and _has_auto_reg(build_terms(plan.loss)):
-        graph = graph._with_copies()
-        graph = graph_to_train_on(graph, plan.n_cover or 1) if plan.overlap else graph
-    return replace(problem_on(graph, plan, task.points, prepared.target), _builder=task.builder)
+    problem = problem_on(prepared.trained_on, task.plan, task.points, prepared.target)
+    return replace(problem, _builder=task.builder)
 
 
 def problem_on(
     graph: Graph, plan: Plan, rows: Points | None = None, target: Target | None = None
 ) -> Problem:
     """The plan's problem on a built graph. `rows` are the data's coordinates, if it has any."""
+    terms, n_cover = build_terms(plan.loss), plan.n_cover or 1
+    if plan.method == "paper" and _has_auto_reg(terms):
+        graph = graph._with_copies()
+        graph = graph_to_train_on(graph, n_cover) if plan.overlap else graph
     problem = Problem(
         graph,
-        target.start.shape[1] if target else plan.n_cover or 1,
+        target.start.shape[1] if target else n_cover,
         None if rows is None else rows[graph.row_of_vertex],
         target.clusters if target else np.empty(0, np.int64),
-        _with_auto_reg_resolved(build_terms(plan.loss), graph, plan.n_cover or 1),
+        _with_auto_reg_resolved(terms, graph, n_cover),
         factory_of("optimizer", plan.optimizer),
         _threshold=0.5 if plan.threshold == "auto" else plan.threshold,
         _overlap=start_overlap(plan.overlap),
