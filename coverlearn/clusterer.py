@@ -36,6 +36,8 @@ class CoverClustering(ClusterMixin, CoverEstimator):
         n_neighbors: The size of a neighbourhood, the point itself counted.
         metric: A distance's name, or "precomputed" for a matrix of distances.
         random_state: A seed, a numpy generator, or None for a fresh seed.
+        pool_replicates: Whether rows that nearly repeat, as technical replicates do, may count as
+            one point.
 
     Attributes:
         labels_: Each row's cluster, the largest first.
@@ -52,6 +54,9 @@ class CoverClustering(ClusterMixin, CoverEstimator):
         3
     """
 
+    # For the pickles of releases without it.
+    pool_replicates = True
+
     def __init__(
         self,
         n_clusters: int | None = None,
@@ -60,12 +65,14 @@ class CoverClustering(ClusterMixin, CoverEstimator):
         n_neighbors: int = 15,
         metric: str = "euclidean",
         random_state: Any = 0,
+        pool_replicates: bool = True,
     ) -> None:
         self.n_clusters = n_clusters
         self.n_cover = n_cover
         self.n_neighbors = n_neighbors
         self.metric = metric
         self.random_state = random_state
+        self.pool_replicates = pool_replicates
 
     @safe_after_fork
     def fit(self, X: Any, y: Any = None) -> "CoverClustering":
@@ -76,7 +83,7 @@ class CoverClustering(ClusterMixin, CoverEstimator):
                 networkx or torch-geometric graph.
             y: Ignored.
         """
-        asked = UmapGraph(self.n_neighbors, self.metric)
+        asked = UmapGraph(self.n_neighbors, self.metric, pool_replicates=self.pool_replicates)
         given = self._rows_to_fit(X, asked.metric)
         graph = graph_of(given, asked)
         graph = _cut_at_plain_gaps(graph, given, asked)

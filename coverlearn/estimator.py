@@ -89,6 +89,8 @@ class ShapeDiscover(
         loops: As for `infer_topology`, for the angles of `topology_`.
         angle_scale: Likewise.
         callbacks: Lightning callbacks for the fit. They can monitor any name in `history_`.
+        pool_replicates: Whether rows that nearly repeat, as technical replicates do, may count as
+            one point.
 
     Attributes:
         cover_: The `FuzzyCover`.
@@ -137,6 +139,7 @@ class ShapeDiscover(
         loops: int | None = None,
         angle_scale: str = "auto",
         callbacks: "Sequence[Callback] | None" = None,
+        pool_replicates: bool = True,
     ) -> None:
         self.n_cover = n_cover
         self.n_neighbors = n_neighbors
@@ -163,6 +166,7 @@ class ShapeDiscover(
         self.loops = loops
         self.angle_scale = angle_scale
         self.callbacks = callbacks
+        self.pool_replicates = pool_replicates
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a pickle, with defaults for the parameters that its release lacked."""
@@ -245,6 +249,7 @@ class ShapeDiscover(
         if (rate := self.learning_rate) is not None:
             rate = check_number("learning_rate", rate)
         same = ("n_cover", "n_init", "reg", "threshold", "overlap", "max_dim", "field", "loops")
+        neighborhood = {k: getattr(self, k) for k in ("n_neighbors", "metric", "pool_replicates")}
         return {
             **{key: getattr(self, key) for key in same},
             # A transformer's output has as many columns as it is asked for.
@@ -255,7 +260,7 @@ class ShapeDiscover(
             "stopping": DEFAULTS["stopping"]
             | {"enabled": bool(self.early_stopping), "tolerance": self.tol},
             "limits": DEFAULTS["limits"] | {"max_entries": self.max_entries},
-            **settings_for(given, self.graph, self.n_neighbors, self.metric, self.init, self.loss),
+            **settings_for(given, self.graph, self.init, self.loss, **neighborhood),
             "model": model if callable(model) else node_for("model", model, "models", _MODELS),
             "callbacks": dict(enumerate(self.callbacks or ())),
             "optimizer": DEFAULTS["optimizer"] | {"lr": rate},

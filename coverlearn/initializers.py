@@ -185,6 +185,14 @@ def smaller_half(graph: Graph, vertices: np.ndarray, rows: np.ndarray) -> np.nda
     return vertices[inside[order[:cut] if shares[cut - 1] < shares[-1] / 2 else order[cut:]]]
 
 
+def cut_across(graph: Graph, links: sparse.csr_array, is_inside: np.ndarray) -> float:
+    """The weight of the `links` between the two halves of a group of vertices."""
+    half = smaller_half(graph, np.flatnonzero(is_inside), np.ones(len(is_inside)))
+    is_other_half = is_inside.copy()
+    is_other_half[half] = False
+    return float((links[half] @ is_other_half).sum())
+
+
 def _by_component(
     graph: Graph, n_cover: int, cluster: Callable[[Graph, np.ndarray, int], np.ndarray]
 ) -> np.ndarray:

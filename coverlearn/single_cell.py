@@ -12,18 +12,13 @@ from coverlearn._base import InputError, check_number_or_auto, warn
 from coverlearn.cover import FuzzyCover, markers, shown_links
 from coverlearn.data import dataset_from_anndata, described_cells, genes_of, orientation_named
 from coverlearn.estimator import ShapeDiscover
-from coverlearn.inference import Hole, InferredTopology, Orientation, oriented_if_possible
+from coverlearn.inference import Hole, InferredTopology, Orientation, Split, oriented_if_possible
 from coverlearn.viz import nerve_layout
 
 __all__ = ["learn_anndata"]
 
-_OF_A_HOLE = {
-    "degree": int,
-    "strength": float,
-    "confident": bool,
-    "p_value": float,
-    "recurrence": float,
-}
+_OF_A_SPLIT: dict[str, type] = {"confident": bool, "p_value": float, "recurrence": float}
+_OF_A_HOLE: dict[str, type] = {"degree": int, "strength": float, **_OF_A_SPLIT}
 
 
 def learn_anndata(
@@ -145,16 +140,17 @@ def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) ->
         "paga": _as_paga(cover, threshold, key),
     }
     if (found := model.topology_) is not None:
-        holes = {"holes": _as_columns(found.holes), "assumed": _as_columns(found.assumed)}
+        columns = {"splits": _OF_A_SPLIT, "holes": _OF_A_HOLE, "assumed": _OF_A_HOLE}
+        findings = {kind: _as_columns(getattr(found, kind), of) for kind, of in columns.items()}
         about = {"answer": str(found), "betti": np.array(found.betti), "confident": found.confident}
-        summary["inference"] = {**about, **holes, "methods": found.methods}
+        summary["inference"] = {**about, **findings, "methods": found.methods}
     return summary
 
 
-def _as_columns(holes: Sequence[Hole]) -> dict[str, np.ndarray]:
+def _as_columns(findings: Sequence[Hole | Split], dtypes: dict[str, type]) -> dict[str, np.ndarray]:
     return {
-        name: np.array([getattr(hole, name) for hole in holes], dtype)
-        for name, dtype in _OF_A_HOLE.items()
+        name: np.array([getattr(finding, name) for finding in findings], dtype)
+        for name, dtype in dtypes.items()
     }
 
 

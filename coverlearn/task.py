@@ -113,16 +113,17 @@ class Prepared:
 
 
 def settings_for(
-    given: Input, graph: str, n_neighbors: int, metric: str, init: Any, loss: Any
+    given: Input, graph: str, init: Any, loss: Any, **neighborhood: Any
 ) -> dict[str, Any]:
     """The config's nodes for the arguments that the doors from Python share.
 
-    Of a dict of changed terms, `loss` is the name of the loss that it changes.
+    Of a dict of changed terms, `loss` is the name of the loss that it changes. `neighborhood` has
+    the arguments of a graph that is built from neighbours.
     """
     graph = "precomputed" if given.is_graph else graph
     node = node_for("graph", graph, "graph", _GRAPHS)
     if graph != "precomputed":
-        node |= {"n_neighbors": n_neighbors, "metric": metric}
+        node |= neighborhood
     if isinstance(loss, Mapping):
         loss = "nerve" if "nerve" in loss else "paper"
     start = (
@@ -159,7 +160,7 @@ def prepare(task: Task, context: RunContext, make_target: TargetMaker = build_ta
     if plan.method == "paper":
         with clock.stage("graph"):
             graph = graph_of(task.given, task.builder, context.cache)
-        found = _infer(task, context)[0] if plan.infer and context.is_first else None
+        found = _infer(task, graph, context)[0] if plan.infer and context.is_first else None
         return Prepared(graph, graph, found, None, clock.seconds)
     with clock.stage("graph"):
         graph = sampled_graph_of(task.given, task.builder, context.cache)._with_copies()
@@ -167,7 +168,7 @@ def prepare(task: Task, context: RunContext, make_target: TargetMaker = build_ta
         start = start_on(graph, task.points, plan)
     if not context.is_first:
         return Prepared(graph, start.trained_on, None, None, clock.seconds)
-    found, shape = _infer(task, context)
+    found, shape = _infer(task, graph, context)
     target = make_target(plan, found, shape, start, clock)
     return Prepared(graph, start.trained_on, found, target, clock.seconds)
 
@@ -193,9 +194,9 @@ def _hole_search(plan: Plan) -> HoleSearch:
     return HoleSearch(plan.max_dim, plan.field, plan.seed, plan.loops, plan.angles["scale"])
 
 
-def _infer(task: Task, context: RunContext) -> tuple[InferredTopology, Shape]:
+def _infer(task: Task, graph: Graph, context: RunContext) -> tuple[InferredTopology, Shape]:
     search, limit = _hole_search(task.plan), task.plan.limits["max_entries"]
     with context.clock.stage("inference"):
         if task.data._series is not None:
             return infer_on_series(task.data._series, task.given, search)
-        return infer(task.given, task.builder, search, context.progress, limit)
+        return infer(task.given, task.builder, search, context.progress, limit, graph)

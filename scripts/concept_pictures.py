@@ -65,8 +65,10 @@ def p_values() -> None:
         samples = [np.random.default_rng(0).uniform(-1, 1, (80, 2)), *rings]
         for ax, points in zip(axes, samples, strict=True):
             found = infer_topology(points, 1)
-            least = min((hole.p_value for hole in (*found.holes, *found.near_misses)), default=1)
-            _dots(ax, points, "p < 0.001" if least < 0.001 else f"p = {least:.2g}")
+            said = (
+                words for hole in (*found.holes, *found.near_misses) for words in hole._evidence()
+            )
+            _dots(ax, points, next(said, "p = 1"))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from coverlearn.results import Result, load_run
 def estimator_state(state: dict[str, Any]) -> dict[str, Any]:
     """A `ShapeDiscover`'s state, with defaults for the parameters that its release lacked."""
     newer: dict[str, Any] = {"overlap": "auto", "threshold": 0.5, "infer": False}
-    newer |= {"loops": None, "angle_scale": "auto", "callbacks": None}
+    newer |= {"loops": None, "angle_scale": "auto", "callbacks": None, "pool_replicates": True}
     if "cover_" in state:
         newer["threshold_"] = getattr(state.get("topology_"), "threshold", 0.5)
     return newer | state

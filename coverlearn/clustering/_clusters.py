@@ -10,7 +10,7 @@ from coverlearn._base import InputError, check_integer, warn
 from coverlearn.clustering._hierarchy import groups_in, merge_tree
 from coverlearn.cover import FuzzyCover, one_hot
 from coverlearn.graph import Diffusion, Graph, between, cut_between, louvain, unweighted
-from coverlearn.initializers import smaller_half
+from coverlearn.initializers import cut_across
 
 # Tuned on the cases of docs/clustering.md.
 _MOST_ELEMENTS, _ELEMENTS_PER_ROOT_OF_ROWS = 40, 0.6
@@ -108,9 +108,7 @@ def separate_communities(
     """
     regions = louvain(links, 1.0, np.random.default_rng(seed))
     borders = between(links, regions).toarray()
-    cuts = np.array(
-        [_cut_across(graph, links, regions == region) for region in range(len(borders))]
-    )
+    cuts = np.array([cut_across(graph, links, regions == region) for region in range(len(borders))])
     slack = _SLACK * np.median(cuts) + 1e-9
     line = np.log(_CHANCE_RATIO_IF_FLAT) / max(graph._dimension - 1, 0.1)
     group_of, alive = np.arange(len(cuts)), list(range(len(cuts)))
@@ -126,9 +124,3 @@ def separate_communities(
         group_of[group_of == merged], cuts[kept] = kept, max(cuts[kept], cuts[merged])
         borders[kept] = borders[:, kept] = np.maximum(borders[kept], borders[merged])
         alive.remove(merged)
-
-
-def _cut_across(graph: Graph, links: sparse.csr_array, inside: np.ndarray) -> float:
-    half = smaller_half(graph, np.flatnonzero(inside), np.ones(len(inside)))
-    inside[half] = False
-    return float((links[half] @ inside).sum())

@@ -15,6 +15,7 @@ from coverlearn.graph._builders import (
 )
 from coverlearn.graph._cache import ArrayCache, content_key
 from coverlearn.graph._diffusion import Diffusion
+from coverlearn.graph._far_groups import with_far_groups
 from coverlearn.graph._graph import (
     Graph,
     arrays_of,
@@ -26,7 +27,12 @@ from coverlearn.graph._graph import (
     graph_from_arrays,
     unweighted,
 )
-from coverlearn.graph._neighbors import nearest_neighbors, nearest_others, neighborhood_size
+from coverlearn.graph._neighbors import (
+    nearest_among,
+    nearest_neighbors,
+    nearest_others,
+    neighborhood_size,
+)
 from coverlearn.graph._regions import (
     between,
     farthest_regions,
@@ -41,7 +47,6 @@ from coverlearn.graph._repeats import (
     FEWEST_GROUPS,
     distinct_rows,
     has_few_distinct_rows,
-    replicate_groups,
 )
 
 __all__ = ["Graph", "KnnGraph", "PrecomputedGraph", "UmapGraph"]

@@ -12,6 +12,7 @@ from scipy.sparse import csgraph
 from coverlearn._base import InputError, check_choice, check_integer, warn
 from coverlearn._base.kernels import inner_kernel, kernel
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
+from coverlearn.graph._far_groups import with_far_groups
 from coverlearn.graph._graph import Graph, arrays_of, graph_from_arrays
 from coverlearn.graph._neighbors import SEARCHES, Neighbors, nearest_neighbors, nearest_others
 from coverlearn.graph._repeats import distinct_rows, replicate_groups
@@ -53,6 +54,10 @@ class GraphBuilder(ABC):
         """
         return graph_of(check_whole_input(matrix, self.metric), self, cache)
 
+    def _without_replicates(self, matrix: Points, rows: np.ndarray) -> np.ndarray:
+        """Of some distinct rows in rising order, those that their graph would have as vertices."""
+        return rows
+
     @abstractmethod
     def _graph(self, matrix: Points, cache: ArrayCache | None) -> Graph: ...
 
@@ -85,7 +90,8 @@ def sampled_graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | No
     has_coordinates = isinstance(builder, _NeighborGraph) and builder.has_coordinates
     if given.is_graph or not has_coordinates or matrix.shape[0] <= MOST_ROWS_IN_A_GRAPH:
         return graph_of(given, builder, cache)
-    rows = np.sort(np.random.default_rng(0).choice(matrix.shape[0], _SAMPLED_ROWS, replace=False))
+    drawn = np.random.default_rng(0).choice(matrix.shape[0], _SAMPLED_ROWS, replace=False)
+    rows = np.sort(with_far_groups(matrix, builder.metric, np.arange(matrix.shape[0]), drawn))
     sample = matrix[rows]
     graph = graph_of(Input(sample, False), builder, cache)
     blocks = (
@@ -95,7 +101,7 @@ def sampled_graph_of(given: Input, builder: GraphBuilder, cache: ArrayCache | No
         [nearest_neighbors(sample, b, 1, builder.metric)[0][:, 0] for b in blocks]
     )
     nearest[rows] = range(len(rows))
-    graph.row_of_vertex = rows[graph.row_of_vertex]
+    graph.row_of_vertex, graph._has_every_row = rows[graph.row_of_vertex], False
     graph.vertex_of_row = graph.vertex_of_row.astype(np.int32)[nearest]
     return graph
 
@@ -113,11 +119,16 @@ class _NeighborGraph(GraphBuilder):
     n_neighbors: int = 15
     metric: str = "euclidean"
     search: str = "auto"
+    pool_replicates: bool = True
 
     def __post_init__(self) -> None:
         check_integer("n_neighbors", self.n_neighbors, 2)
         check_choice("metric", self.metric, METRICS)
         check_choice("search", self.search, SEARCHES)
+        if not isinstance(self.pool_replicates, bool | np.bool_):
+            raise InputError(
+                f"pool_replicates must be true or false, not {self.pool_replicates!r}."
+            )
 
     @abstractmethod
     def _weights(self, distances: np.ndarray) -> np.ndarray: ...
@@ -129,11 +140,12 @@ class _NeighborGraph(GraphBuilder):
             arrays = self._arrays(points)
         else:
             arrays = cache.fetch(
-                content_key(self, points, "reach, dimension, replicates"),
+                content_key(self, points, "reach, dimension, pooled"),
                 lambda: self._arrays(points),
             )
         graph = graph_from_arrays(arrays)
         graph._reach, graph._dimension = arrays["reach"], float(arrays["dimension"])
+        graph._has_every_row = not arrays["is_pooled"]
         if graph.n_vertices < self.n_neighbors:
             warn(
                 f"There are only {graph.n_vertices} distinct rows, so n_neighbors="
@@ -147,7 +159,7 @@ class _NeighborGraph(GraphBuilder):
         else:
             rows, vertex_of_row = distinct_rows(points)
         points, (indices, distances) = self._searched(points, rows)
-        if (groups := replicate_groups(points, self.metric, (indices, distances))) is not None:
+        if (groups := self._replicate_groups(points, (indices, distances))) is not None:
             rows, vertex_of_row = np.unique(groups, return_index=True)[1], groups[vertex_of_row]
             points, (indices, distances) = self._searched(points, rows)
         directed = _link_matrix(indices, self._weights(distances), len(rows))
@@ -161,7 +173,15 @@ class _NeighborGraph(GraphBuilder):
             order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)
             adjacency, vertex_of_row = adjacency[order][:, order], np.argsort(order)[vertex_of_row]
             reach = reach[order]
-        return arrays_of(adjacency, vertex_of_row) | {"reach": reach, "dimension": dimension}
+        about = {"reach": reach, "dimension": dimension, "is_pooled": np.array(groups is not None)}
+        return arrays_of(adjacency, vertex_of_row) | about
+
+    def _replicate_groups(self, points: Points, neighbors: Neighbors) -> np.ndarray | None:
+        return replicate_groups(points, self.metric, neighbors) if self.pool_replicates else None
+
+    def _without_replicates(self, matrix: Points, rows: np.ndarray) -> np.ndarray:
+        groups = self._replicate_groups(*self._searched(matrix, rows))
+        return rows if groups is None else rows[np.unique(groups, return_index=True)[1]]
 
     def _searched(self, points: Points, rows: np.ndarray) -> tuple[Points, Neighbors]:
         if len(rows) < points.shape[0]:
@@ -188,6 +208,8 @@ class UmapGraph(_NeighborGraph):
         n_neighbors: The size of a neighbourhood, the point itself counted.
         metric: A distance's name, or "precomputed" for a matrix of distances.
         search: "exact", "approximate", or "auto" to choose by the data's size.
+        pool_replicates: Whether rows that nearly repeat, as technical replicates do, may share a
+            vertex.
     """
 
     def _weights(self, distances: np.ndarray) -> np.ndarray:
@@ -201,6 +223,7 @@ class KnnGraph(_NeighborGraph):
         n_neighbors: The size of a neighbourhood, the point itself counted.
         metric: A distance's name, or "precomputed" for a matrix of distances.
         search: As for `UmapGraph`.
+        pool_replicates: As for `UmapGraph`.
     """
 
     def _weights(self, distances: np.ndarray) -> np.ndarray:

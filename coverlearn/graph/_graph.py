@@ -32,6 +32,8 @@ class Graph:
     """Each vertex's distance to its farthest neighbour, where the graph was built from those."""
     _dimension = 2.0
     """The data's intrinsic dimension, where distances told it."""
+    _has_every_row = True
+    """Whether each distinct row has a vertex, as opposed to a sample or one of its replicates."""
 
     def __init__(self, adjacency: Any, vertex_of_row: np.ndarray | None = None) -> None:
         self.adjacency = _symmetric(adjacency)
@@ -116,6 +118,7 @@ class Graph:
         graph = Graph(roots @ self.adjacency @ roots, self.vertex_of_row)
         graph._copies, graph._cache, graph._reach = copies, self._cache, self._reach
         graph._dimension, graph.row_of_vertex = self._dimension, self.row_of_vertex
+        graph._has_every_row = self._has_every_row
         return graph
 
     def row_adjacency(self) -> sparse.csr_array:

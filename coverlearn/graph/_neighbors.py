@@ -117,6 +117,20 @@ def nearest_others(
     return indices[keep].reshape(shape), distances[keep].reshape(shape)
 
 
+def nearest_among(
+    matrix: Points, metric: str, known: np.ndarray, asked: np.ndarray, count: int
+) -> Neighbors:
+    """For the `asked` rows of a matrix, the nearest of its `known` rows, by place in those."""
+    queries = matrix[np.ix_(asked, known)] if metric == "precomputed" else matrix[asked]
+    return nearest_neighbors(matrix[known], queries, count, metric)
+
+
+def links_to(indices: np.ndarray, is_link: np.ndarray) -> sparse.coo_array:
+    """The edges from each point to those of its neighbours that a mask picks."""
+    ends = np.nonzero(is_link)[0], indices[is_link]
+    return sparse.coo_array((np.ones(len(ends[0]), bool), ends), (len(indices),) * 2)
+
+
 def _like(points: Points, queries: Any) -> Points:
     if sparse.issparse(points):
         return sparse.csr_array(queries)

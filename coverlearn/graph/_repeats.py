@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn._base import warn
-from coverlearn.graph._neighbors import Neighbors, nearest_neighbors
+from coverlearn.graph._neighbors import Neighbors, links_to, nearest_neighbors
 from coverlearn.inputs import Points
 
 # A round bound on the memory of a block.
@@ -18,6 +18,8 @@ FEWEST_GROUPS = 12
 # Tight groups could be clusters too. The fewer they are, the tighter they must be: the gap round a
 # group, in its widths, is the square of this over their number. So a dozen blobs stay blobs.
 _MANY_GROUPS = 200
+# Fewer points than four neighbourhoods have hardly a shape, so that few piles are clusters.
+_FEWEST_PILES = 60
 # Even on a line, chance gives a third of the rows a gap of 3, and gives blobs in many dimensions
 # one of 8. Groups that fill a neighbourhood may be such blobs.
 _LEAST_GAP, _LEAST_GAP_IF_LARGE = 3.0, 10.0
@@ -70,9 +72,11 @@ def replicate_groups(points: Points, metric: str, neighbors: Neighbors) -> np.nd
         radius, least_gap = 3 * np.median(reaches), _LEAST_GAP_IF_LARGE
     else:
         return None
-    groups = _linked(indices, distances <= radius)
+    groups = csgraph.connected_components(links_to(indices, distances <= radius), False)[1]
     firsts = np.unique(groups, return_index=True)[1]
     if not FEWEST_GROUPS <= len(firsts) <= 0.7 * len(groups):
+        return None
+    if len(firsts) < _FEWEST_PILES and np.median(np.bincount(groups)) > _ROWS_IN_A_PILE:
         return None
     asked = points[np.ix_(judged, firsts)] if metric == "precomputed" else points[judged]
     own, other = nearest_neighbors(points[firsts], asked, 2, metric)[1].T
@@ -82,7 +86,7 @@ def replicate_groups(points: Points, metric: str, neighbors: Neighbors) -> np.nd
         return None
     warn(
         "Many rows nearly repeat one another, as technical replicates do. Each such group counts "
-        "as one point."
+        "as one point. If they are clusters, set pool_replicates to false."
     )
     return groups
 
@@ -116,9 +120,3 @@ def _may_be_in_small_pieces(indices: np.ndarray, judged: np.ndarray) -> bool:
             reached = np.append(reached, fresh)
         n_enclosed += not len(fresh)
     return 2 * n_enclosed > len(starts)
-
-
-def _linked(indices: np.ndarray, is_link: np.ndarray) -> np.ndarray:
-    ends = np.nonzero(is_link)[0], indices[is_link]
-    links = sparse.coo_array((np.ones(len(ends[0]), bool), ends), (len(indices),) * 2)
-    return csgraph.connected_components(links, directed=False)[1]

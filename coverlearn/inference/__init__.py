@@ -1,13 +1,20 @@
 """The data's holes, read off many covers, with the evidence for each and the rows' angles."""
 
 from coverlearn.inference._anchors import Anchors
+from coverlearn.inference._calibration import DRAWS_FILE, stored_draws
 from coverlearn.inference._coordinates import fit_denoising
-from coverlearn.inference._density_subsets import MOST_COMPONENTS
+from coverlearn.inference._density_subsets import MOST_COMPONENTS, best_score
 from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._infer import infer, infer_topology
-from coverlearn.inference._null import LAWS, LEVEL, ROWS, NullLaw
-from coverlearn.inference._plane import fitted_circle, hollows, whitened_plane
-from coverlearn.inference._result import Hole, InferredTopology, oriented_if_possible
+from coverlearn.inference._plane import (
+    MOST_ROWS_FOR_CIRCLES,
+    fitted_circle,
+    hollows,
+    whitened_plane,
+)
+from coverlearn.inference._result import Hole, InferredTopology, Split, oriented_if_possible
+from coverlearn.inference._sample import MOST_ROWS, PointSample
+from coverlearn.inference._splits import best_split_score
 from coverlearn.inference._time_series import infer_on_series, infer_series
 from coverlearn.inference.phases import Orientation
 from coverlearn.inference.shape import (
@@ -20,4 +27,4 @@ from coverlearn.inference.shape import (
     with_borders,
 )
 
-__all__ = ["Hole", "InferredTopology", "infer_series", "infer_topology"]
+__all__ = ["Hole", "InferredTopology", "Split", "infer_series", "infer_topology"]

@@ -12,11 +12,11 @@ from coverlearn.graph import Diffusion, Graph
 
 # Each is half as large again as the last.
 _SIZES = (8, 12, 18, 27, 40, 60, 90, 135, 200, 300)
-# Half an element. The null's laws were simulated at this overlap.
+# Half an element.
 _OVERLAP = 0.5
 # A point's further memberships add little mass, and most of the nerve's size.
 _MOST_MEMBERSHIPS, _LEAST_MEMBERSHIP = 12, 0.003
-# A hundredth of a row, under the slack of `strength_of`; and a bound on the work.
+# A hundredth of a row, under the slack of `bar_scores`; and a bound on the work.
 _LEAST_MASS, _MOST_SIMPLICES = 0.01, 40_000
 
 

@@ -11,18 +11,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coverlearn.graph import Graph
+from coverlearn.inference._candidates import LEAST_SCORE, MARGIN, Candidate
 from coverlearn.inference._covers import Subgraph
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
-from coverlearn.inference._null import LOOPS, MARGIN, Candidate
 from coverlearn.inference._sample import Sample
 
 # A round bound on the work.
 MOST_COMPONENTS = 100
 # A part is an outlier if it is tiny beside the largest, and no more than three neighbourhoods.
 _OUTLIER_SHARE, _OUTLIER_ROWS = 0.02, 45
-# A judgement. A subset so like the last is not worth its own covers.
-_LEAST_SHARE_LEFT_OUT = 0.005
-# Leaving rows out can itself open a hole, so such subsets get a higher line.
+# A subset so like the last is not worth its own covers. Where there are no plain outliers, a few
+# rows sparser than most are only the edge of an even sample.
+_LEAST_SHARE_LEFT_OUT, _MOST_SHARE_AT_AN_EDGE = 0.005, 0.1
+# Leaving rows out can itself open a hole, so such subsets' scores count for less.
 _THINNED_PENALTY = 1.25
 # A hole adds to the clarity from this strength on, and a near miss detracts from its root on.
 _LEAST_CLEAR_STRENGTH = 2.0
@@ -39,8 +40,6 @@ class DensitySubset:
     parts: Sequence[ComponentEvidence]
     thinning: int
     """0 for all rows, 1 without the plain outliers, 2 without all that are sparser than most."""
-    line: float
-    """The factor on the null's line."""
     n_starts: int = 0
 
     @property
@@ -79,11 +78,24 @@ class DensitySubset:
     def searched(
         self, hole_search: HoleSearch, n_starts: int, sizes: Sequence[int] = ()
     ) -> "DensitySubset":
-        parts = [
-            hole_search.search_component(subgraph, n_starts, self.line, sizes)
-            for subgraph in self.parts
-        ]
+        parts = [hole_search.tested(hole_search.covered(p, n_starts, sizes)) for p in self.parts]
         return replace(self, parts=parts, n_starts=n_starts)
+
+
+def least_component(sizes: np.ndarray, outlier_rows: float = _OUTLIER_ROWS) -> float:
+    """The rows that one of these groups needs to be no outlier."""
+    return float(min(_OUTLIER_SHARE * sizes.max(), outlier_rows))
+
+
+def without_outliers(sample: Sample) -> np.ndarray:
+    """The vertices of the components that count, without the plain outliers of each."""
+    components = connected_subgraphs(sample, np.arange(sample.size))[:MOST_COMPONENTS]
+    kept = [next(_thinned(sample, c.vertices), c.vertices) for c in components]
+    return np.sort(np.concatenate(kept))
+
+
+def _thinned(sample: Sample, vertices: np.ndarray) -> Iterator[np.ndarray]:
+    return sample.drop_outliers(vertices) if len(vertices) > _OUTLIER_ROWS else iter(())
 
 
 def connected_subgraphs(
@@ -92,7 +104,7 @@ def connected_subgraphs(
     """The components that are no outliers, largest first; one past the limit if there are more."""
     graph = sample.graph(vertices)
     lengths, counts = sample.lengths(vertices, graph), np.bincount(graph.components)
-    n_kept = (counts >= min(_OUTLIER_SHARE * counts.max(), outlier_rows)).sum()
+    n_kept = (counts >= least_component(counts, outlier_rows)).sum()
     parts = []
     for component in np.argsort(-counts, kind="stable")[: min(n_kept, MOST_COMPONENTS + 1)]:
         inside = np.flatnonzero(graph.components == component)
@@ -102,11 +114,14 @@ def connected_subgraphs(
 
 
 def ranked_subsets(
-    sample: Sample, component: Subgraph, hole_search: HoleSearch
+    sample: Sample, component: Subgraph, hole_search: HoleSearch, share: float
 ) -> list[DensitySubset]:
-    """The subset to believe, then the others. Each gets covers while they could change that."""
-    n_starts = _STARTS_IF_SMALL if len(component.vertices) <= _SMALL_COMPONENT else _STARTS
-    subsets = [subset.searched(hole_search, 1) for subset in _density_subsets(sample, component)]
+    """The subset to believe, then the others. Each gets covers while they could change that.
+
+    The component has a `share` of the level.
+    """
+    n_starts = _most_starts(component)
+    subsets = [s.searched(hole_search, 1) for s in _density_subsets(sample, component, share)]
     while True:
         leader = _leader(subsets)
         others = [subset for subset in subsets if subset is not leader]
@@ -115,6 +130,25 @@ def ranked_subsets(
             return [leader, *others]
         subset, count = behind
         subsets[subsets.index(subset)] = subset.searched(hole_search, count)
+
+
+def best_score(sample: Sample, hole_search: HoleSearch) -> float:
+    """A draw of the search by covers: its best score in degree `max_dim`, in any subset.
+
+    Every subset gets all its covers, so no critical value plays a part, and the draw bounds
+    whichever subset `ranked_subsets` comes to believe.
+    """
+    scores = [
+        hole_search.best_score(hole_search.covered(part, _most_starts(component)))
+        for component in connected_subgraphs(sample, np.arange(sample.size))
+        for subset in _density_subsets(sample, component, 1.0)
+        for part in subset.parts
+    ]
+    return max(LEAST_SCORE, *scores)
+
+
+def _most_starts(component: Subgraph) -> int:
+    return _STARTS_IF_SMALL if len(component.vertices) <= _SMALL_COMPONENT else _STARTS
 
 
 def _starts_due(
@@ -136,31 +170,36 @@ def _starts_due(
         yield from ((subset, n_starts) for subset in (leader, *rivals))
 
 
-def _density_subsets(sample: Sample, component: Subgraph) -> Iterator[DensitySubset]:
-    # Each component is searched, so it gets only its share of the level.
-    line = (sample.size / len(component.vertices)) ** (1 / LOOPS.tail)
-    yield DensitySubset([ComponentEvidence(component)], 0, line)
+def _density_subsets(sample: Sample, component: Subgraph, share: float) -> Iterator[DensitySubset]:
+    dimension = sample.dimension(component.vertices)
+    yield _subset_of([component], 0, share, dimension)
     n_last = n_all = len(component.vertices)
-    if n_all <= _OUTLIER_ROWS:
-        return
-    for thinning, kept in enumerate(sample.drop_outliers(component.vertices), 1):
-        if n_last - len(kept) > _LEAST_SHARE_LEFT_OUT * n_all:
+    for thinning, kept in enumerate(_thinned(sample, component.vertices), 1):
+        is_even = thinning == 2 and n_last == n_all
+        least = _MOST_SHARE_AT_AN_EDGE if is_even else _LEAST_SHARE_LEFT_OUT
+        if n_last - len(kept) > least * n_all:
             n_last = len(kept)
-            parts = [
-                ComponentEvidence(subgraph)
-                for subgraph in connected_subgraphs(sample, kept, np.inf)
-            ]
-            yield DensitySubset(parts, thinning, _THINNED_PENALTY * line)
+            yield _subset_of(connected_subgraphs(sample, kept, np.inf), thinning, share, dimension)
+
+
+def _subset_of(
+    subgraphs: Sequence[Subgraph], thinning: int, share: float, dimension: float
+) -> DensitySubset:
+    """A subset, not yet covered, whose parts divide its share of the level by their rows."""
+    per_row = share / sum(len(subgraph.vertices) for subgraph in subgraphs)
+    penalty = _THINNED_PENALTY if thinning else 1.0
+    parts = [ComponentEvidence(s, per_row * len(s.vertices), penalty, dimension) for s in subgraphs]
+    return DensitySubset(parts, thinning)
 
 
 def subset_like(sample: Sample, vertices: np.ndarray, like: DensitySubset) -> DensitySubset:
     """Other vertices, thinned as those of a subset were, and not yet covered."""
     if like.thinning:
         vertices = list(sample.drop_outliers(vertices))[like.thinning - 1]
-    parts = [
-        ComponentEvidence(subgraph) for subgraph in connected_subgraphs(sample, vertices, np.inf)
-    ]
-    return DensitySubset(parts, like.thinning, like.line)
+    share, dimension = sum(part.share for part in like.parts), like.parts[0].dimension
+    return _subset_of(
+        connected_subgraphs(sample, vertices, np.inf), like.thinning, share, dimension
+    )
 
 
 def _leader(subsets: Sequence[DensitySubset]) -> DensitySubset:

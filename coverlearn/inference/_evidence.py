@@ -1,9 +1,10 @@
 """What the covers of one connected component show, together and each alone."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,10 @@ from coverlearn._base import InputError, check_choice, check_field, check_intege
 from coverlearn._base.kernels import in_threads
 from coverlearn.cover import betti_curves
 from coverlearn.graph import farthest_regions
+from coverlearn.inference._calibration import HOLES, NullTest
+from coverlearn.inference._candidates import FAINTEST, Candidate, by_size
 from coverlearn.inference._covers import FilteredCover, Subgraph, sizes_for
 from coverlearn.inference._matching import LoopBars, matched_loops, ranked_voids, with_spanning_loop
-from coverlearn.inference._null import Candidate, by_size
 from coverlearn.inference.phases import ANGLE_SCALES
 
 SCALES = np.linspace(0, 1, 49)[1:]
@@ -28,8 +30,25 @@ class ComponentEvidence:
     """The covers of one connected component, and the candidate holes that they show."""
 
     subgraph: Subgraph
+    share: float = 1.0
+    """Its part of the level."""
+    penalty: float = 1.0
+    """The factor by which its scores are divided."""
+    dimension: float = 1.0
+    """The intrinsic dimension of its rows."""
     loop_bars: Sequence[LoopBars] = ()
     candidates: Sequence[Candidate] = ()
+
+    def test(self, degree: int, share: float = 1.0) -> NullTest:
+        """The test of the holes of a degree, which have a `share` of their detector's level.
+
+        In more dimensions than the null's samples have, an element is fewer steps across. It is
+        then like one of a smaller sample, whose chance holes can be stronger.
+        """
+        n_rows, finest = len(self.subgraph.vertices), max(cover.size for cover in self.covers)
+        like = finest * (n_rows / finest) ** (min(degree + 1, 3) / self.dimension)
+        detector = "loops" if degree == 1 else "voids"
+        return HOLES.test(detector, n_rows, share * self.share, like).raised(self.penalty)
 
     @property
     def covers(self) -> list[FilteredCover]:
@@ -75,13 +94,10 @@ class HoleSearch:
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
 
-    def search_component(
-        self, earlier: ComponentEvidence, n_starts: int, line: float, sizes: Sequence[int] = ()
+    def covered(
+        self, earlier: ComponentEvidence, n_starts: int, sizes: Sequence[int] = ()
     ) -> ComponentEvidence:
-        """Add covers until each size has `n_starts`, and weigh them all against the null's line.
-
-        `line` is a factor on that. Without `sizes`, all that suit the component are used.
-        """
+        """Add covers until each size has `n_starts`. Without `sizes`, all that suit are used."""
         subgraph = earlier.subgraph
         suited = sizes_for(len(subgraph.vertices), self.max_dim) if self.max_dim else []
         sizes = [size for size in sizes or suited if 2 * size <= len(subgraph.vertices)]
@@ -97,20 +113,31 @@ class HoleSearch:
 
         # The largest take longest, so they go first.
         added = in_threads(read, starts[::-1])[::-1]
-        return self.score_candidates(earlier, added, line) if added else earlier
+        return replace(earlier, loop_bars=[*earlier.loop_bars, *added])
 
-    def score_candidates(
-        self, earlier: ComponentEvidence, added: Sequence[LoopBars], line: float
-    ) -> ComponentEvidence:
-        """The candidates that the earlier covers and the added ones show together."""
-        loop_bars = [*earlier.loop_bars, *added]
-        candidates = matched_loops(loop_bars, self.field, line)
-        if self.max_dim > 1:
-            candidates = with_spanning_loop(loop_bars, candidates, line)
+    def tested(self, evidence: ComponentEvidence) -> ComponentEvidence:
+        """The evidence with the candidates that its covers show together."""
+        covers = evidence.loop_bars
+        if not covers:
+            return evidence
+        of_loops = evidence.test(1)
+        loops = (loop.tested(of_loops) for loop in matched_loops(covers, self.field))
+        candidates = list(takewhile(lambda loop: loop.strength > FAINTEST, loops))
         for degree in range(2, self.max_dim + 1):
+            of_voids = evidence.test(degree, 1 / (self.max_dim - 1))
+            if degree == 2:
+                candidates = with_spanning_loop(covers, candidates, of_voids)
             holes = [candidate for candidate in candidates if candidate.strength >= 1]
-            candidates += ranked_voids(loop_bars, degree, holes, line)
-        return ComponentEvidence(earlier.subgraph, loop_bars, candidates)
+            candidates += ranked_voids(covers, degree, holes, of_voids)
+        return replace(evidence, candidates=candidates)
+
+    def best_score(self, evidence: ComponentEvidence) -> float:
+        """The covers' best score in degree `max_dim`, with no lower hole to hold it back."""
+        covers, degree = evidence.loop_bars, self.max_dim
+        found: Iterable[Candidate] = matched_loops(covers, self.field)
+        if covers and degree > 1:
+            found = ranked_voids(covers, degree, (), NullTest())
+        return next((candidate.strength / evidence.penalty for candidate in found), 0.0)
 
 
 class Agreement(NamedTuple):

@@ -11,7 +11,8 @@ from tqdm.auto import tqdm
 from coverlearn._base import MAX_ENTRIES, seed_from, warn
 from coverlearn._base.kernels import in_threads, safe_after_fork
 from coverlearn.cover import DEFAULT_FIELD, WIDE_OVERLAP, FuzzyCover
-from coverlearn.graph import GraphBuilder, UmapGraph, builder_for, check_square, graph_of
+from coverlearn.graph import Graph, GraphBuilder, UmapGraph, builder_for, check_square, graph_of
+from coverlearn.inference._candidates import Candidate
 from coverlearn.inference._density_subsets import MOST_COMPONENTS, connected_subgraphs
 from coverlearn.inference._evidence import (
     SCALES,
@@ -21,12 +22,19 @@ from coverlearn.inference._evidence import (
     betti_of,
 )
 from coverlearn.inference._matching import enclosing_vertices
-from coverlearn.inference._null import Candidate
-from coverlearn.inference._phasing import phases_of
-from coverlearn.inference._result import Hole, InferredTopology
-from coverlearn.inference._sample import GraphSample, PointSample, Sample
+from coverlearn.inference._phasing import angles_on, phases_of
+from coverlearn.inference._result import Hole, InferredTopology, Split
+from coverlearn.inference._sample import GraphSample, PointSample, Rows, Sample
 from coverlearn.inference._search import Search, search
-from coverlearn.inference._verdict import Doubt, methods_sentence, verdict_from, what_is_ruled_out
+from coverlearn.inference._splits import SplitCandidate, splits_and_necks
+from coverlearn.inference._verdict import (
+    Doubt,
+    doubts_about_components,
+    doubts_about_contacts,
+    methods_sentence,
+    verdict_from,
+    what_is_ruled_out,
+)
 from coverlearn.inference.shape import (
     ComponentShape,
     Shape,
@@ -56,6 +64,7 @@ def infer_topology(
     verbose: bool = False,
     loops: int | None = None,
     angle_scale: str = "auto",
+    pool_replicates: bool = True,
 ) -> InferredTopology:
     """Find the data's components and holes, say how sure each is, and give each row its angles.
 
@@ -72,6 +81,8 @@ def infer_topology(
             best angle anyway, and are listed in the result's `assumed`.
         angle_scale: "rows" gives each degree as many rows, which is time under even sampling.
             "length" gives each as much of the loop's length. "auto" lies between the two.
+        pool_replicates: Whether rows that nearly repeat, as technical replicates do, may count as
+            one point.
 
     Returns:
         The Betti numbers, each hole with its p-value, and a rows × loops array of angles.
@@ -82,7 +93,7 @@ def infer_topology(
         >>> found.betti, found.angles.shape
         ([1, 1, 0], (300, 1))
     """
-    builder = UmapGraph(n_neighbors, metric)
+    builder = UmapGraph(n_neighbors, metric, pool_replicates=pool_replicates)
     hole_search = HoleSearch(max_dim, field, seed_from(random_state), loops, angle_scale)
     return infer(check_whole_input(X, metric), builder, hole_search, bool(verbose))[0]
 
@@ -94,18 +105,20 @@ def infer(
     hole_search: HoleSearch,
     progress: bool = False,
     max_entries: int = MAX_ENTRIES,
+    graph: Graph | None = None,
 ) -> tuple[InferredTopology, Shape]:
     """The topology of checked input, and what a target is built from.
 
-    Of `builder`, the metric and `n_neighbors` matter. `max_entries` bounds the cover shown.
+    `max_entries` bounds the cover shown. `graph` is what `builder` made of the data, if it has.
     """
-    sample = _sample_of(given, builder, hole_search.rng)
-    found = _searched(sample, hole_search, progress)
-    if isinstance(sample, PointSample) and not any(evidence.holes for evidence in found.covered):
-        # Many clumps may be the points of a shape, as are the hours of a daily cycle.
-        clumps = sample.by_clumps(given.matrix)
-        by_clumps = clumps and _searched(clumps, hole_search, False)
-        if clumps and by_clumps and any(evidence.holes for evidence in by_clumps.parts):
+    sample = _sample_of(given, builder, graph, hole_search.rng)
+    # Many clumps may be the points of a shape, as are the hours of a daily cycle.
+    clumps = sample.by_clumps(given.matrix) if isinstance(sample, PointSample) else None
+    share = 0.5 if clumps else 1.0
+    found = _searched(sample, hole_search, share, progress)
+    if clumps and not any(evidence.holes for evidence in found.covered):
+        by_clumps = _searched(clumps, hole_search, share, False)
+        if by_clumps.holes:
             sample, found = clumps, by_clumps
     most_elements = max_entries // given.matrix.shape[0]
     answer, shape = answer_from(given, sample, found, hole_search, most_elements)
@@ -118,28 +131,31 @@ def infer(
     return answer, shape
 
 
-def _searched(sample: Sample, hole_search: HoleSearch, progress: bool) -> Search:
+def _searched(sample: Sample, hole_search: HoleSearch, share: float, progress: bool) -> Search:
     components = connected_subgraphs(sample, np.arange(sample.size))
     counted = np.concatenate([subgraph.vertices for subgraph in components[:MOST_COMPONENTS]])
     doubts = []
     unread = 1 - len(counted) / sample.size
     if unread > _MOST_UNCOUNTED or len(components) > MOST_COMPONENTS:
-        doubts.append(Doubt(0.0, f"{unread:.0%} of the rows are in components too small to count"))
+        doubts.append(
+            Doubt(0.0, f"{unread:.0%} of the rows are in components too small to count", True)
+        )
     shown = tqdm(components[:MOST_COMPONENTS], "Inferring", unit="part", disable=not progress)
-    found = search(sample, shown, hole_search)
+    found = search(sample, shown, hole_search, share)
     # A ring of the plane takes in all components.
-    is_whole = len(found.parts[0].subgraph.vertices) == sample.size
-    left_out = np.setdiff1d(range(sample.size), counted)[: 0 if is_whole else None]
+    left_out = np.setdiff1d(range(sample.size), counted) if found.is_by_covers else ()
     return replace(found, doubts=[*doubts, *found.doubts], left_out=left_out)
 
 
-def _sample_of(given: Input, builder: GraphBuilder, rng: np.random.Generator) -> Sample:
+def _sample_of(
+    given: Input, builder: GraphBuilder, graph: Graph | None, rng: np.random.Generator
+) -> Sample:
     builder = builder_for(given, builder)
     if not builder.has_coordinates and sparse.issparse(given.matrix):
         return GraphSample(graph_of(given, builder), builder.metric)
     if not builder.has_coordinates:
         check_square(given.matrix)
-    return PointSample(given.matrix, builder.metric, getattr(builder, "n_neighbors", 15), rng)
+    return PointSample(given.matrix, builder, rng, graph)
 
 
 def answer_from(
@@ -149,11 +165,10 @@ def answer_from(
     hole_search: HoleSearch,
     most_elements: int,
 ) -> tuple[InferredTopology, Shape]:
-    max_dim, field, parts, doubts = (
-        hole_search.max_dim,
-        hole_search.field,
-        found.parts,
-        found.doubts,
+    max_dim, field, parts = hole_search.max_dim, hole_search.field, found.parts
+    vertices = [evidence.subgraph.vertices for evidence in parts]
+    splits, necks = (
+        splits_and_necks(sample, vertices, hole_search.rng) if found.is_by_covers else ([], [])
     )
     ranked = sorted(
         ((candidate, subgraph) for subgraph in parts for candidate in subgraph.candidates),
@@ -162,9 +177,15 @@ def answer_from(
     counted = [candidate for candidate, _ in ranked if candidate.strength >= 1]
     betti = betti_of(counted, len(parts), max_dim)
 
-    kept = np.concatenate([evidence.subgraph.vertices for evidence in parts])
+    kept = np.concatenate(vertices)
     loops = [hole for hole in counted if hole.degree == 1]
-    rows, angles, uncertainty = phases_of(given.matrix, sample, parts, loops, hole_search)
+    turns = [angles_on(evidence, field) for evidence in parts]
+    doubts = [
+        *found.doubts,
+        *doubts_about_components(splits, necks),
+        *doubts_about_contacts(sample, parts, turns),
+    ]
+    rows, angles, uncertainty = phases_of(given.matrix, sample, parts, turns, loops, hole_search)
     misses = sorted((miss for miss, _ in ranked[len(counted) :]), key=lambda miss: miss.p_value)
     components = [ComponentShape.of(evidence, max_dim, field) for evidence in parts]
     shape = Shape(components, sample.rows[kept], rows.host)
@@ -190,7 +211,8 @@ def answer_from(
         n_left_out=int(np.isin(rows.vertex, found.left_out).sum()),
         _anchors=replace(sample.anchors, names=given.column_names),
         rules_out=what_is_ruled_out(parts) if max_dim and not betti[1] else "",
-        methods=methods_sentence(given.matrix.shape[0], sample.size, hole_search),
+        methods=methods_sentence(given.matrix.shape[0], sample, parts, splits, hole_search),
+        splits=[_split(split, kept, rows) for split in splits],
     )
     return answer, shape
 
@@ -213,6 +235,12 @@ def _assumed(count: int, misses: list[Candidate], n_rows: int) -> Iterator[Hole]
         yield Hole(1, strength, False, np.arange(n_rows), np.empty((0, 2)), p_value)
 
 
+def _split(found: SplitCandidate, kept: np.ndarray, rows: Rows) -> Split:
+    """An outlier goes with the component that it is nearest to."""
+    inside = np.flatnonzero(np.isin(kept, found.vertices)[rows.host])
+    return Split(inside, found.confident, found.p_value, found.recurrence, found.n_draws)
+
+
 def _hole(
     found: Candidate, evidence: ComponentEvidence, vertex_of_row: np.ndarray, field: int
 ) -> Hole:
@@ -231,4 +259,5 @@ def _hole(
         by_cover,
         found.p_value,
         found.recurrence,
+        found.test.n_draws,
     )

@@ -6,7 +6,7 @@ along it. A loop that comes of one cover's regions is seen by that cover alone.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -15,16 +15,17 @@ import numpy as np
 
 from coverlearn.cover import PairedNerve
 from coverlearn.graph import walk_through
-from coverlearn.inference._covers import FilteredCover
-from coverlearn.inference._null import (
+from coverlearn.inference._calibration import NullTest
+from coverlearn.inference._candidates import (
     FAINTEST,
+    LEAST_SCORE,
     MARGIN,
     Candidate,
+    bar_scores,
     best_pair,
     by_size,
-    lead_over,
-    strength_of,
 )
+from coverlearn.inference._covers import FilteredCover
 
 # A bound on the work.
 _MOST_BARS = 64
@@ -43,17 +44,14 @@ class LoopBars:
         self._paired = paired = PairedNerve(filtered.nerve, field)
         edges = np.flatnonzero(paired.births < paired.deaths)
         ends = paired.edge_values[edges], paired.death_values[edges]
-        strengths = strength_of(1, *ends, len(filtered.labels))
-        if field != 2 and (strengths > FAINTEST).any():
+        scores = bar_scores(1, *ends)
+        if field != 2 and (scores > LEAST_SCORE).any():
             # A projective plane is a Möbius band until its last gap closes. That loop is no hole,
             # and is told by living on modulo 2.
-            strengths *= (
-                PairedNerve(filtered.nerve, 2).death_values[edges] >= paired.death_values[edges]
-            )
-        kept = np.argsort(-strengths, kind="stable")[
-            : min(_MOST_BARS, (strengths > FAINTEST / 2).sum())
-        ]
-        self._edges, self.strengths = edges[kept], strengths[kept]
+            scores *= PairedNerve(filtered.nerve, 2).death_values[edges] >= ends[1]
+        count = min(_MOST_BARS, (scores > LEAST_SCORE**0.5).sum())
+        kept = np.argsort(-scores, kind="stable")[:count]
+        self._edges, self.scores = edges[kept], scores[kept]
         self.deaths = paired.death_values[self._edges]
         self._cocycles = np.zeros((len(paired.edges) + 1, len(kept)), np.int64)
         for bar, edge in enumerate(self._edges):
@@ -86,11 +84,11 @@ class LoopBars:
         edge = self._edges[bar]
         return self._paired.edges[edge].tolist(), float(self._paired.edge_values[edge])
 
-    def product(self, first: int, second: int) -> tuple[float, float]:
-        """The masses between which two loops span a closed surface, as on a torus."""
+    def product(self, first: int, second: int) -> float:
+        """The mass at which two loops come to span a closed surface, as on a torus; or 0."""
         floor = max(self.deaths[first], self.deaths[second])
         cocycles = self._cocycles[:, first], self._cocycles[:, second]
-        return self._paired.product_birth(*cocycles, floor), floor
+        return self._paired.product_birth(*cocycles, floor)
 
     def cycle(self, bar: int) -> np.ndarray:
         """The elements of a shortest cycle that the bar's first edge closes."""
@@ -110,7 +108,7 @@ def spanning_bars(
     bars = [(index, bar) for index, part in enumerate(sums) for bar in np.flatnonzero(part.any(0))]
     chosen: list[tuple[LoopBars, int]] = []
     windings = np.zeros((len(walks), 0), int)
-    for index, bar in sorted(bars, key=lambda pair: -covers[pair[0]].strengths[pair[1]]):
+    for index, bar in sorted(bars, key=lambda pair: -covers[pair[0]].scores[pair[1]]):
         wider = np.column_stack([windings, sums[index][:, bar]])
         if np.linalg.matrix_rank(wider) > len(chosen):
             chosen.append((covers[index], int(bar)))
@@ -120,34 +118,31 @@ def spanning_bars(
     return chosen, windings
 
 
-def matched_loops(covers: Sequence[LoopBars], field: int, line: float) -> list[Candidate]:
+def matched_loops(covers: Sequence[LoopBars], field: int) -> Iterator[Candidate]:
     """Independent loops, each the strongest that is left once the earlier ones are taken out."""
-    sources = [(c, int(bar)) for c in covers for bar in np.flatnonzero(c.strengths > FAINTEST)]
+    sources = [(c, int(bar)) for c in covers for bar in np.flatnonzero(c.scores > LEAST_SCORE)]
     if not sources:
-        return []
+        return
     walks = [cover.walk(bar) for cover, bar in sources]
     sums = [cover.on_walks(walks) % field for cover in covers]
     sizes = np.array([cover.filtered.size for cover in covers])
-    found: list[Candidate] = []
     while True:
         # A last column of ones stands for "no bar sees it".
         pivots = [np.column_stack([part != 0, np.ones(len(part))]).argmax(axis=1) for part in sums]
-        seen = np.array([np.append(c.strengths, 0)[p] for c, p in zip(covers, pivots, strict=True)])
-        seen /= line
-        strengths = best_pair(by_size(sizes, seen, np.mean), np.mean)
+        seen = np.array([np.append(c.scores, 0)[p] for c, p in zip(covers, pivots, strict=True)])
+        scores = best_pair(by_size(sizes, np.maximum(seen, 1), np.mean), np.mean)
         # Of walks that are seen about as well, a short one is least likely to be a sum of loops.
-        rivals = np.flatnonzero(strengths >= 0.95 * strengths.max())
+        rivals = np.flatnonzero(scores >= 0.95 * scores.max())
         best = min(rivals, key=lambda walk: len(walks[walk]))
-        if strengths[best] <= FAINTEST:
-            return found
+        if scores[best] <= LEAST_SCORE:
+            return
         cover, bar = sources[best]
         vertices = np.flatnonzero(np.isin(cover.filtered.labels, cover.cycle(bar)))
         bars = np.where(seen[:, best] > 0, [pivot[best] for pivot in pivots], -1)
         deaths = np.array(
             [np.append(c.deaths, np.inf)[b] for c, b in zip(covers, bars, strict=True)]
         )
-        strength = float(strengths[best])
-        found.append(Candidate(1, strength, seen[:, best], bars, deaths, walks[best], vertices))
+        yield Candidate(1, float(scores[best]), seen[:, best], bars, deaths, walks[best], vertices)
         for part, pivot in zip(sums, pivots, strict=True):
             if (column := pivot[best]) < part.shape[1]:
                 factors = part[:, column] * pow(int(part[best, column]), -1, field)
@@ -155,16 +150,18 @@ def matched_loops(covers: Sequence[LoopBars], field: int, line: float) -> list[C
 
 
 def ranked_voids(
-    covers: Sequence[LoopBars], degree: int, lower: Sequence[Candidate], line: float
+    covers: Sequence[LoopBars], degree: int, lower: Sequence[Candidate], test: NullTest
 ) -> list[Candidate]:
     """The candidate holes of a degree from 2 on, strongest first.
 
-    `lower` are the holes of lower degrees that count, and strengths are divided by `line`.
+    `lower` are the holes of lower degrees that count.
     """
+    # A void may take its strength from two loops, and must then not have a lower p-value than they.
+    test = replace(test, spread=max([test.spread, *(hole.test.spread for hole in lower)]))
     shape = (len(covers), _MOST_VOIDS)
     seen, bars, deaths = np.zeros(shape), np.full(shape, -1), np.full(shape, np.inf)
     for index, cover in enumerate(covers):
-        strengths = _strengths(cover, index, degree, lower) / line
+        strengths = _strengths(cover, index, degree, lower, test)
         best = np.argsort(-strengths, kind="stable")[:_MOST_VOIDS]
         ranks = np.s_[index, : len(best)]
         seen[ranks], bars[ranks] = strengths[best], best
@@ -176,48 +173,53 @@ def ranked_voids(
     chambers = np.where(np.arange(_MOST_VOIDS), max(strengths[0] ** 0.5 / MARGIN, 1), 1)
     seen, strengths = seen / chambers, strengths / chambers
     return [
-        Candidate(degree, float(strength), seen[:, rank], bars[:, rank], deaths[:, rank])
+        Candidate(degree, float(strength), seen[:, rank], bars[:, rank], deaths[:, rank], test=test)
         for rank, strength in enumerate(strengths)
         if strength > FAINTEST
     ]
 
 
 def with_spanning_loop(
-    covers: Sequence[LoopBars], loops: list[Candidate], line: float
+    covers: Sequence[LoopBars], loops: list[Candidate], test: NullTest
 ) -> list[Candidate]:
-    """The loops, with the best near miss counted if it spans a closed surface with another.
+    """The loops, with the best near miss raised if it spans a closed surface with another.
 
-    A chance gap spans none. The short way round a sparse torus does.
+    A chance gap spans none. The short way round a sparse torus does, and is judged together with
+    the weakest loop that counts. No score rises above the best, so the null's draws hold.
     """
     counted = [loop for loop in loops if loop.strength >= 1]
     if not 0 < len(counted) < len(loops):
         return loops
     missed = max((loop for loop in loops if loop.strength < 1), key=lambda loop: loop.strength)
     without, with_it = (
-        sum(void.strength >= 1 for void in ranked_voids(covers, 2, lower, line))
-        for lower in (counted, [*counted, missed])
+        sum(void.strength >= 1 for void in ranked_voids(covers, 2, lower, test))
+        for lower in (counted, [*counted, replace(missed, strength=1.0)])
     )
     if with_it <= without:
         return loops
-    return [replace(loop, strength=1.0) if loop is missed else loop for loop in loops]
+    together = (missed.strength * min(loop.strength for loop in counted)) ** 0.5
+    return [replace(loop, strength=together) if loop is missed else loop for loop in loops]
 
 
-def _strengths(cover: LoopBars, index: int, degree: int, lower: Sequence[Candidate]) -> np.ndarray:
+def _strengths(
+    cover: LoopBars, index: int, degree: int, lower: Sequence[Candidate], test: NullTest
+) -> np.ndarray:
     births, deaths = cover.filtered.bars[degree].T
-    strengths = strength_of(degree, births, deaths, len(cover.filtered.labels))
+    strengths = test.strength(bar_scores(degree, births, deaths))
     if lower:
         # The nerve of wide arcs on a circle is a sphere: as a hole is filled, an echo of it opens
         # a degree or two higher. So a void must be born well before any lower hole dies.
         first_filled = max(hole.deaths[index] for hole in lower)
-        strengths = np.minimum(strengths, lead_over(births, first_filled) / _LEAST_LEAD_OVER_ECHO)
+        strengths = np.minimum(
+            strengths, bar_scores(degree, births, first_filled) / _LEAST_LEAD_OVER_ECHO
+        )
     if degree == 2 and len(births):
-        # Noise makes no surface that two true loops span, so that one need not live long.
-        loops = [hole.bars[index] for hole in lower[:_MOST_LOOPS_MULTIPLIED]]
-        for pair in combinations([bar for bar in loops if bar >= 0], 2):
-            birth, floor = cover.product(*pair)
-            if birth:
+        # A surface that two loops span is there if they are, so it is as sure as the weaker one.
+        loops = [hole for hole in lower[:_MOST_LOOPS_MULTIPLIED] if hole.bars[index] >= 0]
+        for first, second in combinations(loops, 2):
+            if birth := cover.product(first.bars[index], second.bars[index]):
                 bar = np.abs(births - birth).argmin()
-                strengths[bar] = max(strengths[bar], lead_over(birth, floor))
+                strengths[bar] = max(strengths[bar], min(first.strength, second.strength))
     return strengths
 
 

@@ -11,9 +11,9 @@ from scipy.sparse import linalg
 from coverlearn._base import InputError
 from coverlearn._base.kernels import one_thread
 from coverlearn.cover import DEFAULT_FIELD
+from coverlearn.inference._candidates import Candidate
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
 from coverlearn.inference._matching import LoopBars, spanning_bars
-from coverlearn.inference._null import Candidate
 from coverlearn.inference._sample import Rows, Sample
 from coverlearn.inference.phases import (
     assumed_angle,
@@ -37,17 +37,20 @@ def phases_of(
     matrix: Points,
     sample: Sample,
     parts: Sequence[ComponentEvidence],
+    turns_by_part: Sequence[np.ndarray],
     loops: list[Candidate],
     hole_search: HoleSearch,
 ) -> Phases:
-    """The phases, with a column for each of the `loops`, and then for each that is assumed."""
+    """The phases, with a column for each of the `loops`, and then for each that is assumed.
+
+    `turns_by_part` has each part's `angles_on`.
+    """
     kept = np.concatenate([evidence.subgraph.vertices for evidence in parts])
     angles = np.full((sample.size, max(len(loops), hole_search.loops or 0)), np.nan)
     errors, is_fitted = angles.copy(), np.zeros(angles.shape, bool)
     groups = []
-    for evidence in parts:
+    for evidence, turns in zip(parts, turns_by_part, strict=True):
         own = np.array([loops.index(hole) for hole in evidence.holes if hole.degree == 1], int)
-        turns = angles_on(evidence, hole_search.field)
         has_angle = np.isfinite(turns).all(axis=0)
         if has_angle.any():
             groups.append(own[has_angle])

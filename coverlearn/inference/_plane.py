@@ -17,18 +17,23 @@ from scipy.sparse.linalg import svds
 from scipy.spatial.distance import pdist, squareform
 
 from coverlearn._base.kernels import one_thread
-from coverlearn.graph import Graph, hop_lengths
+from coverlearn.graph import Graph, hop_lengths, intrinsic_dimension
+from coverlearn.inference._calibration import HOLES, NullTest
 from coverlearn.inference._covers import Subgraph
-from coverlearn.inference._null import CIRCLES, MOST_ROWS_FOR_CIRCLES, PLANE_RINGS
 
-# A judgement, a little under the 16 rows from which the null is simulated.
+# The least size at which the null is drawn.
 FEWEST_ROWS = 12
+# From here on the covers are fine enough for any ring that lies near a circle.
+MOST_ROWS_FOR_CIRCLES = 108
+# A ring with a higher p-value is not even a near miss.
+_MOST_P_VALUE = 0.5
 # In standard deviations of the two components. An even ring then has a radius of 1.4.
 _REACH, _MIDDLE, _BANDWIDTHS = 3.0, 0.5, (0.2, 0.35, 0.6)
 # A pixel is then well under the least bandwidth.
 _PIXELS = 48
 # A bowl seen from above has a dense rim too. A true middle has no more than a few rows, or their
-# neighbours in all columns are farther off than usual by this factor.
+# neighbours in all columns are farther off than usual by this factor. A middle that is only less
+# dense by this factor is thin.
 _FEW_ROWS, _LEAST_SPARSENESS = 3, 1.5
 # The ring stands for the whole sample, so nearly all rows must hang together with it.
 _LEAST_SHARE = 0.9
@@ -43,7 +48,9 @@ _LARGEST_FULL_SVD = 200
 @dataclass(frozen=True, eq=False)
 class PlaneRing:
     strength: float
-    """Its score over the critical value of `PLANE_RINGS`."""
+    test: NullTest
+    is_hollow: bool
+    """Whether its middle is sparse in all columns too. Only then does it count."""
     angles: np.ndarray
     points: np.ndarray
     plane: np.ndarray
@@ -51,38 +58,45 @@ class PlaneRing:
 
 
 def plane_ring(
-    points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray, least_strength: float
+    points: np.ndarray, neighbors: np.ndarray, distances: np.ndarray, share: float
 ) -> PlaneRing | None:
-    """The best ring that the graph of the rows' `neighbors`, in all columns, goes round too.
+    """The best ring, hollow or else thin, that the graph of the `neighbors` goes round too.
 
-    That graph tells a ring from an arc, from separate clusters, and from a spiral seen end on.
-    `distances` are those to the neighbours, nearest first.
+    That graph, of all columns, tells a ring from an arc, from separate clusters, and from a spiral
+    seen end on. `distances` are those to the neighbours, nearest first. The search has a `share` of
+    the level.
     """
     plane = whitened_plane(points)
     reaches = distances[:, -1] / np.median(distances[:, -1])
-    for strength, middle in sorted(_possible_rings(plane), key=lambda ring: -ring[0]):
-        if strength < least_strength:
+    possible = sorted(_possible_rings(plane, share), key=lambda ring: -ring[1].surprise(ring[0]))
+    thin = None
+    for strength, test, middle in possible:
+        if test.p_value(strength) > _MOST_P_VALUE:
             break
         angles = np.arctan2(*(plane - middle).T)
-        inside = reaches[np.linalg.norm(plane - middle, axis=1) < _MIDDLE]
-        is_hollow = len(inside) <= _FEW_ROWS or np.median(inside) > _LEAST_SPARSENESS
-        if is_hollow and _goes_round(_links(points, plane, neighbors), angles):
-            return PlaneRing(strength, angles, points, plane, middle)
-    return None
+        if _goes_round(_links(points, plane, neighbors), angles):
+            inside = reaches[np.linalg.norm(plane - middle, axis=1) < _MIDDLE]
+            sparseness = float(np.median(inside)) if len(inside) > _FEW_ROWS else np.inf
+            is_hollow = sparseness > _LEAST_SPARSENESS
+            ring = PlaneRing(strength, test, is_hollow, angles, points, plane, middle)
+            if is_hollow:
+                return ring
+            if sparseness ** intrinsic_dimension(distances) > _LEAST_SPARSENESS:
+                thin = thin or ring
+    return thin
 
 
-def _possible_rings(plane: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
-    """The strength and the middle of each ring that the plane may hold."""
-    for score, middle in hollows(plane):
-        yield score / PLANE_RINGS.critical_value(len(plane)), middle
+def _possible_rings(
+    plane: np.ndarray, share: float
+) -> Iterator[tuple[float, NullTest, np.ndarray]]:
+    """The strength, the test and the middle of each ring that the plane may hold."""
+    test = HOLES.test("plane rings", len(plane), share)
+    yield from ((test.strength(score), test, middle) for score, middle in hollows(plane))
     if len(plane) <= MOST_ROWS_FOR_CIRCLES and plane.any():
         roundness, middle = fitted_circle(plane)
         if _is_spread_round(np.arctan2(*(plane - middle).T)):
-            # The power gives it the same p-value under the other law.
-            strength = (roundness / CIRCLES.critical_value(len(plane))) ** (
-                CIRCLES.tail / PLANE_RINGS.tail
-            )
-            yield strength, middle
+            test = HOLES.test("circles", len(plane), share)
+            yield test.strength(roundness), test, middle
 
 
 def fitted_circle(plane: np.ndarray) -> tuple[float, np.ndarray]:

@@ -12,9 +12,24 @@ from coverlearn.inference._anchors import Anchors
 from coverlearn.inference.phases import Orientation
 from coverlearn.inputs import by_row_ids, check_input, in_column_order
 
+# A test without draws rests on a law, whose tail is too uncertain to quote farther out.
+_LEAST_QUOTED = 0.001
+
+
+class _Finding:
+    """What has a p-value and a recurrence."""
+
+    def _evidence(self: Any) -> Iterator[str]:
+        """Phrases for those, where they are known."""
+        least = 1 / self.n_draws if self.n_draws else _LEAST_QUOTED
+        if np.isfinite(self.p_value):
+            yield f"p < {least:g}" if self.p_value < least else f"p = {self.p_value:.2g}"
+        if np.isfinite(self.recurrence):
+            yield f"in {self.recurrence:.0%} of subsamples"
+
 
 @dataclass(frozen=True, eq=False)
-class Hole:
+class Hole(_Finding):
     """A loop or a void, or a near miss of one."""
 
     degree: int
@@ -32,20 +47,35 @@ class Hole:
     """The chance that a shapeless sample gives as strong a hole, anywhere in the same search."""
     recurrence: float = np.nan
     """The share of random four-fifths of the rows in which it is found. NaN for a near miss."""
+    n_draws: int = field(default=0, repr=False)
+    """The shapeless samples behind `p_value`. At 1 / (1 + `n_draws`) it is only an upper bound."""
 
     def __str__(self) -> str:
         verdict = "confident" if self.confident else "doubtful"
         verdict = verdict if self.strength >= 1 else "a near miss"
-        evidence = "".join(f", {words}" for words in self._evidence())
-        return f"{hole_name(self.degree)} of strength {self.strength:.2f}, {verdict}{evidence}"
+        about = f"{hole_name(self.degree)} of strength {self.strength:.2f}"
+        return ", ".join([about, verdict, *self._evidence()])
 
-    def _evidence(self) -> Iterator[str]:
-        """Phrases for the hole's p-value and recurrence, which earlier releases' holes lack."""
-        if np.isfinite(self.p_value):
-            # Farther out the null's tail is too uncertain to quote.
-            yield "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
-        if np.isfinite(self.recurrence):
-            yield f"in {self.recurrence:.0%} of subsamples"
+
+@dataclass(frozen=True, eq=False)
+class Split(_Finding):
+    """A component other than the largest, and the evidence that it lies apart from the rest."""
+
+    rows: np.ndarray = field(repr=False)
+    """The positions of its rows."""
+    confident: bool
+    """Whether its p-value is at most 0.01, and it recurs in four subsamples of five."""
+    p_value: float
+    """The chance that rows along one line leave as clear a gap. NaN if the data is a graph."""
+    recurrence: float
+    """The share of random four-fifths of the rows in which it stays apart."""
+    n_draws: int = field(default=0, repr=False)
+    """As for a `Hole`."""
+
+    def __str__(self) -> str:
+        verdict = "confident" if self.confident else "doubtful"
+        about = f"split of {len(self.rows):,} row{'s' * (len(self.rows) > 1)} from the rest"
+        return ", ".join([about, verdict, *self._evidence()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +129,10 @@ class InferredTopology:
     """A time series' positions, values and names, to draw."""
     _clock: tuple[int, float] | None = field(default=None, repr=False)
     """The loop and the period of `times`."""
+    splits: Sequence[Split] = ()
+    """One for each component but the largest."""
+    components_confident: bool | None = field(default=None, repr=False)
+    """Whether nothing casts doubt on the number of components, whatever does on the holes."""
 
     @property
     def times(self) -> np.ndarray | None:
@@ -175,8 +209,10 @@ class InferredTopology:
     def __str__(self) -> str:
         verdict = "confident" if self.confident else "not confident"
         reason = f": {self.doubts[0]}" if self.doubts else ""
-        answer = f"{betti_in_words(self.betti)} ({verdict}, {self.confidence:.2f}){reason}"
-        return "; ".join([answer, *self._remarks()])
+        words = betti_in_words(self.betti)
+        if self.splits and self.components_confident and not self.confident:
+            words = words.replace(",", " (confident),", 1)
+        return "; ".join([f"{words} ({verdict}){reason}", *self._remarks()])
 
     def _remarks(self) -> Iterator[str]:
         if len(self.periods):

@@ -11,16 +11,18 @@ from scipy.sparse import csgraph
 from coverlearn.graph import (
     FEWEST_GROUPS,
     Graph,
+    GraphBuilder,
     between,
     distinct_rows,
     has_few_distinct_rows,
     hop_lengths,
     intrinsic_dimension,
+    nearest_among,
     nearest_neighbors,
     nearest_others,
     neighborhood_size,
     pooled,
-    replicate_groups,
+    with_far_groups,
 )
 from coverlearn.inference._anchors import Anchors
 from coverlearn.inference._coordinates import (
@@ -32,8 +34,10 @@ from coverlearn.inference._coordinates import (
 )
 from coverlearn.inputs import Points
 
-# Surfaces in space have small handles and limbs, and their rows are cheap.
-MOST_ROWS, MOST_ROWS_IN_SPACE = 6_000, 12_000
+# A bound on the work, and the largest size at which the null is drawn.
+MOST_ROWS = 6_000
+# Five are the fewest that can show a recurrence of four fifths.
+SUBSAMPLES, _SHARE_KEPT = 5, 0.8
 # A sample's density strays from its true one by less than these factors, but for one row in many
 # thousands. So leaving out the rows beyond them opens no hole in an even sample.
 _BELOW_NEIGHBORS, _BELOW_MEDIAN = 3.0, 2.0
@@ -59,6 +63,9 @@ class Sample(Protocol):
     """A row for each vertex."""
     denoising: Denoising
     anchors: Anchors
+    has_distances: bool
+    has_plane: bool
+    """Whether the rows are dense Euclidean points, which have principal components."""
 
     def graph(self, vertices: np.ndarray) -> Graph: ...
 
@@ -67,6 +74,8 @@ class Sample(Protocol):
     def drop_outliers(self, vertices: np.ndarray) -> Iterator[np.ndarray]: ...
 
     def dimension(self, vertices: np.ndarray) -> float: ...
+
+    def gap_round(self, vertices: np.ndarray, is_inside: np.ndarray) -> float: ...
 
     def points_and_neighbors(
         self, vertices: np.ndarray
@@ -86,23 +95,27 @@ class Sample(Protocol):
 class PointSample:
     """Distinct rows of a matrix of points, or of a full matrix of distances."""
 
+    has_distances = True
+
     def __init__(
-        self, matrix: Points, metric: str, n_neighbors: int, rng: np.random.Generator
+        self,
+        matrix: Points,
+        builder: GraphBuilder,
+        rng: np.random.Generator,
+        graph: Graph | None = None,
     ) -> None:
-        self._metric, self._n_neighbors = metric, n_neighbors
+        """If the builder has made the data's `graph`, that has decided which rows are pooled."""
+        self._metric, self._n_neighbors = builder.metric, getattr(builder, "n_neighbors", 15)
         self._n_rows = matrix.shape[0]
-        self.rows = _drawn(matrix, MOST_ROWS_IN_SPACE, rng)
-        self.denoising = Denoising()
-        if metric == "euclidean" and not sparse.issparse(matrix):
-            self.denoising = fit_denoising(matrix[self.rows[:MOST_ROWS]])
-        projection = self.denoising.projection
-        axes = None if projection is None else projection.components
-        if (matrix.shape[1] if axes is None else len(axes)) > 3:
-            self.rows = self.rows[:MOST_ROWS]
-        self._take(matrix, np.sort(self.rows))
-        groups = replicate_groups(self._points, metric, self._nearest(np.arange(self.size), 3))
-        if groups is not None:
-            self._take(matrix, self.rows[np.unique(groups, return_index=True)[1]])
+        among = np.arange(self._n_rows)
+        if graph is not None and not graph._has_every_row:
+            among = np.sort(graph.row_of_vertex)
+        rows = _drawn(matrix, self._metric, among, rng)
+        if graph is None:
+            rows = rows[np.isin(rows, builder._without_replicates(matrix, np.sort(rows)))]
+        self.has_plane = self._metric == "euclidean" and not sparse.issparse(matrix)
+        self.denoising = fit_denoising(matrix[rows]) if self.has_plane else Denoising()
+        self._take(matrix, np.sort(rows))
 
     def _take(self, matrix: Points, rows: np.ndarray) -> None:
         self.rows, self.size = rows, len(rows)
@@ -133,7 +146,7 @@ class PointSample:
         """The number of other rows in a neighbourhood."""
         return neighborhood_size(self._n_neighbors, len(vertices)) - 1
 
-    def _nearest_among(self, vertices: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    def _nearest_within(self, vertices: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The neighbours within a subset. One wider search of all vertices serves nearly all."""
         if self._of_all is None:
             widest = min(_SEARCHED_NEIGHBORHOODS * self._n_neighbors, self.size)
@@ -156,7 +169,7 @@ class PointSample:
         width, key = self._width(vertices), vertices.tobytes()
         if key not in self._searched:
             count = min(3 * width + 1, len(vertices))
-            indices, distances = self._nearest_among(vertices, count)
+            indices, distances = self._nearest_within(vertices, count)
             # A missing neighbour becomes a link to the row itself, which a graph drops.
             is_missing = np.isinf(distances)
             farthest = np.where(is_missing, 0, distances).max(axis=1, keepdims=True, initial=0)
@@ -189,11 +202,19 @@ class PointSample:
     def dimension(self, vertices: np.ndarray) -> float:
         return intrinsic_dimension(self._nearest(vertices)[1])
 
+    def gap_round(self, vertices: np.ndarray, is_inside: np.ndarray) -> float:
+        """The least distance from some vertices to the others, in neighbourhoods there."""
+        inside, outside = vertices[is_inside], vertices[~is_inside]
+        nearest, gaps = nearest_among(self._points, self._metric, outside, inside, 1)
+        reaches, closest = self._nearest(vertices)[1][:, -1], gaps.argmin()
+        ends = reaches[is_inside][closest], reaches[~is_inside][nearest[closest, 0]]
+        return float(gaps.min() / max(ends))
+
     def points_and_neighbors(
         self, vertices: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
         """Dense Euclidean coordinates, and neighbours enough to reach past a row's replicates."""
-        if self._metric != "euclidean" or sparse.issparse(self._points):
+        if not self.has_plane:
             return None
         count = min(self._n_neighbors - 1, len(vertices) // 4)
         neighbors, distances = (part[:, :count] for part in self._nearest(vertices, 3))
@@ -213,7 +234,7 @@ class PointSample:
 
     def coordinates(self) -> np.ndarray:
         """A few Euclidean coordinates, whatever the metric."""
-        if self._metric == "euclidean" and not sparse.issparse(self._points):
+        if self.has_plane:
             return principal_coordinates(np.asarray(self._points))
         landmarks = landmarks_among(self.size)
         if self._metric == "precomputed":
@@ -249,25 +270,35 @@ class PointSample:
         return Rows(vertex, host[vertex]), carried
 
 
-def _drawn(matrix: Points, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Up to `count` distinct rows, in random order."""
-    rows = rng.permutation(matrix.shape[0])
-    for n_tried in (count, 10 * count):
+def _drawn(matrix: Points, metric: str, among: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Up to `MOST_ROWS` distinct rows in random order, with some of each rare far group."""
+    rows = among[rng.permutation(len(among))]
+    for n_tried in (2 * MOST_ROWS, 20 * MOST_ROWS):
         distinct = rows[distinct_rows(matrix[rows[:n_tried]])[0]]
-        if len(distinct) > 0.8 * count or n_tried >= len(rows):
+        if len(distinct) > MOST_ROWS or n_tried >= len(rows):
             break
-    return distinct[:count]
+    if len(distinct) <= MOST_ROWS:
+        return distinct
+    rows = with_far_groups(matrix, metric, among, distinct[:MOST_ROWS])
+    return rows[distinct_rows(matrix[rows])[0]]
+
+
+def subsamples(vertices: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+    """Random four-fifths of the vertices, in which a finding is sought again."""
+    count = round(_SHARE_KEPT * len(vertices))
+    return [np.sort(rng.permutation(vertices)[:count]) for _ in range(SUBSAMPLES)]
 
 
 class GraphSample:
     """A graph's vertices, or regions of them if they are many. Nothing tells an outlier here."""
 
     denoising = Denoising()
+    has_distances = has_plane = False
 
     def __init__(self, graph: Graph, metric: str) -> None:
         self.vertex_of_row, n_rows = graph.vertex_of_row, len(graph.vertex_of_row)
         self.anchors = Anchors(metric, n_rows, np.arange(n_rows))
-        if graph.n_vertices > MOST_ROWS_IN_SPACE:
+        if graph.n_vertices > MOST_ROWS:
             coarse, region = pooled(graph.adjacency, MOST_ROWS)
             graph, self.vertex_of_row = Graph(coarse), region[graph.vertex_of_row]
         self._graph, self.size = graph, graph.n_vertices
@@ -297,6 +328,9 @@ class GraphSample:
         )
         within_two = links[:: 1 + len(vertices) // 100] @ links
         return max(float(np.log2((within_two @ links @ links).nnz / within_two.nnz)), 1.0)
+
+    def gap_round(self, vertices: np.ndarray, is_inside: np.ndarray) -> float:
+        return 1.0
 
     def points_and_neighbors(self, vertices: np.ndarray) -> None:
         return None

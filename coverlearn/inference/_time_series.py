@@ -26,9 +26,9 @@ from coverlearn._series import (
 from coverlearn.cover import DEFAULT_FIELD, FuzzyCover
 from coverlearn.graph import UmapGraph
 from coverlearn.inference._anchors import Anchors
+from coverlearn.inference._calibration import CONFIDENT_LEVEL, LEVEL, strength_at
 from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._infer import infer
-from coverlearn.inference._null import CONFIDENT_LEVEL, LEVEL, LOOPS
 from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._sample import MOST_ROWS
 from coverlearn.inference._verdict import doubt_about, methods_for_a_series, verdict_from
@@ -110,6 +110,7 @@ def infer_on_series(
         betti=[comb(len(counted), degree) for degree in range(hole_search.max_dim + 1)],
         **verdict_from(doubts),
         holes=holes,
+        splits=[],
         near_misses=[_hole(1, p_missed, n_rows)] * (p_missed < 0.5),
         assumed=[_hole(1, cycle.p_value, n_rows) for cycle in cycles[len(counted) :]],
         periods=[cycle.period for cycle in cycles],
@@ -141,7 +142,7 @@ def _drawn(series: Series) -> dict[str, np.ndarray]:
 
 
 def _hole(degree: int, p_value: float, n_rows: int) -> Hole:
-    strength, is_confident = LOOPS.strength(p_value), p_value <= CONFIDENT_LEVEL
+    strength, is_confident = strength_at(p_value), p_value <= CONFIDENT_LEVEL
     return Hole(degree, strength, is_confident, np.arange(n_rows), np.empty((0, 2)), p_value)
 
 

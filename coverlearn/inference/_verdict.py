@@ -5,19 +5,23 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from coverlearn.cover import hole_name
-from coverlearn.inference._density_subsets import DensitySubset
-from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
-from coverlearn.inference._null import (
+from coverlearn.inference._calibration import (
     CONFIDENT_LEVEL,
+    HOLES,
     LEAST_RECURRENCE,
     LEVEL,
-    LOOPS,
-    MARGIN,
-    ROWS,
-    Candidate,
+    SPLITS,
+    Calibration,
 )
+from coverlearn.inference._candidates import MARGIN, Candidate
+from coverlearn.inference._contacts import MOST_NARROWING, has_loop_that_is_no_handle, narrowing
+from coverlearn.inference._density_subsets import DensitySubset
+from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
 from coverlearn.inference._sample import Sample
+from coverlearn.inference._splits import SplitCandidate
 
 # The middle of the scale from 0 to 1, onto which each doubt's own limit is mapped.
 CONFIDENT = 0.5
@@ -34,15 +38,17 @@ _ELEMENTS_ROUND_A_LOOP = 3
 class Doubt(NamedTuple):
     score: float
     reason: str
+    is_about_components: bool = False
 
 
 def verdict_from(doubts: Sequence[Doubt]) -> dict[str, Any]:
-    """An answer's `confidence`, `confident` and `doubts`."""
-    reasons = [doubt.reason for doubt in sorted(doubts) if doubt.score < CONFIDENT]
+    """An answer's `confidence`, `confident`, `components_confident` and `doubts`."""
+    grave = [doubt for doubt in sorted(doubts) if doubt.score < CONFIDENT]
     return {
         "confidence": float(min((doubt.score for doubt in doubts), default=1.0)),
-        "confident": not reasons,
-        "doubts": list(dict.fromkeys(reasons)),
+        "confident": not grave,
+        "components_confident": not any(doubt.is_about_components for doubt in grave),
+        "doubts": list(dict.fromkeys(doubt.reason for doubt in grave)),
     }
 
 
@@ -66,9 +72,43 @@ def doubts_about_candidates(candidates: Sequence[Candidate]) -> Iterator[Doubt]:
     for candidate in candidates:
         name = hole_name(candidate.degree)
         yield doubt_about(name, candidate.p_value)
-        if candidate.recurrence < LEAST_RECURRENCE:
-            score = CONFIDENT * candidate.recurrence / LEAST_RECURRENCE
-            yield Doubt(score, f"a {name} is lost when a fifth of the rows is left out")
+        yield from _doubts_if_lost(name, candidate.recurrence)
+
+
+def _doubts_if_lost(name: str, recurrence: float) -> Iterator[Doubt]:
+    if recurrence < LEAST_RECURRENCE:
+        score = CONFIDENT * recurrence / LEAST_RECURRENCE
+        yield Doubt(score, f"a {name} is lost when a fifth of the rows is left out")
+
+
+def doubts_about_components(
+    splits: Sequence[SplitCandidate], necks: Sequence[SplitCandidate]
+) -> list[Doubt]:
+    """A split must be as sure as a hole, and a neck as plainly chance as a near miss."""
+    doubts = [doubt for split in splits for doubt in _doubts_if_lost("split", split.recurrence)]
+    for p_value in (split.p_value for split in splits if split.n_rows_tested):
+        score = _score(LEVEL / p_value, LEVEL / CONFIDENT_LEVEL)
+        doubts.append(Doubt(score, "a gap between components may be chance"))
+    for neck in necks:
+        score = _score(neck.p_value / LEVEL, _CLEAR_MISS)
+        doubts.append(Doubt(score, "a group hangs on by a few links, and may be a component"))
+    return [doubt._replace(is_about_components=True) for doubt in doubts]
+
+
+def doubts_about_contacts(
+    sample: Sample, parts: Sequence[ComponentEvidence], turns_by_part: Sequence[np.ndarray]
+) -> Iterator[Doubt]:
+    """The doubts that a loop is one of the data, and not only of its graph."""
+    for evidence, turns in zip(parts, turns_by_part, strict=True):
+        subgraph, is_in_plane = evidence.subgraph, any(h.is_in_plane for h in evidence.holes)
+        # The covers of a ring of the plane lie on a graph that was drawn round it.
+        graph = sample.graph(subgraph.vertices) if is_in_plane else subgraph.graph
+        for own in turns.T[np.isfinite(turns).all(axis=0)]:
+            score = _score(MARGIN * MOST_NARROWING / narrowing(graph, own))
+            yield Doubt(score, "a loop has a narrow neck, where two parts may only nearly touch")
+        if has_loop_that_is_no_handle(evidence):
+            reason = "a loop is no handle of the closed surface, whose sheets may nearly touch"
+            yield Doubt(CONFIDENT / 2, reason)
 
 
 def doubts_about(subsets: Sequence[DensitySubset], sample: Sample, max_dim: int) -> Iterator[Doubt]:
@@ -89,8 +129,6 @@ def doubts_about(subsets: Sequence[DensitySubset], sample: Sample, max_dim: int)
         ):
             lead = believed.clarity - other.clarity if believed.has_clear_hole else 0
             yield Doubt(_score(math.exp(min(lead, 20))), reason)
-    if believed.thinning == 2 and all(len(v.parts) != len(believed.parts) for v in others):
-        yield Doubt(CONFIDENT / 2, "the parts are joined by sparse rows")
 
 
 def _doubts_about_nothing(
@@ -98,8 +136,7 @@ def _doubts_about_nothing(
 ) -> Iterator[Doubt]:
     """The doubts that a hole would have shown, had there been one."""
     vertices, signal = evidence.subgraph.vertices, sample.denoising.signal_to_noise
-    dimension = sample.dimension(vertices)
-    plenty = len(vertices) / (_ROWS_NEEDED * _GROWTH ** min(dimension, max_dim + 1))
+    plenty = len(vertices) / (_ROWS_NEEDED * _GROWTH ** min(evidence.dimension, max_dim + 1))
     yield Doubt(
         plenty / (1 + plenty) if plenty < 1 else _score(MARGIN * plenty),
         "the rows are too sparse, for the data's dimension, to rule out a hole",
@@ -127,15 +164,44 @@ def methods_for_a_series(n_steps: int) -> str:
     )
 
 
-def methods_sentence(n_rows: int, n_sampled: int, hole_search: HoleSearch) -> str:
-    rows = f"{n_sampled:,} of the {n_rows:,}" if n_sampled < n_rows else f"the {n_rows:,}"
-    size = f"up to {ROWS[-1]:,} rows" if n_sampled > ROWS[-1] else "the same size"
-    return (
+def methods_sentence(
+    n_rows: int,
+    sample: Sample,
+    parts: Sequence[ComponentEvidence],
+    splits: Sequence[SplitCandidate],
+    hole_search: HoleSearch,
+) -> str:
+    rows = f"{sample.size:,} of the {n_rows:,}" if sample.size < n_rows else f"the {n_rows:,}"
+    clauses = [
         f"Homology to degree {hole_search.max_dim} over Z/{hole_search.field} was inferred from "
-        f"{rows} rows with {_program()} (seed {hole_search.seed}), by the persistence of nerves of "
-        "many covers and by the rings of the first two principal components; each hole was tested "
-        f"against shapeless samples of {size}, with correction for the whole search, counted "
-        f"at p ≤ {LEVEL}, and sought again in five random subsamples of 80% of the rows."
+        f"{rows} rows with {_program()} (seed {hole_search.seed})"
+    ]
+    if hole_search.max_dim:
+        sizes = [len(evidence.subgraph.vertices) for evidence in parts]
+        plane = " or else by the density of the first two principal components" * sample.has_plane
+        clauses.append(
+            f"holes were sought by the persistence of nerves of many covers{plane}, ranked among "
+            f"the best scores of that search on {_samples(HOLES, sizes)}, and counted at "
+            f"p ≤ {LEVEL}"
+        )
+    if sizes := [split.n_rows_tested for split in splits if split.n_rows_tested]:
+        clauses.append(
+            "gaps between the neighbour graph's components were ranked among the best along a line "
+            f"in {_samples(SPLITS, sizes)}"
+        )
+    again = "findings were sought again in five random subsamples of 80% of the rows"
+    return "; ".join([*clauses, again] if len(clauses) > 1 else clauses) + "."
+
+
+def _samples(calibration: Calibration, sizes: Sequence[int]) -> str:
+    """In words, the draws against which searches of so many rows are tested."""
+    (fewest, n_draws), *larger = sorted({calibration.nearest_size(size) for size in sizes})
+    if not larger:
+        return f"{n_draws} uniform samples of {fewest:,} rows (the nearest size simulated)"
+    most, n_draws = larger[-1]
+    return (
+        f"at least {n_draws} uniform samples of {fewest:,} to {most:,} rows (for each component, "
+        "the nearest size simulated)"
     )
 
 
@@ -147,9 +213,7 @@ def what_is_ruled_out(parts: Sequence[ComponentEvidence]) -> str:
         return ""
     # A loop must show at two sizes running.
     share = _ELEMENTS_ROUND_A_LOOP / sizes[-2]
-    ratio = LOOPS.critical_value(len(largest.subgraph.vertices))
     return (
-        f"This rules out a loop through over {share:.0%} of the largest component's rows whose "
-        f"thinnest stretch has over {ratio:.0f} times the overlap of the best way across it. "
-        "A smaller or a more blurred loop could be there."
+        f"A clear loop through more than {share:.0%} of the largest component's rows would have "
+        "been found. A smaller or a blurred one could be there."
     )

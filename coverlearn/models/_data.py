@@ -106,7 +106,7 @@ class CoverDataModule(LightningDataModule):
         given = input_of(X, kind) if isinstance(X, Dataset) else check_whole_input(X, kind)
         data = X if isinstance(X, Dataset) else dataset_of(given)
         val_fraction = data._val_fraction if val_fraction is None else val_fraction
-        settings = settings_for(given, graph, n_neighbors, metric, init, loss)
+        settings = settings_for(given, graph, init, loss, n_neighbors=n_neighbors, metric=metric)
         settings |= {"n_cover": n_cover, "reg": reg, "max_dim": max_dim}
         settings |= {"val_fraction": val_fraction, "seed": seed_from(random_state)}
         plan = make_plan(settings, loss if isinstance(loss, Mapping) else None)

@@ -21,7 +21,7 @@ from coverlearn.cover import (
     undrawn_borders,
 )
 from coverlearn.data import Dataset
-from coverlearn.inference import Hole
+from coverlearn.inference import Hole, Split
 from coverlearn.plan import PAPER_TERMS
 
 if TYPE_CHECKING:
@@ -159,6 +159,7 @@ class Reading:
                 "confidence": self.topology.confidence,
                 "confident": self.topology.confident,
                 "runners_up": [[list(betti), share] for betti, share in self.topology.runners_up],
+                "splits": [_about(split) for split in self.topology.splits],
                 "holes": [_about(hole) for hole in self.topology.holes],
                 "near_misses": [_about(hole) for hole in self.topology.near_misses],
                 "assumed": [_about(hole) for hole in self.topology.assumed],
@@ -181,16 +182,15 @@ class Reading:
         return {"recovery_quotient": recovery_quotient(self.barcode, self.data.betti)}
 
 
-def _about(hole: Hole) -> dict[str, Any]:
-    """A hole's entry in the metrics.
+def _about(finding: Hole | Split) -> dict[str, Any]:
+    """A finding's entry in the metrics.
 
     A near miss has no recurrence, and a hole of an earlier release has no p-value either.
     """
-    evidence = {"p_value": hole.p_value, "recurrence": hole.recurrence}
+    evidence = {"p_value": finding.p_value, "recurrence": finding.recurrence}
+    of_a_hole = ("degree", "strength") if isinstance(finding, Hole) else ()
     return {
-        "degree": hole.degree,
-        "strength": hole.strength,
-        "confident": hole.confident,
+        **{name: getattr(finding, name) for name in (*of_a_hole, "confident")},
         **{name: value for name, value in evidence.items() if not math.isnan(value)},
-        "n_rows": len(hole.rows),
+        "n_rows": len(finding.rows),
     }

@@ -10,20 +10,21 @@ import numpy as np
 from coverlearn._base import InputError, load_arrays, save_arrays
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Preprocessing
-from coverlearn.inference import Anchors, Hole, InferredTopology
+from coverlearn.inference import Anchors, Hole, InferredTopology, Split
 from coverlearn.inputs import check_input
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # A round bound on the memory of a block.
 _BLOCK_ROWS = 100_000
 TOPOLOGY = "topology.npz"
 _PLAIN = (
     *("betti", "confidence", "confident", "runners_up", "threshold", "cover_names", "doubts"),
-    *("rules_out", "methods", "periods", "n_left_out", "_clock"),
+    *("rules_out", "methods", "periods", "n_left_out", "_clock", "components_confident"),
 )
 _ARRAYS = ("scales", "readings", "angles")
-# Version 1 has the first three.
-_OF_A_HOLE = ("degree", "strength", "confident", "p_value", "recurrence")
+# Version 1 has the first three, and version 2 the first five.
+_OF_A_HOLE = ("degree", "strength", "confident", "p_value", "recurrence", "n_draws")
+_OF_A_SPLIT = ("confident", "p_value", "recurrence", "n_draws")
 _KINDS = ("holes", "near_misses", "assumed")
 
 
@@ -42,6 +43,8 @@ def save_topology(path: Path, found: InferredTopology, run_cover: FuzzyCover) ->
         about[kind] = [[getattr(hole, name) for name in _OF_A_HOLE] for hole in holes]
         for index, hole in enumerate(holes):
             arrays |= {f"{kind}_{index}_rows": hole.rows, f"{kind}_{index}_by_cover": hole.by_cover}
+    about["splits"] = [{name: getattr(s, name) for name in _OF_A_SPLIT} for s in found.splits]
+    arrays |= {f"splits_{index}_rows": split.rows for index, split in enumerate(found.splits)}
     if anchors := found._anchors:
         about["metric"], arrays["anchors"] = anchors.metric, anchors.rows
         about["column_names"] = anchors.names
@@ -72,6 +75,10 @@ def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopolog
             )
             for index, values in enumerate(about.get(kind, ()))
         ]
+    about["splits"] = [
+        Split(arrays[f"splits_{index}_rows"], **values)
+        for index, values in enumerate(about.get("splits", ()))
+    ]
     axes = None
     if "components" in arrays:
         axes = Preprocessing(arrays["center"], None, arrays["components"])

@@ -11,7 +11,7 @@ from coverlearn.results._reading import Reading
 # As many as a sentence has room for.
 _MOST_PAIRS_NAMED = 5
 # About a terminal's height.
-_MOST_ELEMENTS_LISTED, _MOST_HOLES_LISTED = 24, 8
+_MOST_ELEMENTS_LISTED, _MOST_FINDINGS_LISTED = 24, 8
 _SCORES = {"recovery_quotient": "recovery quotient", "nmi": "NMI", "ari": "ARI", "purity": "purity"}
 
 
@@ -23,8 +23,9 @@ def describe_data(data: Dataset) -> str:
 def describe_result(reading: Reading, metrics: dict[str, Any], is_brief: bool) -> str:
     lines = []
     if (found := reading.topology) is not None:
-        listed = [] if is_brief else [*found.holes[:_MOST_HOLES_LISTED], *found.near_misses[:1]]
+        listed = [] if is_brief else [*found.holes[:_MOST_FINDINGS_LISTED], *found.near_misses[:1]]
         lines.append(f"Topology: {found}")
+        lines += [f"  {split}" for split in found.splits[:_MOST_FINDINGS_LISTED] if not is_brief]
         lines += [f"  {hole}, on {len(hole.rows):,} rows" for hole in listed if hole.strength > 0.6]
         lines += [f"  {found.rules_out}"] * bool(found.rules_out and not is_brief)
     lines += [

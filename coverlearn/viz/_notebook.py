@@ -40,7 +40,7 @@ def _cover(cover: FuzzyCover, threshold: float) -> str:
 
 
 def _topology(found: InferredTopology) -> str:
-    return _paragraph(str(found)) + _image(
+    return "".join(_paragraph(str(said)) for said in (found, *found.splits)) + _image(
         "Each hole against the noise", holes_size(found), lambda ax: plot_holes(found, ax=ax)
     )
 

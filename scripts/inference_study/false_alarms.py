@@ -1,5 +1,6 @@
 """How p-values fall on shapeless data: python -m scripts.inference_study.false_alarms."""
 
+import argparse
 import warnings
 from itertools import product
 
@@ -63,11 +64,21 @@ def least_p_value(kind: str, n_rows: int, seed: int) -> float:
     return min((hole.p_value for hole in (*found.holes, *found.near_misses)), default=1.0)
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
+    parser.add_argument("--rows", nargs="+", type=int, default=_ROWS)
+    parser.add_argument("--draws", type=int, default=_DRAWS)
+    args = parser.parse_args()
+    jobs = product(args.kinds, args.rows, range(args.draws))
+    found = Parallel(2)(delayed(least_p_value)(*job) for job in jobs)
+    p_values = np.reshape(found, (len(args.kinds), len(args.rows), args.draws))
+    groups = dict(zip(args.kinds, p_values, strict=True))
+    groups |= {f"All of {n} rows": p_values[:, i] for i, n in enumerate(args.rows)}
+    for name, own in (groups | {"All": p_values}).items():
+        shares = " | ".join(f"{np.mean(own <= level):.1%}" for level in _LEVELS)
+        print(f"| {name} | {own.size} | {shares} |")
+
+
 if __name__ == "__main__":
-    jobs = (delayed(least_p_value)(*job) for job in product(KINDS, _ROWS, range(_DRAWS)))
-    p_values = np.reshape(Parallel(2)(jobs), (len(KINDS), len(_ROWS), _DRAWS))
-    groups = dict(zip(KINDS, p_values, strict=True))
-    groups |= {f"All of {n} rows": p_values[:, i] for i, n in enumerate(_ROWS)} | {"All": p_values}
-    for name, found in groups.items():
-        shares = " | ".join(f"{np.mean(found <= level):.1%}" for level in _LEVELS)
-        print(f"| {name} | {found.size} | {shares} |")
+    main()

@@ -21,6 +21,11 @@ def _stored(path: Path, seed: int) -> np.ndarray:
     return np.load(path)["points"]
 
 
+def _four_fifths(case: Case, seed: int) -> np.ndarray:
+    points = case.points(seed)
+    return points[np.random.default_rng([seed, 3]).random(len(points)) < 0.8]
+
+
 def _in_noise(case: Case, seed: int) -> np.ndarray:
     """In 60 dimensions, each with noise of a tenth of the shape's root-mean-square radius."""
     points, rng = case.points(seed), np.random.default_rng([seed, 1])
@@ -40,6 +45,8 @@ REAL = [
     Case(name, "real", (1, *np.load(path)["holes"].tolist()), partial(_stored, path))
     for name, path in known_shapes().items()
 ]
+
+FOUR_FIFTHS = [replace(case, points=partial(_four_fifths, case)) for case in REAL]
 
 _CLEAN = [case for case in HELD_OUT if case.kind == "well sampled" and " in R" not in case.name]
 UNDER_NOISE = [

@@ -1,78 +1,106 @@
-"""Simulate the laws of coverlearn/inference/_null.py: python -m scripts.inference_study.null."""
+"""Draw each detector's best score on shapeless samples, and store the draws with the package.
+
+    python -m scripts.inference_study.null [detector ...]
+
+A detector's draws are made anew. With --resume, those that are stored are kept.
+"""
 
 import argparse
+import json
 import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from coverlearn import infer_topology
+from coverlearn._base import write_text
+from coverlearn.cover import DEFAULT_FIELD
+from coverlearn.graph import UmapGraph
 from coverlearn.inference import (
-    LAWS,
-    LEVEL,
-    ROWS,
-    NullLaw,
+    DRAWS_FILE,
+    MOST_ROWS,
+    MOST_ROWS_FOR_CIRCLES,
+    HoleSearch,
+    PointSample,
+    best_score,
+    best_split_score,
     fitted_circle,
     hollows,
     whitened_plane,
 )
 
-_N_HIGHEST = 20
+# Scores jump where the covers gain a finer size, as they do at 48, 72, 108, 240, 540 and 6000 rows.
+SIZES = (12, 16, 24, 32, 48, 72, 108, 240, 540, 1200, 3000, MOST_ROWS)
+_DRAWS, _DRAWS_AT_THE_LARGEST = 400, 200
+_DECIMALS = 3
+
+
+def _cube(dim: int, n_rows: int, seed: int) -> np.ndarray:
+    return np.random.default_rng([seed, n_rows]).random((n_rows, dim))
 
 
 def _by_covers(degree: int, n_rows: int, seed: int) -> float:
-    warnings.simplefilter("ignore")
-    points = np.random.default_rng([seed, n_rows]).random((n_rows, degree + 1))
-    found = infer_topology(points, degree, random_state=seed)
-    seen = [h for h in (*found.holes, *found.near_misses) if h.degree == degree and len(h.by_cover)]
-    return max((hole.strength for hole in seen), default=0) * LAWS[
-        "LOOPS" if degree == 1 else "VOIDS"
-    ].critical_value(n_rows)
+    """Of shapeless samples, even ones of one more dimension make the strongest chance holes."""
+    search = HoleSearch(degree, DEFAULT_FIELD, seed)
+    points = _cube(degree + 1, n_rows, seed)
+    return best_score(PointSample(points, UmapGraph(), search.rng), search)
 
 
 def _in_plane(n_rows: int, seed: int) -> float:
     """Before the checks on the neighbour graph, which only ever take a ring away."""
-    points = np.random.default_rng([seed, n_rows]).random((n_rows, 2))
-    return max((score for score, _ in hollows(whitened_plane(points))), default=0.0)
+    scores = [score for score, _ in hollows(whitened_plane(_cube(2, n_rows, seed)))]
+    return max([10.0**-_DECIMALS, *scores])
 
 
 def _near_circle(n_rows: int, seed: int) -> float:
     """In a disc, which is rounder than a square."""
-    areas, turns = np.random.default_rng([seed, n_rows]).random((2, n_rows))
+    areas, turns = _cube(2, n_rows, seed).T
     points = np.sqrt(areas) * np.exp(2j * np.pi * turns)
     return fitted_circle(whitened_plane(np.column_stack([points.real, points.imag])))[0]
 
 
-_SEARCHES: dict[str, tuple[Callable[[int, int], float], int]] = {
-    "LOOPS": (lambda n_rows, seed: _by_covers(1, n_rows, seed), 100),
-    "VOIDS": (lambda n_rows, seed: _by_covers(2, n_rows, seed), 50),
-    "PLANE_RINGS": (_in_plane, 500),
-    "CIRCLES": (_near_circle, 1000),
+def _on_line(n_rows: int, seed: int) -> float:
+    rng = np.random.default_rng(seed)
+    return best_split_score(PointSample(_cube(1, n_rows, seed), UmapGraph(), rng), rng)
+
+
+DETECTORS: dict[str, Callable[[int, int], float]] = {
+    "splits": _on_line,
+    "plane rings": _in_plane,
+    "circles": _near_circle,
+    "loops": partial(_by_covers, 1),
+    "voids": partial(_by_covers, 2),
 }
 
 
-def fitted_law(scores: np.ndarray, share: float, is_local: bool) -> NullLaw:
-    """From scores by size and draw: one power law through the highest draws of each size."""
-    count = min(_N_HIGHEST, scores.shape[1] // 5)
-    highest = -np.sort(-scores, axis=1)[:, :count]
-    chances = np.log((np.arange(count) + 0.7) / scores.shape[1])
-    # A size at which hardly a draw has a candidate takes the next size's critical value.
-    is_seen = (highest > 0).all(axis=1)
-    logs = np.log(highest[is_seen])
-    slope = float(np.median(np.polyfit(chances, logs.T, 1)[0]))
-    lines = np.exp(logs.mean(axis=1) + slope * (np.log(share * LEVEL) - chances.mean()))
-    lines = np.maximum.accumulate(lines) if is_local else lines
-    lines = np.interp(range(len(scores)), np.flatnonzero(is_seen), lines)
-    return NullLaw(share, tuple(lines.round(2).tolist()), round(-1 / slope, 1))
+def draws_due(detector: str) -> dict[int, int]:
+    """The number of draws at each size at which a detector is used."""
+    most = MOST_ROWS_FOR_CIRCLES if detector == "circles" else MOST_ROWS
+    return {n: _DRAWS if n < MOST_ROWS else _DRAWS_AT_THE_LARGEST for n in SIZES if n <= most}
+
+
+def draw(detector: str, n_rows: int, seed: int) -> float:
+    with warnings.catch_warnings(action="ignore"):
+        return round(DETECTORS[detector](n_rows, seed), _DECIMALS)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("detectors", nargs="*", metavar="detector", help=", ".join(DETECTORS))
+    parser.add_argument("--resume", action="store_true")
+    args = parser.parse_args()
+    stored = json.loads(DRAWS_FILE.read_bytes())
+    for detector in args.detectors or DETECTORS:
+        kept, stored[detector] = stored.get(detector, {}) if args.resume else {}, {}
+        for n_rows, n_draws in draws_due(detector).items():
+            scores = kept.get(str(n_rows), [])
+            jobs = (delayed(draw)(detector, n_rows, seed) for seed in range(len(scores), n_draws))
+            stored[detector][str(n_rows)] = scores + Parallel(-1)(jobs)
+            text = json.dumps(stored | {detector: kept | stored[detector]}, separators=(",", ":"))
+            write_text(DRAWS_FILE, text.replace("],", "],\n").replace("},", "},\n") + "\n")
+            print(f"{detector}: {n_draws} draws of {n_rows} rows", flush=True)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("searches", nargs="*", metavar="search", help=", ".join(_SEARCHES))
-    for name in parser.parse_args().searches or _SEARCHES:
-        score, n_draws = _SEARCHES[name]
-        law, sizes = LAWS[name], ROWS[: len(LAWS[name].critical_values)]
-        jobs = (delayed(score)(n_rows, seed) for n_rows in sizes for seed in range(n_draws))
-        scores = np.reshape(Parallel(2)(jobs), (-1, n_draws))
-        print(name, "=", fitted_law(scores, law.share, is_local=name != "CIRCLES"), flush=True)
+    main()

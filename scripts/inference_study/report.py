@@ -1,4 +1,4 @@
-"""Print the figures of docs/inference.md from the runs in a folder."""
+"""Print the figures of docs/inference-method.md from the runs in a folder."""
 
 import argparse
 import json

@@ -15,9 +15,10 @@ from coverlearn import infer_topology
 from coverlearn._base import write_text
 from coverlearn.inference import InferredTopology
 from scripts.inference_study.cases import CORE, DEVELOPMENT, Case
-from scripts.inference_study.harder import REAL, UNDER_NOISE
+from scripts.inference_study.harder import FOUR_FIFTHS, REAL, UNDER_NOISE
 from scripts.inference_study.held_out import HELD_OUT
 from scripts.inference_study.rips import rips_betti
+from scripts.inference_study.touching import TOUCHING
 
 SETS = {
     "real": REAL,
@@ -25,12 +26,15 @@ SETS = {
     "development": DEVELOPMENT,
     "held_out": HELD_OUT,
     "under_noise": UNDER_NOISE,
+    "four_fifths": FOUR_FIFTHS,
+    "touching": TOUCHING,
 }
 
 
 def _summary(found: InferredTopology) -> dict[str, Any]:
     strengths = [round(hole.strength, 2) for hole in found.holes]
-    return {"betti": found.betti, "confident": found.confident, "strengths": strengths}
+    verdict = {"confident": found.confident, "doubts": found.doubts}
+    return {"betti": found.betti, **verdict, "strengths": strengths}
 
 
 def _infer(case: Case, points: np.ndarray, seed: int) -> dict[str, Any]:

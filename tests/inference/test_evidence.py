@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 
 from coverlearn import infer_topology, load_run
-from coverlearn.inference import _null, whitened_plane
+from coverlearn.graph import UmapGraph
+from coverlearn.inference import whitened_plane
+from coverlearn.inference._calibration import HOLES
+from coverlearn.inference._candidates import Candidate
 from coverlearn.inference._density_subsets import DensitySubset, connected_subgraphs, ranked_subsets
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
-from coverlearn.inference._null import Candidate
 from coverlearn.inference._sample import PointSample
 from coverlearn.inference._verdict import doubts_about, verdict_from
 from scripts.inference_study.cases import sphere
 from scripts.inference_study.false_alarms import KINDS, least_p_value
-from scripts.inference_study.null import fitted_law
 
 pytestmark = pytest.mark.slow
 
@@ -22,20 +23,6 @@ pytestmark = pytest.mark.slow
 def on_circle(angles, noise, rng, dim=10):
     points = np.column_stack([np.cos(angles), np.sin(angles), np.zeros((len(angles), dim - 2))])
     return points + rng.normal(0, noise, points.shape)
-
-
-def test_the_searches_share_the_level_and_a_strength_of_one_meets_it():
-    laws = _null.LOOPS, _null.VOIDS, _null.PLANE_RINGS
-    assert sum(law.share for law in laws) == pytest.approx(1)
-    for law in laws:
-        assert law.p_value(0.8) > law.p_value(1) == pytest.approx(_null.LEVEL)
-        assert list(law.critical_values) == sorted(law.critical_values)
-
-
-def test_a_known_power_law_is_fitted(rng):
-    law = fitted_law(rng.random((7, 400)) ** -0.25, share=1.0, is_local=True)
-    assert law.tail == pytest.approx(4, rel=0.25)
-    assert law.critical_values[0] == pytest.approx(0.05**-0.25, rel=0.15)
 
 
 def test_shapeless_samples_seldom_have_a_hole():
@@ -96,17 +83,17 @@ def test_a_loop_that_a_fifth_of_the_rows_undoes_is_not_confident(data_folder, rn
 
 
 def test_no_loop_says_what_it_rules_out(ring, rng):
-    assert "rules out a loop through over" in infer_topology(rng.random((400, 2))).rules_out
+    assert "A clear loop through more than" in infer_topology(rng.random((400, 2))).rules_out
     assert infer_topology(ring(200)[0]).rules_out == ""
 
 
 def test_the_evidence_reaches_the_summary_the_metrics_and_a_reopened_run(command, tmp_path):
     job = ("data=circle", "data.n_points=300", "seed=7", "logger=none", "output.pictures=false")
     code, said = command(*job, "hydra.run.dir=run")
-    assert code == 0 and "p < 0.001, in 100% of subsamples" in said
+    assert code == 0 and "p < 0.0025, in 100% of subsamples" in said
     written = json.loads((tmp_path / "run/metrics.json").read_text())["inference"]
     found = load_run(tmp_path / "run").topology
-    assert written["holes"][0]["p_value"] == found.holes[0].p_value < 0.001
+    assert written["holes"][0]["p_value"] == found.holes[0].p_value == 1 / 401
     assert written["methods"] == found.methods and "(seed 7)" in found.methods
 
 
@@ -119,16 +106,17 @@ def test_the_plane_of_wide_data_is_that_of_the_full_decomposition(rng):
 @pytest.mark.parametrize(("strength", "is_confident"), [(0.97, False), (0.4, True)])
 def test_a_near_miss_in_another_subset_casts_doubt_on_finding_nothing(strength, is_confident):
     unseen = np.zeros(0)
-    missed = ComponentEvidence(None, candidates=[Candidate(1, strength, unseen, unseen, unseen)])
-    thinned, whole = DensitySubset([], 1, 1.0), DensitySubset([missed], 0, 1.0)
+    near_miss = Candidate(1, strength, unseen, unseen, unseen, test=HOLES.test("loops", 500))
+    missed = ComponentEvidence(None, candidates=[near_miss])
+    thinned, whole = DensitySubset([], 1), DensitySubset([missed], 0)
     verdict = verdict_from(list(doubts_about([thinned, whole], None, 2)))
     assert verdict["confident"] == is_confident
 
 
 def test_a_plain_answer_spares_the_other_subsets_their_second_covers(rng):
     ring = on_circle(rng.uniform(0, 2 * np.pi, 1000), 0.1, rng, dim=3)
-    sample = PointSample(ring, "euclidean", 15, rng)
+    sample = PointSample(ring, UmapGraph(), rng)
     [component] = connected_subgraphs(sample, np.arange(sample.size))
-    believed, *others = ranked_subsets(sample, component, HoleSearch(2, 11, 0))
+    believed, *others = ranked_subsets(sample, component, HoleSearch(2, 11, 0), 1.0)
     assert (believed.degrees, believed.n_starts) == ([1], 2)
     assert {subset.n_starts for subset in others} == {1}

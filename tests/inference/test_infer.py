@@ -33,7 +33,9 @@ def found(circle):
 
 def test_two_hundred_points_are_enough_for_a_circle(found):
     assert (found.betti, found.confident) == ([1, 1, 0], True)
-    assert str(found) == f"1 component, 1 loop, no voids (confident, {found.confidence:.2f})"
+    assert str(found) == "1 component, 1 loop, no voids (confident)"
+    assert str(found.holes[0]).endswith("confident, p < 0.0025, in 100% of subsamples")
+    assert 0.5 <= found.confidence <= 1
     with pytest.raises(dataclasses.FrozenInstanceError):
         found.confident = False
 

@@ -11,9 +11,9 @@ from scipy.sparse import csgraph
 
 from coverlearn.cover import Complex, Nerve
 from coverlearn.graph import Graph, border_weights, hop_lengths
+from coverlearn.inference._candidates import bar_scores
 from coverlearn.inference._covers import FilteredCover
 from coverlearn.inference._matching import LoopBars, spanning_bars
-from coverlearn.inference._null import strength_of
 from coverlearn.initializers import smaller_half
 
 # Two regions meet if their border is this share of the lesser one's widest. Thinner borders are
@@ -59,7 +59,7 @@ def trimmed(
             lives.append((birth, loops.deaths[bar]))
     for degree, count in enumerate(betti[2:], 2):
         births, deaths = filtered.bars[degree].T
-        strongest = np.argsort(-strength_of(degree, births, deaths, len(filtered.labels)))[:count]
+        strongest = np.argsort(-bar_scores(degree, births, deaths))[:count]
         lives += filtered.bars[degree][strongest].tolist()
     borders, widths = _borders(filtered.subgraph.graph, filtered.labels)
     core, margin = closing, np.inf

@@ -23,7 +23,7 @@ _N_FEATURES, _N_BINS = 12, 24
 _LEAST_EXPLAINED = 0.05
 # As many as a chart and a sentence have room for.
 MAX_BARS = 24
-_MOST_HOLES_IN_WORDS = 4
+_MOST_FINDINGS_IN_WORDS = 4
 
 
 def hole_highlights(
@@ -184,7 +184,6 @@ def describe_agreement(agreement: InferredTopology | Agreement) -> dict[str, Any
 
     return {
         **answer(agreement.betti),
-        "confidence": agreement.confidence,
         "confident": agreement.confident,
         "doubts": list(agreement.doubts),
         "evidence": _evidence_in_words(agreement),
@@ -197,10 +196,12 @@ def describe_agreement(agreement: InferredTopology | Agreement) -> dict[str, Any
 
 
 def _evidence_in_words(agreement: InferredTopology | Agreement) -> str:
-    holes = named_holes(agreement)[: min(len(agreement.holes), _MOST_HOLES_IN_WORDS)]
+    holes = named_holes(agreement)[: min(len(agreement.holes), _MOST_FINDINGS_IN_WORDS)]
     said = [(name.capitalize(), ", ".join(hole._evidence())) for name, hole in holes]
     sentences = [f"{name}: {evidence}." for name, evidence in said if evidence]
     if isinstance(agreement, InferredTopology):
+        splits = agreement.splits[:_MOST_FINDINGS_IN_WORDS]
+        sentences = [*(f"A {split}." for split in splits), *sentences]
         remarks = (f"{remark[0].upper()}{remark[1:]}." for remark in agreement._remarks())
         sentences += [agreement.rules_out, *remarks]
     return " ".join(filter(None, sentences))

@@ -219,7 +219,7 @@ def test_the_answer_opens_the_report(ring, show):
     found = Agreement((1, 1), 0.6, False, [((1, 0), 0.2)], np.arange(3.0), names, readings)
     page = show(Report(*ring, agreement=found))
     assert page.inner_text("#answer-words") == "1 component, 1 loop"
-    assert page.inner_text("#answer-verdict") == "not confident · 0.60"
+    assert page.inner_text("#answer-verdict") == "not confident"
     page.click("#agreement summary")
     assert page.is_visible("#heat-map")
     assert page.locator("#heat-map title").all_text_contents() == [

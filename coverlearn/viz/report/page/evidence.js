@@ -38,10 +38,10 @@ class HighlightsView {
 }
 
 function showAgreement(agreement) {
-  const { words, confident, confidence, runnersUp, doubts } = agreement;
+  const { words, confident, runnersUp, doubts } = agreement;
   byId("answer").hidden = false;
   byId("answer-words").textContent = words;
-  byId("answer-verdict").textContent = `${confident ? "confident" : "not confident"} · ${confidence.toFixed(2)}`;
+  byId("answer-verdict").textContent = confident ? "confident" : "not confident";
   byId("answer-verdict").classList.toggle("confident", confident);
   const rivals = runnersUp.slice(0, 2).map((rival) => `${rival.words} (${percent(rival.share)})`);
   // Single covers are noisy, and their votes are no doubt about a confident answer.
