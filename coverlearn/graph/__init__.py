@@ -28,6 +28,7 @@ from coverlearn.graph._graph import (
     unweighted,
 )
 from coverlearn.graph._neighbors import (
+    links_to,
     nearest_among,
     nearest_neighbors,
     nearest_others,

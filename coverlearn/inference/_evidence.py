@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import takewhile
+from itertools import combinations_with_replacement, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +57,22 @@ class ComponentEvidence:
     @property
     def holes(self) -> list[Candidate]:
         return [candidate for candidate in self.candidates if candidate.strength >= 1]
+
+    @property
+    def has_loop_that_is_no_handle(self) -> bool:
+        """Whether there is a void, and a loop that spans no surface with any.
+
+        The loops of a closed surface span it in pairs. Two sheets that touch add a single one.
+        """
+        if not any(hole.degree == 2 for hole in self.holes):
+            return False
+        loops = [hole for hole in self.holes if hole.degree == 1]
+        single = set(loops)
+        for first, second in combinations_with_replacement(loops, 2):
+            bars = zip(self.loop_bars, first.bars, second.bars, strict=True)
+            if {first, second} & single and any(c.product(*ab) for c, *ab in bars if min(ab) >= 0):
+                single -= {first, second}
+        return bool(single)
 
     def best_sizes(self) -> Iterator[int]:
         """For each hole, the two sizes running whose covers see it best."""

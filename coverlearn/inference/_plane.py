@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage, sparse
-from scipy.sparse import csgraph
 from scipy.sparse.linalg import svds
 from scipy.spatial.distance import pdist, squareform
 
@@ -20,6 +19,7 @@ from coverlearn._base.kernels import one_thread
 from coverlearn.graph import Graph, hop_lengths, intrinsic_dimension
 from coverlearn.inference._calibration import HOLES, NullTest
 from coverlearn.inference._covers import Subgraph
+from coverlearn.inference._winding import goes_round
 
 # The least size at which the null is drawn.
 FEWEST_ROWS = 12
@@ -35,8 +35,6 @@ _PIXELS = 48
 # neighbours in all columns are farther off than usual by this factor. A middle that is only less
 # dense by this factor is thin.
 _FEW_ROWS, _LEAST_SPARSENESS = 3, 1.5
-# The ring stands for the whole sample, so nearly all rows must hang together with it.
-_LEAST_SHARE = 0.9
 # A gap of under a sixteenth of the way round is no break.
 _STEPS_ROUND, _ROWS_FOR_STEPS = 16, 1000
 # Chosen by hand: enough for a ring's bends, and too few to follow a tube round it.
@@ -74,7 +72,7 @@ def plane_ring(
         if test.p_value(strength) > _MOST_P_VALUE:
             break
         angles = np.arctan2(*(plane - middle).T)
-        if _goes_round(_links(points, plane, neighbors), angles):
+        if goes_round(_links(points, plane, neighbors), angles):
             inside = reaches[np.linalg.norm(plane - middle, axis=1) < _MIDDLE]
             sparseness = float(np.median(inside)) if len(inside) > _FEW_ROWS else np.inf
             is_hollow = sparseness > _LEAST_SPARSENESS
@@ -178,21 +176,6 @@ def _links(points: np.ndarray, plane: np.ndarray, neighbors: np.ndarray) -> np.n
     is_near = squareform(pdist(points[some]) < 2 * np.pi * radius / _STEPS_ROUND)
     to_neighbors = [np.repeat(rows, neighbors.shape[1]), neighbors.ravel()]
     return np.hstack([to_neighbors, some[np.argwhere(is_near).T]])
-
-
-def _goes_round(links: np.ndarray, angles: np.ndarray) -> bool:
-    """Whether the graph has a cycle round the middle.
-
-    A cycle winds round the middle if its lift to the double cover ends on the other sheet.
-    """
-    n_rows, (tails, heads) = len(angles), links
-    turns = angles[heads] - angles[tails]
-    is_short, swaps = np.cos(turns) > 0, (np.abs(turns) > np.pi) * n_rows
-    ends = np.hstack([[tails, heads + swaps], [tails + n_rows, heads + n_rows - swaps]])
-    ends = ends[:, np.tile(is_short, 2)]
-    lifted = sparse.coo_array((np.ones(ends.shape[1]), ends), shape=(2 * n_rows,) * 2)
-    sheets = csgraph.connected_components(lifted, directed=False)[1].reshape(2, n_rows)
-    return bool(np.mean(sheets[0] == sheets[1]) >= _LEAST_SHARE)
 
 
 def subgraph_round(ring: PlaneRing) -> Subgraph:

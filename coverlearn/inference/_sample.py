@@ -17,6 +17,7 @@ from coverlearn.graph import (
     has_few_distinct_rows,
     hop_lengths,
     intrinsic_dimension,
+    links_to,
     nearest_among,
     nearest_neighbors,
     nearest_others,
@@ -76,6 +77,8 @@ class Sample(Protocol):
     def dimension(self, vertices: np.ndarray) -> float: ...
 
     def gap_round(self, vertices: np.ndarray, is_inside: np.ndarray) -> float: ...
+
+    def firm_links(self, vertices: np.ndarray) -> np.ndarray | None: ...
 
     def points_and_neighbors(
         self, vertices: np.ndarray
@@ -210,6 +213,13 @@ class PointSample:
         ends = reaches[is_inside][closest], reaches[~is_inside][nearest[closest, 0]]
         return float(gaps.min() / max(ends))
 
+    def firm_links(self, vertices: np.ndarray) -> np.ndarray:
+        """The edges whose ends share half of a wider neighbourhood, unlike those across a gap."""
+        wide, edges = self._nearest(vertices, 3)[0], sparse.triu(self.graph(vertices).adjacency)
+        around = links_to(wide, np.ones(wide.shape, bool)).tocsr()
+        shared = (around[edges.row] * around[edges.col]).sum(axis=1)
+        return np.array(edges.coords)[:, 2 * shared >= wide.shape[1]]
+
     def points_and_neighbors(
         self, vertices: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
@@ -331,6 +341,9 @@ class GraphSample:
 
     def gap_round(self, vertices: np.ndarray, is_inside: np.ndarray) -> float:
         return 1.0
+
+    def firm_links(self, vertices: np.ndarray) -> None:
+        return None
 
     def points_and_neighbors(self, vertices: np.ndarray) -> None:
         return None

@@ -17,11 +17,11 @@ from coverlearn.inference._calibration import (
     Calibration,
 )
 from coverlearn.inference._candidates import MARGIN, Candidate
-from coverlearn.inference._contacts import MOST_NARROWING, has_loop_that_is_no_handle, narrowing
 from coverlearn.inference._density_subsets import DensitySubset
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._splits import SplitCandidate
+from coverlearn.inference._winding import is_open
 
 # The middle of the scale from 0 to 1, onto which each doubt's own limit is mapped.
 CONFIDENT = 0.5
@@ -98,15 +98,18 @@ def doubts_about_components(
 def doubts_about_contacts(
     sample: Sample, parts: Sequence[ComponentEvidence], turns_by_part: Sequence[np.ndarray]
 ) -> Iterator[Doubt]:
-    """The doubts that a loop is one of the data, and not only of its graph."""
+    """The doubts that a loop is one of the data, and not only of its graph.
+
+    A neighbour graph joins whatever lies closer than a neighbourhood, such as a hand and a hip.
+    Such a loop is no chance and recurs in every subsample, so its p-value cannot warn of it.
+    """
     for evidence, turns in zip(parts, turns_by_part, strict=True):
-        subgraph, is_in_plane = evidence.subgraph, any(h.is_in_plane for h in evidence.holes)
-        # The covers of a ring of the plane lie on a graph that was drawn round it.
-        graph = sample.graph(subgraph.vertices) if is_in_plane else subgraph.graph
-        for own in turns.T[np.isfinite(turns).all(axis=0)]:
-            score = _score(MARGIN * MOST_NARROWING / narrowing(graph, own))
-            yield Doubt(score, "a loop has a narrow neck, where two parts may only nearly touch")
-        if has_loop_that_is_no_handle(evidence):
+        angles = 2 * np.pi * turns.T[np.isfinite(turns).all(axis=0)]
+        links = sample.firm_links(evidence.subgraph.vertices) if len(angles) else None
+        if links is not None and any(is_open(links, own) for own in angles):
+            reason = "a loop is closed across a gap, where two parts may only nearly touch"
+            yield Doubt(CONFIDENT / 2, reason)
+        if evidence.has_loop_that_is_no_handle:
             reason = "a loop is no handle of the closed surface, whose sheets may nearly touch"
             yield Doubt(CONFIDENT / 2, reason)
 
