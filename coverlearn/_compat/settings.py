@@ -71,6 +71,7 @@ def as_comparable(
             "sizing": settled["sizing"],
             **settings,
             "data": _NEWER_DATA | settings.get("data", {}),
+            "graph": {"pool_replicates": True, **settings.get("graph", {})},
             "model": {"offsets": "auto", **settings.get("model", {})},
         }
         for settings in (stored, settled)

@@ -39,7 +39,7 @@ def stored_draws() -> dict[str, dict[int, np.ndarray]]:
 
 
 def is_confident(p_value: float, recurrence: float) -> bool:
-    return p_value <= CONFIDENT_LEVEL and recurrence >= LEAST_RECURRENCE
+    return bool(p_value <= CONFIDENT_LEVEL and recurrence >= LEAST_RECURRENCE)
 
 
 def strength_at(p_value: float) -> float:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from coverlearn.graph import nearest_others
+from coverlearn.graph import UmapGraph, nearest_others
 from coverlearn.graph._neighbors import nearest_by_products
 from coverlearn.inference._sample import PointSample
 
@@ -20,5 +20,5 @@ def test_neighbours_by_products_are_those_of_all_distances(count):
 def test_a_subsets_neighbours_are_those_of_a_search_of_its_own(size):
     rng = np.random.default_rng(0)
     points, vertices = rng.normal(size=(400, 3)), np.sort(rng.permutation(400)[:size])
-    found = PointSample(points, "euclidean", 15, rng)._nearest_among(vertices, 43)
+    found = PointSample(points, UmapGraph(), rng)._nearest_within(vertices, 43)
     np.testing.assert_array_equal(found, nearest_others(points[vertices], 43, "euclidean"))

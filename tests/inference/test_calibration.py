@@ -12,10 +12,10 @@ TESTS = [(family, detector) for family in (HOLES, SPLITS) for detector in family
 REDRAW = "The search has changed. Run python -m scripts.inference_study.null"
 
 
-def stale(detector, n_rows, count):
+def stale(detector, n_rows):
     """The seeds, of the highest stored draws, whose score the search no longer gives."""
     stored = stored_draws()[detector][n_rows]
-    highest = np.argsort(-stored, kind="stable")[:count].tolist()
+    highest = np.argsort(-stored, kind="stable")[: np.clip(2000 // n_rows, 1, 25)].tolist()
     # Another processor's rounding can move a spreading time by one step of its grid.
     return [s for s in highest if draw(detector, n_rows, s) != pytest.approx(stored[s], rel=0.02)]
 
@@ -32,7 +32,7 @@ def test_every_detector_has_its_draws_up_to_the_most_rows_searched():
 @pytest.mark.parametrize("detector", DETECTORS)
 def test_the_stored_draws_are_those_of_the_search_as_it_is(detector):
     for n_rows in draws_due(detector):
-        assert not stale(detector, n_rows, max(1, min(2000 // n_rows, 25))), REDRAW
+        assert not stale(detector, n_rows), REDRAW
 
 
 @pytest.mark.slow
@@ -46,7 +46,7 @@ def test_the_stored_draws_are_those_of_the_search_as_it_is(detector):
 )
 def test_a_change_to_the_search_makes_the_draws_stale(monkeypatch, module, name, value):
     monkeypatch.setattr(module, name, value)
-    assert stale("loops", 108, 5)
+    assert stale("loops", 108)
 
 
 @pytest.mark.parametrize("n_rows", SIZES)

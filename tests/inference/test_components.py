@@ -116,7 +116,7 @@ def test_a_few_tight_clusters_are_no_replicates(rng, count, size):
     with warnings.catch_warnings(action="error", category=CoverlearnWarning):
         assert infer_topology(points).betti[0] == CoverClustering().fit(points).n_clusters_ == count
         result = learn_shape(points, clusters="auto")
-    assert result.topology.betti[0] == result.metrics["clusters"]["count"] == count
+    assert result.topology.betti[0] == result.metrics()["clusters"]["count"] == count
 
 
 def test_a_run_decides_on_pooling_once_and_a_setting_turns_it_off(rng):

@@ -51,7 +51,7 @@ def test_one_call_writes_the_commands_folder(command, tmp_path, table):
         assert python[name].read_bytes() == typed[name].read_bytes(), name
     metrics = json.loads(typed["metrics.json"].read_text())
     assert metrics.pop("seconds") and result.metrics() == metrics
-    assert metrics["inference"]["holes"][0]["p_value"] < 0.001
+    assert metrics["inference"]["holes"][0]["p_value"] == 1 / 401
     assert set(str(result).splitlines()) <= set(said.splitlines())
     result.report().save(tmp_path / "alone.html")
     assert (tmp_path / "alone.html").read_bytes() == python["report.html"].read_bytes()
