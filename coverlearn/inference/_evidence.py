@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations_with_replacement, takewhile
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -137,8 +137,8 @@ class HoleSearch:
         if not covers:
             return evidence
         of_loops = evidence.test(1)
-        loops = (loop.tested(of_loops) for loop in matched_loops(covers, self.field))
-        candidates = list(takewhile(lambda loop: loop.strength > FAINTEST, loops))
+        loops = matched_loops(covers, self.field, FAINTEST * of_loops.critical_value)
+        candidates = [loop.tested(of_loops) for loop in loops]
         for degree in range(2, self.max_dim + 1):
             of_voids = evidence.test(degree, 1 / (self.max_dim - 1))
             if degree == 2:

@@ -118,9 +118,13 @@ def spanning_bars(
     return chosen, windings
 
 
-def matched_loops(covers: Sequence[LoopBars], field: int) -> Iterator[Candidate]:
-    """Independent loops, each the strongest that is left once the earlier ones are taken out."""
-    sources = [(c, int(bar)) for c in covers for bar in np.flatnonzero(c.scores > LEAST_SCORE)]
+def matched_loops(covers: Sequence[LoopBars], field: int, least: float = 0) -> Iterator[Candidate]:
+    """Independent loops, each the strongest that is left once the earlier ones are taken out.
+
+    Bars and loops that score no more than `least` are passed over, which only saves work.
+    """
+    least = max(least, LEAST_SCORE)
+    sources = [(c, int(bar)) for c in covers for bar in np.flatnonzero(c.scores > least)]
     if not sources:
         return
     walks = [cover.walk(bar) for cover, bar in sources]
@@ -134,7 +138,7 @@ def matched_loops(covers: Sequence[LoopBars], field: int) -> Iterator[Candidate]
         # Of walks that are seen about as well, a short one is least likely to be a sum of loops.
         rivals = np.flatnonzero(scores >= 0.95 * scores.max())
         best = min(rivals, key=lambda walk: len(walks[walk]))
-        if scores[best] <= LEAST_SCORE:
+        if scores[best] <= least:
             return
         cover, bar = sources[best]
         vertices = np.flatnonzero(np.isin(cover.filtered.labels, cover.cycle(bar)))
