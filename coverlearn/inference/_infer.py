@@ -137,9 +137,8 @@ def _searched(sample: Sample, hole_search: HoleSearch, share: float, progress: b
     doubts = []
     unread = 1 - len(counted) / sample.size
     if unread > _MOST_UNCOUNTED or len(components) > MOST_COMPONENTS:
-        doubts.append(
-            Doubt(0.0, f"{unread:.0%} of the rows are in components too small to count", True)
-        )
+        reason = f"{unread:.0%} of the rows are in components too small to count"
+        doubts.append(Doubt(0.0, reason, is_about_components=True))
     shown = tqdm(components[:MOST_COMPONENTS], "Inferring", unit="part", disable=not progress)
     found = search(sample, shown, hole_search, share)
     # A ring of the plane takes in all components.
