@@ -6,7 +6,7 @@ rows → graph → shape → target (`task.prepare`) → training → result
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from scipy.sparse import csgraph
+import numpy as np
 
 from coverlearn._base import RunContext, Stopwatch
 from coverlearn._base.kernels import safe_after_fork
@@ -85,7 +85,9 @@ def _by_component(graph: Graph, found: InferredTopology | None) -> Graph:
     """The graph cut between the inferred components, so that no cluster lies across two."""
     if found is None or found.betti[0] == 1:
         return graph
-    part_of = csgraph.connected_components(found.cover.overlaps(found.threshold))[1]
-    parts = one_hot(part_of[found.cover.labels[graph.row_of_vertex]], part_of.max() + 1)
+    part_of = np.zeros(found.cover.n_points, int)
+    for part, split in enumerate(found.splits, 1):
+        part_of[split.rows] = part
+    parts = one_hot(part_of[graph.row_of_vertex], found.betti[0])
     # A stray row goes with its neighbours, or the cut would make it a cluster of its own.
     return cut_between(graph, (graph.adjacency @ parts + 1e-6 * parts).argmax(axis=1))
