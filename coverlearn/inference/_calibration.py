@@ -24,7 +24,7 @@ LEAST_RECURRENCE = 0.8
 
 DRAWS_FILE = Path(__file__).with_name("null_draws.json")
 _TAIL = 0.1
-# About that of chance loops, for which twice the strength is a tenth as likely.
+# A round number, at which twice the strength is a tenth as likely.
 _USUAL_SPREAD = 0.3
 
 
@@ -109,7 +109,7 @@ class Calibration:
     """The tests of a family of detectors."""
 
     shares: Mapping[str, float]
-    """Each detector's part of the level. The first has draws at every size."""
+    """Each detector's part of the level."""
 
     @cached_property
     def _tails(self) -> dict[str, _Tail]:

@@ -151,7 +151,7 @@ def _sample_of(
 ) -> Sample:
     builder = builder_for(given, builder)
     if not builder.has_coordinates and sparse.issparse(given.matrix):
-        return GraphSample(graph_of(given, builder), builder.metric)
+        return GraphSample(graph or graph_of(given, builder), builder.metric)
     if not builder.has_coordinates:
         check_square(given.matrix)
     return PointSample(given.matrix, builder, rng, graph)

@@ -10,14 +10,18 @@ _LEAST_SHARE = 0.9
 
 def goes_round(links: np.ndarray, angles: np.ndarray) -> bool:
     """Whether the graph of the `links`, their tails over their heads, winds round the angle."""
-    first, second = _sheets(links, angles)
-    return bool(np.mean(first == second) >= _LEAST_SHARE)
+    return _are_joined(_sheets(links, angles))
 
 
 def is_open(links: np.ndarray, angles: np.ndarray) -> bool:
     """Whether the graph is in one piece, as a ring of clumps is not, and yet does not go round."""
-    pieces = _sheets(links, angles).min(axis=0)
-    return np.bincount(pieces).max() >= _LEAST_SHARE * len(angles) and not goes_round(links, angles)
+    sheets = _sheets(links, angles)
+    largest = np.bincount(sheets.min(axis=0)).max()
+    return largest >= _LEAST_SHARE * len(angles) and not _are_joined(sheets)
+
+
+def _are_joined(sheets: np.ndarray) -> bool:
+    return bool(np.mean(sheets[0] == sheets[1]) >= _LEAST_SHARE)
 
 
 def _sheets(links: np.ndarray, angles: np.ndarray) -> np.ndarray:
