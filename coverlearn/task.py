@@ -6,7 +6,7 @@ The paper's method has no target, and infers the shape only on request.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -83,9 +83,8 @@ class Task:
         if is_pairwise:
             matrix, held = matrix[:, kept], held[:, rows]
         rest = without_rows(data, rows, is_pairwise)
-        training = Input(
-            matrix[kept], given.is_graph, None, None if is_pairwise else given.column_names
-        )
+        names = None if is_pairwise else given.column_names
+        training = replace(given, matrix=matrix[kept], row_ids=None, column_names=names)
         return cls(plan, settings, rest, training, Split(data, matrix, rows, held))
 
     def __post_init__(self) -> None:

@@ -31,6 +31,7 @@ from coverlearn.inference._verdict import (
     Doubt,
     doubts_about_components,
     doubts_about_contacts,
+    doubts_about_input,
     methods_sentence,
     verdict_from,
     what_is_ruled_out,
@@ -180,6 +181,7 @@ def answer_from(
     loops = [hole for hole in counted if hole.degree == 1]
     turns = [angles_on(evidence, field) for evidence in parts]
     doubts = [
+        *doubts_about_input(given),
         *found.doubts,
         *doubts_about_components(splits, necks),
         *doubts_about_contacts(sample, parts, turns),

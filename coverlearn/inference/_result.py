@@ -133,6 +133,10 @@ class InferredTopology:
     """One for each component but the largest."""
     components_confident: bool | None = field(default=None, repr=False)
     """Whether nothing casts doubt on the number of components, whatever does on the holes."""
+    periods_in_time: Sequence[float] = ()
+    """The `periods` in `time_unit`, where the series' times are known."""
+    time_unit: str = ""
+    """Such as "hours" or "days". It is empty if the times are plain numbers."""
 
     @property
     def times(self) -> np.ndarray | None:
@@ -216,12 +220,17 @@ class InferredTopology:
 
     def _remarks(self) -> Iterator[str]:
         if len(self.periods):
-            listed = " and ".join(f"{period:.4g}" for period in self.periods)
-            yield f"period{'s' * (len(self.periods) > 1)} of {listed} rows"
+            timed = f"{_listed(self.periods_in_time)} {self.time_unit or 'units of time'}"
+            words = f"period{'s' * (len(self.periods) > 1)} of {_listed(self.periods)} rows"
+            yield f"{words} ({timed})" if len(self.periods_in_time) else words
         if self.n_left_out:
             yield f"{self.n_left_out:,} rows apart are too few to count"
         for hole in self.assumed:
             yield f"a loop is assumed, at {next(hole._evidence())}"
+
+
+def _listed(periods: Sequence[float]) -> str:
+    return " and ".join(f"{period:.4g}" for period in periods)
 
 
 def oriented_if_possible(

@@ -22,6 +22,7 @@ from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._splits import SplitCandidate
 from coverlearn.inference._winding import is_open
+from coverlearn.inputs import Input
 
 # The middle of the scale from 0 to 1, onto which each doubt's own limit is mapped.
 CONFIDENT = 0.5
@@ -66,6 +67,11 @@ def doubt_about(name: str, p_value: float) -> Doubt:
     if ratio > 1 + 1e-9:
         return Doubt(_score(ratio, _CLEAR_MISS), f"a {name} is just below the critical value")
     return Doubt(_score(1 / ratio, LEVEL / CONFIDENT_LEVEL), f"a {name} is barely above the noise")
+
+
+def doubts_about_input(given: Input) -> list[Doubt]:
+    """A doubtful reading casts doubt on every part of the answer."""
+    return [Doubt(0.0, reason, is_about_components=True) for reason in given.doubts]
 
 
 def doubts_about_candidates(candidates: Sequence[Candidate]) -> Iterator[Doubt]:

@@ -26,6 +26,8 @@ class Input:
     is_graph: bool
     row_ids: Any = None
     column_names: Sequence[str] | None = None
+    doubts: Sequence[str] = ()
+    """What is doubtful about the reading. An answer about this input is not confident."""
 
 
 def check_input(value: Any, metric: str = "euclidean") -> Input:

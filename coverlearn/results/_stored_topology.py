@@ -13,13 +13,14 @@ from coverlearn.data import Preprocessing
 from coverlearn.inference import Anchors, Hole, InferredTopology, Split
 from coverlearn.inputs import check_input
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # A round bound on the memory of a block.
 _BLOCK_ROWS = 100_000
 TOPOLOGY = "topology.npz"
 _PLAIN = (
     *("betti", "confidence", "confident", "runners_up", "threshold", "cover_names", "doubts"),
     *("rules_out", "methods", "periods", "n_left_out", "_clock", "components_confident"),
+    *("periods_in_time", "time_unit"),
 )
 _ARRAYS = ("scales", "readings", "angles")
 # Version 1 has the first three, and version 2 the first five.
