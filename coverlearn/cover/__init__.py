@@ -1,6 +1,6 @@
 """What a learned cover is and yields: its members, nerve, barcode and scores."""
 
-from coverlearn.cover._contents import label_scores, markers
+from coverlearn.cover._contents import label_enrichment, label_scores, markers
 from coverlearn.cover._fidelity import (
     STRAY_BORDER,
     STRONG_BORDER,
@@ -49,6 +49,7 @@ from coverlearn.cover.nerve import (
     hole_name,
     recovery_quotient,
     scale_of,
+    shape_name,
 )
 
 __all__ = [

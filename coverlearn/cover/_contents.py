@@ -49,6 +49,49 @@ def markers(
     }
 
 
+def label_enrichment(
+    cover: FuzzyCover, threshold: float, codes: np.ndarray, is_labelled: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Table columns: each label in each element, and whether it is commoner there than by chance.
+
+    `codes` numbers each row's label, and `is_labelled` says of each number whether it is a label.
+    The test is Fisher's, one-sided, among the labelled rows, which it takes as independent. The
+    q-values are Benjamini and Hochberg's over all pairs of an element and a label. Pairs without a
+    row are not listed, and unlabelled rows have NaN.
+    """
+    from scipy import stats
+
+    rows, elements = np.nonzero((cover._distinct > threshold)[cover._distinct_of(slice(None))])
+    pairs, counts = np.unique(elements * len(is_labelled) + codes[rows], return_counts=True)
+    order = np.lexsort((-counts, pairs // len(is_labelled)))
+    (elements, labels), counts = np.divmod(pairs[order], len(is_labelled)), counts[order]
+    table = {"element": elements, "label": labels, "rows": counts}
+    table["share"] = counts / np.bincount(elements, counts)[elements]
+    table |= {name: np.full(len(counts), np.nan) for name in ("expected", "p_value", "q_value")}
+    if not (tested := is_labelled[labels]).any():
+        return table
+    totals = np.bincount(codes, minlength=len(is_labelled)) * is_labelled
+    sizes = np.bincount(elements, counts * tested).astype(int)
+    draws = totals.sum(), totals[labels[tested]], sizes[elements[tested]]
+    p_values = _hypergeometric_tail(counts[tested], *draws)
+    # The pairs that are not listed were tested too, with a p-value of 1.
+    n_tests = np.count_nonzero(sizes) * np.count_nonzero(totals)
+    q_values = stats.false_discovery_control(p_values) * n_tests / len(p_values)
+    table["expected"][tested] = draws[1] * draws[2] / draws[0]
+    table["p_value"][tested], table["q_value"][tested] = p_values, np.minimum(q_values, 1)
+    return table
+
+
+def _hypergeometric_tail(
+    counts: np.ndarray, n_rows: int, totals: np.ndarray, sizes: np.ndarray
+) -> np.ndarray:
+    """The chance of at least each count. Rare labels repeat a case, which is computed once."""
+    from scipy import stats
+
+    cases, of_pair = np.unique([counts, totals, sizes], axis=1, return_inverse=True)
+    return stats.hypergeom.sf(cases[0] - 1, n_rows, *cases[1:]).clip(0, 1)[of_pair.ravel()]
+
+
 def label_scores(clusters: np.ndarray, labels: np.ndarray) -> dict[str, float]:
     """NMI, ARI and purity over the labelled rows; a label of "" marks an unlabelled one."""
     from sklearn import metrics

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn._base import atomic_path, write_text
-from coverlearn.cover import Barcode, FuzzyCover, connectivity, markers
+from coverlearn.cover import Barcode, FuzzyCover, connectivity, label_enrichment, markers
 from coverlearn.data import Dataset
 
 # A round bound on the memory of a block.
@@ -125,7 +125,9 @@ def write_barcode(path: Path, barcode: Barcode) -> None:
 
 def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
     def entry(value: Any) -> str:
-        return f"{value:.6g}" if isinstance(value, float) else _quoted(str(value))
+        if isinstance(value, float):
+            return "" if math.isnan(value) else f"{value:.6g}"
+        return _quoted(str(value))
 
     lines = [list(columns), *zip(*(np.asarray(c).tolist() for c in columns.values()), strict=True)]
     write_text(path, "".join(",".join(map(entry, line)) + "\n" for line in lines))
@@ -146,16 +148,8 @@ def summary_tables(cover: FuzzyCover, threshold: float, data: Dataset) -> dict[s
     }
     if data.labels is not None:
         names, codes = np.unique(data.labels, return_inverse=True)
-        rows, elements = np.nonzero(cover.memberships > threshold)
-        entries, counts = np.unique(elements * len(names) + codes[rows], return_counts=True)
-        order = np.lexsort((-counts, entries // len(names)))
-        elements, codes = np.divmod(entries[order], len(names))
-        tables["labels.csv"] = {
-            "element": elements,
-            "label": names[codes],
-            "rows": counts[order],
-            "share": counts[order] / overlaps.diagonal()[elements],
-        }
+        table = label_enrichment(cover, threshold, codes, names != "")
+        tables["labels.csv"] = table | {"label": names[table["label"]]}
     return tables
 
 

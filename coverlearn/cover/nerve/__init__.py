@@ -10,6 +10,7 @@ from coverlearn.cover.nerve._barcode import (
     betti_shares,
     hole_name,
     recovery_quotient,
+    shape_name,
 )
 from coverlearn.cover.nerve._complex import Complex
 from coverlearn.cover.nerve._nerve import Nerve, bounded_barcode, scale_of

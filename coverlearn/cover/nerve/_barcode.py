@@ -10,6 +10,13 @@ from coverlearn._base import DEFAULT_FIELD, InputError
 
 Betti = tuple[int, ...]
 _HOLES = ("component", "loop", "void")
+_SHAPES: dict[Betti, str] = {
+    (1, 1): "a ring",
+    (1, 0, 1): "a sphere",
+    (1, 2, 1): "a torus",
+    (1, 0, 0, 1): "a 3-D sphere",
+    (1, 3, 3, 1): "a 3-D torus",
+}
 
 
 class Barcode(list[np.ndarray]):
@@ -103,3 +110,12 @@ def betti_in_words(betti: Sequence[int]) -> str:
         f"{count or 'no'} {hole_name(degree)}{'' if count == 1 else 's'}"
         for degree, count in enumerate(betti)
     )
+
+
+def shape_name(betti: Sequence[int]) -> str:
+    """The familiar shape that has these Betti numbers, such as "a torus"; "" if none stands out.
+
+    Other shapes have them too, so say "like a torus". Two loops alone get no name: a figure eight,
+    a pair of spectacles and a disc with two holes are equally likely.
+    """
+    return _SHAPES.get(tuple(np.trim_zeros(list(betti), "b")), "")
