@@ -11,11 +11,11 @@ from coverlearn.results._tables import summary_tables, write_columns
 
 def test_labels_csv_has_fishers_test_corrected_over_all_pairs(tmp_path):
     rng = np.random.default_rng(0)
-    cover = FuzzyCover(rng.random((300, 4)) ** 3)
-    labels = rng.choice(["control", "treated", ""], 300).astype("U9")
-    labels[cover.members(2)[:40]] = "treated"
+    cover = FuzzyCover(rng.random((900, 4)) ** 3)
+    labels = rng.choice(["control", "treated", ""], 900).astype("U9")
+    labels[cover.members(2)[::2]] = "treated"
     labels[np.flatnonzero(cover.memberships[:, 0] < 0.5)[-5:]] = "rare"
-    data = Dataset("dishes", rng.random((300, 2)), labels=labels)
+    data = Dataset("dishes", rng.random((900, 2)), labels=labels)
     write_columns(tmp_path / "labels.csv", summary_tables(cover, 0.5, data)["labels.csv"])
     table = pd.read_csv(tmp_path / "labels.csv")
 
