@@ -10,13 +10,14 @@ import numpy as np
 
 from coverlearn._base import InputError, Stopwatch, load_arrays, save_arrays, write_text
 from coverlearn.clustering import Clusters
-from coverlearn.cover import FuzzyCover, find_loops, weak_links, with_borders_in
+from coverlearn.cover import FuzzyCover, with_borders_in
 from coverlearn.data import Dataset, without_rows
 from coverlearn.graph import arrays_of, graph_from_arrays
 from coverlearn.plan import Plan, Settings
+from coverlearn.results._pictures import report_of as report_of
+from coverlearn.results._pictures import write_pictures
 from coverlearn.results._reading import Reading, Validation
 from coverlearn.results._stored_topology import TOPOLOGY, load_topology, save_topology
-from coverlearn.results._summary import fidelity_in_words
 from coverlearn.results._tables import (
     summary_tables,
     write_angles,
@@ -29,13 +30,10 @@ from coverlearn.results._tables import (
 
 if TYPE_CHECKING:
     from coverlearn.results._result import Result
-    from coverlearn.viz import Report
 
 FORMAT_VERSION = 1
 CHECKPOINT, PLAN = "last.ckpt", "plan.json"
 _GRAPH_ARRAYS = ("weights", "indices", "indptr", "vertex_of_row")
-# As many as the report's list has room for.
-_MOST_FAULTS_SHOWN = 20
 _TABLES = (
     *("membership", "angles", "angle_uncertainty", "clusters", "remoteness", "held_out"),
     *("barcode", "edges", "markers", "labels"),
@@ -147,7 +145,7 @@ def write_outputs(
                 files |= _write_nerve_tables(folder, reading)
         if output["pictures"]:
             with clock.stage("pictures"):
-                files |= _write_pictures(folder, reading)
+                files |= write_pictures(folder, reading)
         if by_row is not None:
             with clock.stage("tables"):
                 files |= by_row.result()
@@ -181,56 +179,3 @@ def _write_nerve_tables(folder: Path, reading: Reading) -> dict[str, Path]:
     for name, table in tables.items():
         write_columns(folder / name, table)
     return {name: folder / name for name in ("barcode.csv", "nerve.graphml", *tables)}
-
-
-def _write_pictures(folder: Path, reading: Reading) -> dict[str, Path]:
-    from coverlearn.viz import save_hierarchy, save_pictures
-
-    paths, formats = {}, reading.settings["output"]["formats"]
-    if (clusters := reading.clusters) is not None:
-        paths = save_hierarchy(folder, clusters.hierarchy, clusters.element_labels, formats)
-    shown = _shown(reading)
-    return paths | save_pictures(folder, reading.cover, reading.data, formats=formats, **shown)
-
-
-def report_of(reading: Reading) -> "Report":
-    from coverlearn.viz import Report
-
-    return Report(reading.cover, reading.data, **_shown(reading))
-
-
-def _shown(reading: Reading) -> dict[str, Any]:
-    """The arguments of a run's `Report`."""
-    from coverlearn.viz import Highlight
-
-    # Below this the nerve loss leaves every membership at its floor, where loops mean nothing.
-    faintest = 0.05 if "loss/nerve" in reading.history else 0.0
-    highlights = [
-        Highlight(
-            "loop",
-            f"Loop through {len(loop.elements)} elements",
-            loop.elements,
-            loop.edges,
-            loop.threshold,
-            bar=(1, index),
-        )
-        for index, loop in enumerate(find_loops(reading.cover, reading.barcode))
-        if loop.threshold > faintest
-    ]
-    for fault in reading.faults_in_picture[:_MOST_FAULTS_SHOWN]:
-        edges = ((fault.elements[0], fault.elements[1]),) if len(fault.elements) == 2 else ()
-        highlights.append(
-            Highlight("fault", str(fault), fault.elements, edges, reading.threshold, fault.rows)
-        )
-    return {
-        "threshold": reading.threshold,
-        "barcode": reading.barcode,
-        "history": reading.history,
-        "settings": reading.settings,
-        "seed": reading.settings["seed"],
-        "projection": reading.settings["output"]["projection"],
-        "highlights": highlights,
-        "agreement": reading.topology,
-        "weak_links": weak_links(reading.cover, reading.threshold),
-        "fidelity": " ".join(fidelity_in_words(reading)),
-    }
