@@ -1,9 +1,9 @@
 """Rows with gaps or uneven times, put on an even grid of time steps."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +29,17 @@ class Series:
     """Each row's time in steps of the grid."""
     values: np.ndarray
     """Steps × channels, with the gaps filled."""
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        stored = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: np.asarray(value) for name, value in stored.items() if value is not None}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Series":
+        """What `to_arrays` gave. Version 2 of a data set has only the first four fields."""
+        plain = ("names", "step", "unit", "doubts")
+        given: dict[str, Any] = {k: v.tolist() if k in plain else v for k, v in arrays.items()}
+        return cls(**given)
 
     @cached_property
     def cycles(self) -> tuple[list[Cycle], float]:
