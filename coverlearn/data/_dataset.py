@@ -17,11 +17,11 @@ from coverlearn.inputs import Input, Points, check_whole_input, in_row_order
 
 UNLABELLED = ""
 
-# Version 2 may hold genes, an id column, a time series, and the total of scaled counts.
-_FORMAT_VERSION = 2
+# Version 2 may hold genes, an id column, a time series, and the total of scaled counts. Version 3
+# may hold the unit of a series' times.
+_FORMAT_VERSION = 3
 _STORED_AS_JSON = ("name", "feature_names", "label_name", "betti", "image_shape", "notes")
 _STORED_AS_ARRAYS = ("row_ids", "labels", "projection")
-_OF_A_SERIES = ("names", "measured", "positions", "values")
 # 4 GB in double precision.
 MAX_VALUES = 500_000_000
 
@@ -161,7 +161,7 @@ class Dataset:
             about["gene_names"] = self.gene_names
             arrays |= {f"genes.{name}": v for name, v in pack_points(self.genes).items()}
         if self._series is not None:
-            arrays |= {f"series.{name}": getattr(self._series, name) for name in _OF_A_SERIES}
+            arrays |= {f"series.{name}": v for name, v in self._series.to_arrays().items()}
         if self.preprocessing is not None:
             arrays |= {f"preprocessing.{name}": v for name, v in vars(self.preprocessing).items()}
         arrays = {name: np.asarray(v) for name, v in arrays.items() if v is not None}
@@ -190,8 +190,7 @@ class Dataset:
                 fields["genes"] = unpack_points(genes)
                 fields["gene_names"] = tuple(about["gene_names"] or ()) or None
             if series := group("series."):
-                names = series.pop("names").tolist()
-                fields["_series"] = Series(names, **series)
+                fields["_series"] = Series.from_arrays(series)
             steps = group("preprocessing.")
             return cls(
                 points=unpack_points(group("points.")),

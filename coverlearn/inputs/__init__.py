@@ -26,5 +26,14 @@ from coverlearn.inputs._matrix import (
     check_whole_input,
 )
 from coverlearn.inputs._pairwise import square_distances
+from coverlearn.inputs._times import (
+    STEP_TOLERANCE,
+    Times,
+    cycle_times,
+    is_time_text,
+    joined_times,
+    read_times,
+    time_name,
+)
 
 __all__: list[str] = []

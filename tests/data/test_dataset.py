@@ -102,6 +102,6 @@ def test_cut_and_newer_files_are_refused(tmp_path):
     path.write_bytes(whole[:500])
     with pytest.raises(InputError, match="truncated"):
         Dataset.load(path)
-    np.savez(path, **stored | {"format_version": 3})
+    np.savez(path, **stored | {"format_version": 4})
     with pytest.raises(InputError, match="Upgrade"):
         Dataset.load(path)
