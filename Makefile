@@ -8,6 +8,15 @@ endif
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
+# PyPI's torch for Linux is the CUDA build. TORCH_INDEX names an index that has another.
+ifdef TORCH_INDEX
+CHOOSE_TORCH := $(PIP) --no-deps --index-url "$(TORCH_INDEX)" torch
+else
+CHOOSE_TORCH := if [ "$$(uname)" = Linux ] && ! $(BIN)/python -m pip show --quiet torch 2>/dev/null; \
+	then echo "On Linux, PyPI's torch comes with CUDA: about 3 GB to download, and 5 GB on disk."; \
+	echo "Without a GPU, stop now and add TORCH_INDEX=<PyTorch's index of CPU builds> to make."; fi
+endif
+
 .PHONY: run lint quick test docs dist reproduce benchmark
 
 run: .venv/.run
@@ -43,10 +52,12 @@ benchmark: .venv/.dev
 
 .venv/.run: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	@echo "Installing coverlearn into .venv; the first time takes a few minutes."
+	@$(CHOOSE_TORCH)
 	$(PIP) --editable ".[parquet,mesh,singlecell]"
 	@touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	@echo "Installing coverlearn and its development tools into .venv."
+	@$(CHOOSE_TORCH)
 	$(PIP) --editable ".[dev]"
 	@touch $@ .venv/.run

@@ -2,7 +2,6 @@
 
 import warnings
 from importlib import import_module
-from pathlib import Path
 from types import ModuleType
 
 
@@ -15,11 +14,11 @@ class TrainingError(RuntimeError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """A signal stopped the run. If training was under way, `checkpoint` holds its state."""
+    """A signal stopped the run."""
 
-    def __init__(self, signal_number: int, checkpoint: Path | None = None) -> None:
-        super().__init__(signal_number, checkpoint)
-        self.signal_number, self.checkpoint = signal_number, checkpoint
+    def __init__(self, signal_number: int) -> None:
+        super().__init__(signal_number)
+        self.signal_number = signal_number
 
 
 class CoverlearnWarning(UserWarning):

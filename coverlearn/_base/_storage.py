@@ -28,6 +28,11 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
         scratch.replace(final)
+    except OSError as error:
+        # A failed write names no file, or else the scratch file.
+        if error.errno and str(error.filename or scratch) == str(scratch):
+            raise OSError(error.errno, error.strerror, str(final)) from error
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 

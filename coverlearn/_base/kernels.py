@@ -7,16 +7,16 @@ import mmap
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import lru_cache, wraps
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
 import numba
 from numba.core import event
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, OpenBLASController, ThreadpoolController
 
 from coverlearn._base._forks import is_forked
 
@@ -29,6 +29,51 @@ Result = TypeVar("Result")
 # never depends on the number of threads.
 BLOCK_ROWS = 512
 _this_thread = threading.local()
+
+
+class _SharedPools:
+    """The pools of threads that belong to the whole process, which its threads may use at once."""
+
+    def __init__(self) -> None:
+        self.numba_lock = threading.Lock()
+        """Held while a parallel kernel runs. numba's workqueue layer aborts on a second one."""
+        self._blas_lock = threading.Lock()
+        self._n_holders = 0
+        self._blas_sizes: dict[str, tuple[LibController, int]] = {}
+
+    @contextmanager
+    def one_blas_thread(self, pools: Iterable[LibController]) -> Iterator[None]:
+        """Hold the pools to one thread until the last of their holders leaves."""
+        with self._blas_lock:
+            for pool in pools:
+                self._blas_sizes.setdefault(pool.filepath, (pool, pool.get_num_threads()))
+                _resize(pool, 1)
+            self._n_holders += 1
+        try:
+            yield
+        finally:
+            with self._blas_lock:
+                self._n_holders -= 1
+                while self._blas_sizes and not self._n_holders:
+                    _resize(*self._blas_sizes.popitem()[1])
+
+
+def _resize(pool: LibController, size: int) -> None:
+    # threadpoolctl heeds only the thread that first resized OpenBLAS, and the last holder is any.
+    OpenBLASController.clear_controlling_thread(force=True)
+    pool.set_num_threads(size)
+    OpenBLASController.clear_controlling_thread()
+
+
+def _renew_locks() -> None:
+    """Make new locks, since the thread that held one does not exist in a fork."""
+    global _shared
+    _shared = _SharedPools()
+
+
+_shared = _SharedPools()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_locks)
 
 
 def _compile(function: Kernel, **options: Any) -> Kernel:
@@ -95,7 +140,8 @@ def parallel_kernel(function: Kernel) -> Kernel:
         torch = sys.modules.get("torch")
         if torch is not None and torch.get_num_threads() > threads:
             torch.set_num_threads(threads)
-        return compiled(*arguments)
+        with _shared.numba_lock:
+            return compiled(*arguments)
 
     return run
 
@@ -132,20 +178,27 @@ def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
         pool.shutdown(cancel_futures=True)
 
 
-def one_thread() -> AbstractContextManager[Any]:
+@contextmanager
+def one_thread() -> Iterator[None]:
     """Hold BLAS and OpenMP to one thread, where their sums would depend on the thread count."""
     if getattr(_this_thread, "is_worker", False):
-        return nullcontext()
-    return _thread_pools(len(sys.modules)).limit(limits=1)
+        yield
+        return
+    shared, own = _thread_pools(len(sys.modules))
+    with _shared.one_blas_thread(shared.lib_controllers), own.limit(limits=1):
+        yield
 
 
 @lru_cache(1)
-def _thread_pools(n_modules: int) -> ThreadpoolController:
-    """The loaded BLAS and OpenMP libraries.
+def _thread_pools(n_modules: int) -> tuple[ThreadpoolController, ThreadpoolController]:
+    """The loaded BLAS and OpenMP libraries: those sized for the process, and those by thread.
 
     Finding them takes milliseconds, and only an import can add one.
     """
-    return ThreadpoolController()
+    pools = ThreadpoolController()
+    shared = pools.select(threading_layer="pthreads")
+    others = [pool.filepath for pool in pools.lib_controllers if pool not in shared.lib_controllers]
+    return shared, pools.select(filepath=others)
 
 
 def safe_after_fork(function: Callable[Given, Result]) -> Callable[Given, Result]:

@@ -34,6 +34,7 @@ class JobError(CompactHydraException):
 
 def run_job(config: DictConfig) -> None:
     folder, sweep = folder_and_sweep()
+    earlier_files = _saved_files(folder)
     try:
         with _short_warnings(), _terminate_as_interrupt():
             job = job_from(config)
@@ -51,7 +52,9 @@ def run_job(config: DictConfig) -> None:
         if isinstance(interrupt, Interrupted) and is_handled_by_launcher(interrupt.signal_number):
             # The checkpoint is written, so now the launcher may requeue the job.
             signal.raise_signal(interrupt.signal_number)
-        raise SystemExit(_report_interrupt(interrupt, folder, is_sweep=bool(sweep))) from None
+        saved = {name for name, _ in _saved_files(folder) - earlier_files}
+        print(f"Interrupted. {_how_to_go_on(folder, saved, bool(sweep))}", file=sys.stderr)
+        raise SystemExit(128 + getattr(interrupt, "signal_number", signal.SIGINT)) from None
     except (InputError, TrainingError, MemoryError, OSError) as error:
         cause = f"Out of memory. {error}" if isinstance(error, MemoryError) else str(error)
         _mark_failed(folder, cause, is_sweep=bool(sweep))
@@ -71,20 +74,23 @@ def _mark_failed(folder: Path, cause: str, is_sweep: bool) -> None:
         print(f"warning: the cause could not be saved ({error}).", file=sys.stderr)
 
 
-def _report_interrupt(interrupt: KeyboardInterrupt, folder: Path, is_sweep: bool) -> int:
-    stop = interrupt if isinstance(interrupt, Interrupted) else Interrupted(signal.SIGINT)
+def _saved_files(folder: Path) -> set[tuple[str, int]]:
+    """The files that a run can go on from, each with its time, to tell it from an earlier run's."""
+    paths = (folder / name for name in ("run.npz", "last.ckpt"))
+    return {(path.name, path.stat().st_mtime_ns) for path in paths if path.is_file()}
+
+
+def _how_to_go_on(folder: Path, saved: set[str], is_sweep: bool) -> str:
     if is_sweep:
-        advice = f"To go on, run the same sweep with hydra.sweep.dir={folder.parent}"
-    elif stop.checkpoint:
-        overrides = [each for each in typed_overrides() if not each.startswith("resume=")]
-        command = shlex.join(["coverlearn", *overrides, f"resume={stop.checkpoint}"])
-        advice = f"The state is saved. To go on:\n  {command}"
-    elif (folder / "cover.npz").exists():
-        advice = f"The cover is saved. For the rest: coverlearn task=reopen run={folder}"
-    else:
-        advice = "Training had not begun, so there is no checkpoint."
-    print(f"Interrupted. {advice}", file=sys.stderr)
-    return 128 + stop.signal_number
+        return f"To go on, run the same sweep with hydra.sweep.dir={folder.parent}"
+    if "run.npz" in saved:
+        command = shlex.join(["coverlearn", "task=reopen", f"run={folder}"])
+        return f"The cover is saved. For the rest:\n  {command}"
+    overrides = [each for each in typed_overrides() if not each.startswith("resume=")]
+    if "last.ckpt" in saved and "task=reopen" not in overrides:
+        command = shlex.join(["coverlearn", *overrides, f"resume={folder / 'last.ckpt'}"])
+        return f"The state is saved. To go on:\n  {command}"
+    return "There is nothing new to go on from, so run the same command again."
 
 
 @contextmanager

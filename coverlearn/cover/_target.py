@@ -17,6 +17,8 @@ FEWEST_WITNESSES = 5
 WITNESS_DEPTH = -0.1
 # Of the rows. Chosen by hand, so that an overlap holds enough of them for new rows to fall in it.
 _WITNESS_SHARE = 0.05
+# Every face of a target is listed, and a simplex of v vertices has 2^v. So many take seconds.
+_MOST_FACES = 1_000_000
 
 
 def n_witnesses(n_rows: int, n_facets: int) -> int:
@@ -75,5 +77,11 @@ def complex_from(given: Any) -> Complex:
     if not found.vertices or found.vertices != list(range(len(found.vertices))):
         raise InputError(
             f"target's vertices must be 0, 1, 2 and so on with none left out, not {found.vertices}."
+        )
+    sizes = list(map(len, found.facets))
+    if sum(2**size for size in sizes) > _MOST_FACES:
+        raise InputError(
+            f"target's simplices have over {_MOST_FACES:,} faces between them, and the largest has "
+            f"{max(sizes)} vertices. Give a smaller complex with the same shape."
         )
     return found

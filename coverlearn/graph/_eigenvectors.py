@@ -1,5 +1,7 @@
 """The first eigenpairs of a connected graph's normalised Laplacian, in bounded time."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
@@ -47,8 +49,7 @@ def _solve(adjacency: sparse.csr_array, count: int) -> Eigenpairs:
     start = np.random.default_rng(0).standard_normal(n_vertices)
     try:
         if n_vertices <= max(_LARGEST_DENSE, 8 * count):
-            top = (n_vertices - count, n_vertices - 1)
-            values, vectors = linalg.eigh(normalised.toarray(), subset_by_index=top)
+            values, vectors = _dense(normalised.toarray(), count)
         elif n_vertices * _bandwidth(adjacency) ** 2 < _LARGEST_FACTORISATION:
             values, vectors = _shift_and_invert(normalised, count, start)
         else:
@@ -66,6 +67,17 @@ def _solve(adjacency: sparse.csr_array, count: int) -> Eigenpairs:
         return _coarse_to_fine(adjacency, count, max(n_vertices // 8, 2 * count))
     order = np.argsort(-values)
     return np.maximum(1 - values[order], 0), vectors[:, order]
+
+
+def _dense(normalised: np.ndarray, count: int) -> Eigenpairs:
+    with suppress(linalg.LinAlgError):
+        top = (len(normalised) - count, len(normalised) - 1)
+        values, vectors = linalg.eigh(normalised, subset_by_index=top)
+        if len(values) == count:
+            return values, vectors
+    # LAPACK's search by index can fail inside a repeated eigenvalue, as a complete graph has.
+    values, vectors = linalg.eigh(normalised, driver="evd")
+    return values[-count:], vectors[:, -count:]
 
 
 def _bandwidth(adjacency: sparse.csr_array) -> float:

@@ -53,8 +53,14 @@ class SafeCheckpoints(CheckpointIO):
             stamped["defaults"] = self.defaults
         if self.target is not None:
             stamped["target"] = _as_tensors(self.target)
-        with atomic_path(path) as scratch:
-            torch.save(stamped, scratch)
+        with atomic_path(path) as scratch, scratch.open("wb") as file:
+            try:
+                torch.save(stamped, file)
+            except RuntimeError as error:
+                # After a failed write torch fails again at closing its archive, which hides why.
+                if isinstance(error.__context__, OSError):
+                    raise error.__context__ from None
+                raise
 
     def load_checkpoint(
         self, path: Any, map_location: Any = None, weights_only: bool | None = None

@@ -106,7 +106,7 @@ def _train(model: CoverModel, data: CoverDataModule, recipe: Recipe, context: Ru
     if context.checkpoint:
         trainer.save_checkpoint(context.checkpoint)
         if signals.signal_number:
-            raise Interrupted(signals.signal_number, context.checkpoint)
+            raise Interrupted(signals.signal_number)
 
 
 def _origin(model: CoverModel, recipe: Recipe) -> dict[str, str]:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import torch
-from lightning.fabric.plugins.environments import LightningEnvironment
+from lightning.fabric.plugins.environments import LightningEnvironment, TorchElasticEnvironment
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.fabric.utilities.warnings import PossibleUserWarning
 from lightning.pytorch import Callback, Trainer
@@ -107,12 +107,18 @@ def build_trainer(
         # A lone process inside a Slurm or MPI job must not take that job's ranks and signals.
         plugins = [*plugins, LightningEnvironment()]
         rank_zero_only.rank = 0  # type: ignore[attr-defined]
+    elif os.environ.get("SLURM_NTASKS") == "1" and not TorchElasticEnvironment.detect():
+        # Lightning would expect Slurm to have started a task for each device.
+        plugins = [*plugins, LightningEnvironment()]
     try:
-        return Trainer(
+        trainer = Trainer(
             callbacks=list(callbacks), logger=logger or False, plugins=list(plugins), **settings
         )
-    except (MisconfigurationException, TypeError, ValueError) as error:
+        if cluster := getattr(trainer.strategy, "cluster_environment", None):
+            cluster.validate_settings(trainer.num_devices, trainer.num_nodes)
+    except (MisconfigurationException, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"The trainer's settings cannot be used: {error}") from error
+    return trainer
 
 
 def broadcast(value: Any, options: Mapping[str, Any]) -> Any:

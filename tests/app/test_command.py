@@ -204,3 +204,18 @@ def test_placing_scores_and_counts_far_rows(command, tmp_path):
     assert "1 of the 2 new rows" in command(*job)[1]
     near, far = pd.read_csv(tmp_path / "new/remoteness.csv")["remoteness"]
     assert near < 1 and far > 100
+
+
+@pytest.mark.parametrize("target", ["[[0,1],[1,2],[2,3]]", "null"])
+def test_a_resume_with_another_target_is_refused(command, target):
+    job = ("data=circle", "data.n_points=100", "n_cover=4", "trainer.max_epochs=2", *BARE)
+    assert command(*job, "loss.nerve.target=[[0,1],[1,2],[2,3],[3,0]]", "hydra.run.dir=run")[0] == 0
+    code, said = command(*job, f"loss.nerve.target={target}", "resume=run")
+    assert code == 1 and "differs in: n_cover, overlap or target" in said
+
+
+def test_a_complete_graph_is_one_component(command, tmp_path):
+    pairs = "".join(f"n{a},n{b}\n" for a in range(60) for b in range(a))
+    (tmp_path / "pairs.csv").write_text(f"source,target\n{pairs}")
+    code, said = command("data=file", "data.path=pairs.csv", "graph=precomputed", *BARE)
+    assert code == 0 and "1 component, no loops" in said

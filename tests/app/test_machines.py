@@ -5,14 +5,17 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import threadpoolctl
 from lightning.pytorch.utilities import rank_zero_only
 from submitit.core.job_environment import SignalHandler
 
 from coverlearn import FuzzyCover, InputError, ShapeDiscover
+from coverlearn._base.kernels import one_thread
 from coverlearn.data import load_dataset
 from coverlearn.models import MatrixModel
 
@@ -27,6 +30,16 @@ def test_a_lone_process_with_a_rank_from_slurm_writes_its_run(command, tmp_path,
     monkeypatch.setattr(rank_zero_only, "rank", 3)
     assert command(*CIRCLE, "hydra.run.dir=run")[0] == 0
     assert (tmp_path / "run/metrics.json").is_file() and (tmp_path / "run/last.ckpt").is_file()
+
+
+@pytest.mark.parametrize("per_node", ["4", None])
+def test_slurms_tasks_that_do_not_match_the_devices_are_refused(command, monkeypatch, per_node):
+    slurm = {"NTASKS": "4", "NTASKS_PER_NODE": per_node, "PROCID": "0", "LOCALID": "0"}
+    for name, value in (slurm | {"NODEID": "0"}).items():
+        if value:
+            monkeypatch.setenv(f"SLURM_{name}", value)
+    code, output = command(*CIRCLE, "trainer=ddp", "model=mlp", "model.batch_size=50")
+    assert code == 1 and "--ntasks-per-node" in output and "Traceback" not in output
 
 
 def test_a_preempted_job_is_requeued_and_resumes(command, tmp_path, monkeypatch):
@@ -93,3 +106,24 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 """
     threads = {**os.environ, "OMP_NUM_THREADS": "2", "NUMBA_NUM_THREADS": "2"}
     subprocess.run([sys.executable, "-c", program], env=threads, check=True, timeout=300)
+
+
+def test_blas_has_one_thread_until_the_last_holder_leaves():
+    blas = threadpoolctl.ThreadpoolController().select(threading_layer="pthreads")
+    if not blas:
+        pytest.skip("needs a BLAS whose threads the whole process shares")
+    has_entered, may_leave = threading.Event(), threading.Event()
+
+    def hold():
+        with one_thread():
+            has_entered.set()
+            may_leave.wait(60)
+
+    with blas.limit(limits=2):
+        with one_thread():
+            (other := threading.Thread(target=hold)).start()
+            has_entered.wait(60)
+        while_held = {pool["num_threads"] for pool in blas.info()}
+        may_leave.set()
+        other.join()
+        assert (while_held, {pool["num_threads"] for pool in blas.info()}) == ({1}, {2})

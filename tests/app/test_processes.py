@@ -122,8 +122,11 @@ def test_mini_batches_train_under_ddp_on_two_processes(tmp_path, loss, least):
 
 def test_each_job_of_a_ddp_sweep_trains_towards_its_own_target(tmp_path):
     job = ("model=mlp", "model.batch_size=100", "data.n_points=400", "trainer=ddp", "n_cover=8")
-    job += ("trainer.max_epochs=10", "data.val_fraction=0.1")
-    done = train("-m", "data=circle", "data.name=circle,blobs", *job, cwd=tmp_path, **LOOPBACK)
+    job += ("trainer.max_epochs=10", "data.val_fraction=0.1", "data.name=circle,blobs")
+    # In a Slurm job of one task too, it is Lightning that starts the processes.
+    slurm = {f"SLURM_{name}": "1" for name in ("NTASKS", "NTASKS_PER_NODE", "NNODES", "JOB_ID")}
+    slurm |= {f"SLURM_{name}": "0" for name in ("PROCID", "LOCALID", "NODEID")}
+    done = train("-m", "data=circle", *job, cwd=tmp_path, **LOOPBACK, **slurm)
     assert done.stdout.count("Cover: ") == done.stdout.count("Held out: 40 rows") == 2
     (sweep,) = tmp_path.glob("*/*")
     found = [json.loads(path.read_text())["betti"] for path in sorted(sweep.glob("*/metrics.json"))]
@@ -166,3 +169,24 @@ coverlearn.load_run({str(ROOT / "tests/released/6dc3159/matrix")!r}).cover.betti
 print(*sys.modules.keys() & {{"torch", "lightning", "wandb", "hydra", "matplotlib"}}, end="")
 """
     assert run(sys.executable, "-c", source, cwd=tmp_path).stdout == ""
+
+
+def test_fits_in_threads_agree_and_give_blas_its_threads_back(tmp_path):
+    source = """
+from concurrent.futures import ThreadPoolExecutor
+import numpy as np, threadpoolctl
+from coverlearn import CoverClustering, infer_topology
+from coverlearn.data import load_dataset
+points = load_dataset("circle", n_points=600).points
+def fit(_):
+    return np.c_[infer_topology(points).angles, CoverClustering(3).fit_predict(points)]
+alone, before = fit(0), threadpoolctl.threadpool_info()
+with ThreadPoolExecutor(3) as pool:
+    for found in pool.map(fit, range(3)):
+        np.testing.assert_array_equal(found, alone)
+sizes = [{pool["filepath"]: pool["num_threads"] for pool in pools}
+         for pools in (before, threadpoolctl.threadpool_info())]
+assert sizes[0] == sizes[1], sizes
+"""
+    threads = dict.fromkeys(["OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "2")
+    run(sys.executable, "-c", source, cwd=tmp_path, NUMBA_THREADING_LAYER="workqueue", **threads)

@@ -96,3 +96,9 @@ def test_a_users_complex_may_come_in_four_forms():
 def test_a_wrong_complex_is_refused(wrong):
     with pytest.raises(InputError, match="target"):
         complex_from(wrong)
+
+
+def test_a_complex_whose_faces_cannot_be_listed_is_refused():
+    with pytest.raises(InputError, match="the largest has 40 vertices"):
+        complex_from([range(40)])
+    assert len(complex_from(nx.cycle_graph(2000)).facets) == 2000

@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import linalg, sparse
@@ -52,3 +53,17 @@ def test_a_long_chain_gets_its_cosine():
 def test_every_component_has_its_null_vector():
     blocks = [sparse.eye_array(n, k=1) for n in (40, 25, 17)]
     assert angle_to_truth(Graph(sparse.block_diag(blocks)), 6) < 1e-4
+
+
+@pytest.mark.parametrize("kind", [nx.complete_graph, nx.star_graph, nx.wheel_graph])
+def test_a_repeated_eigenvalue_gives_as_many_eigenvectors_as_were_asked_for(kind):
+    for size in (*range(12, 64), 400):
+        adjacency = nx.to_scipy_sparse_array(kind(size), dtype=float)
+        laplacian = csgraph.laplacian(adjacency.toarray(), normed=True)
+        for count in (2, 9):
+            values, vectors = _eigenvectors.laplacian_eigenpairs(adjacency, count)
+            assert np.linalg.matrix_rank(vectors) == count
+            np.testing.assert_allclose(laplacian @ vectors, vectors * values, atol=1e-4)
+            # Lanczos may pass over the second copy of an eigenvalue.
+            if size <= _eigenvectors._LARGEST_DENSE:
+                np.testing.assert_allclose(values, np.linalg.eigvalsh(laplacian)[:count], atol=1e-5)
