@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from coverlearn._base import InputError, as_html, check_integer, warn
-from coverlearn.cover import FuzzyCover, betti_in_words, hole_name
+from coverlearn.cover import FuzzyCover, betti_in_words, hole_name, shape_name
 from coverlearn.inference._anchors import Anchors
 from coverlearn.inference.phases import Orientation
 from coverlearn.inputs import by_row_ids, check_input, in_column_order
@@ -139,6 +139,19 @@ class InferredTopology:
     """Such as "hours" or "days". It is empty if the times are plain numbers."""
 
     @property
+    def headline(self) -> str:
+        """The answer in words, such as "1 component, 2 loops, 1 void, like a torus"."""
+        phrases = [betti_in_words(self.betti)]
+        if shape := shape_name(self.betti):
+            phrases.append(f"like {shape}")
+        if len(self.periods_in_time):
+            unit = self.time_unit or "units of time"
+            phrases.append(f"with {_periods_in_words(self.periods_in_time, unit)}")
+        elif len(self.periods):
+            phrases.append(f"with {_periods_in_words(self.periods, 'rows')}")
+        return ", ".join(phrases)
+
+    @property
     def times(self) -> np.ndarray | None:
         """Each row's angle in the unit of the `period` that `oriented` was given."""
         return None if self.angles is None else self._times_at(self.angles)
@@ -213,24 +226,23 @@ class InferredTopology:
     def __str__(self) -> str:
         verdict = "confident" if self.confident else "not confident"
         reason = f": {self.doubts[0]}" if self.doubts else ""
-        words = betti_in_words(self.betti)
+        words = self.headline
         if self.splits and self.components_confident and not self.confident:
             words = words.replace(",", " (confident),", 1)
         return "; ".join([f"{words} ({verdict}){reason}", *self._remarks()])
 
     def _remarks(self) -> Iterator[str]:
-        if len(self.periods):
-            timed = f"{_listed(self.periods_in_time)} {self.time_unit or 'units of time'}"
-            words = f"period{'s' * (len(self.periods) > 1)} of {_listed(self.periods)} rows"
-            yield f"{words} ({timed})" if len(self.periods_in_time) else words
+        if len(self.periods_in_time):
+            yield f"that is {_periods_in_words(self.periods, 'rows')}"
         if self.n_left_out:
-            yield f"{self.n_left_out:,} rows apart are too few to count"
+            yield f"{self.n_left_out:,} rows apart from the rest are too few to count"
         for hole in self.assumed:
             yield f"a loop is assumed, at {next(hole._evidence())}"
 
 
-def _listed(periods: Sequence[float]) -> str:
-    return " and ".join(f"{period:.4g}" for period in periods)
+def _periods_in_words(periods: Sequence[float], unit: str) -> str:
+    listed = " and ".join(f"{period:.4g}" for period in periods)
+    return f"{'periods' if len(periods) > 1 else 'a period'} of {listed} {unit}"
 
 
 def oriented_if_possible(

@@ -65,8 +65,10 @@ def doubt_about(name: str, p_value: float) -> Doubt:
     """
     ratio = max(p_value, 1e-300) / LEVEL
     if ratio > 1 + 1e-9:
-        return Doubt(_score(ratio, _CLEAR_MISS), f"a {name} is just below the critical value")
-    return Doubt(_score(1 / ratio, LEVEL / CONFIDENT_LEVEL), f"a {name} is barely above the noise")
+        reason = f"a faint {name} was not counted, but may be real"
+        return Doubt(_score(ratio, _CLEAR_MISS), reason)
+    reason = f"a {name} is only a little clearer than chance would make it"
+    return Doubt(_score(1 / ratio, LEVEL / CONFIDENT_LEVEL), reason)
 
 
 def doubts_about_input(given: Input) -> list[Doubt]:
@@ -94,10 +96,11 @@ def doubts_about_components(
     doubts = [doubt for split in splits for doubt in _doubts_if_lost("split", split.recurrence)]
     for p_value in (split.p_value for split in splits if split.n_rows_tested):
         score = _score(LEVEL / p_value, LEVEL / CONFIDENT_LEVEL)
-        doubts.append(Doubt(score, "a gap between components may be chance"))
+        doubts.append(Doubt(score, "the gap between two groups of rows may be chance"))
     for neck in necks:
         score = _score(neck.p_value / LEVEL, _CLEAR_MISS)
-        doubts.append(Doubt(score, "a group hangs on by a few links, and may be a component"))
+        reason = "a group of rows is barely joined to the rest, and may be separate"
+        doubts.append(Doubt(score, reason))
     return [doubt._replace(is_about_components=True) for doubt in doubts]
 
 
@@ -113,10 +116,10 @@ def doubts_about_contacts(
         angles = 2 * np.pi * turns.T[np.isfinite(turns).all(axis=0)]
         links = sample.firm_links(evidence.subgraph.vertices) if len(angles) else None
         if links is not None and any(is_open(links, own) for own in angles):
-            reason = "a loop is closed across a gap, where two parts may only nearly touch"
+            reason = "a loop has a gap, so it may be open, with ends that nearly touch"
             yield Doubt(CONFIDENT / 2, reason)
         if evidence.has_loop_that_is_no_handle:
-            reason = "a loop is no handle of the closed surface, whose sheets may nearly touch"
+            reason = "a loop may only be two parts of a surface that nearly touch"
             yield Doubt(CONFIDENT / 2, reason)
 
 
@@ -127,7 +130,7 @@ def doubts_about(subsets: Sequence[DensitySubset], sample: Sample, max_dim: int)
         yield from doubts_about_candidates(evidence.candidates)
         if max_dim and not evidence.holes:
             yield from _doubts_about_nothing(evidence, sample, max_dim)
-    reason = "the answer depends on whether the sparsest rows are left out"
+    reason = "the answer changes when the most isolated rows are left out"
     for other in others:
         if not (other.degrees or believed.degrees):
             # The clearest of subsets without holes is the one with the faintest near misses.
@@ -148,13 +151,13 @@ def _doubts_about_nothing(
     plenty = len(vertices) / (_ROWS_NEEDED * _GROWTH ** min(evidence.dimension, max_dim + 1))
     yield Doubt(
         plenty / (1 + plenty) if plenty < 1 else _score(MARGIN * plenty),
-        "the rows are too sparse, for the data's dimension, to rule out a hole",
+        "there are too few rows, for data that varies in so many ways, to rule out a loop or void",
     )
     if sample.denoising.projection is not None:
         yield Doubt(
             _score(MARGIN * signal / _LEAST_SIGNAL_TO_NOISE),
-            f"the noise could hide a hole: the second principal variance is only {signal:.1f} "
-            "times the noise's",
+            "noise could hide a loop or void, as the second principal component varies only "
+            f"{signal:.1f} times as much as noise does",
         )
 
 

@@ -29,7 +29,7 @@ def test_the_handle_of_a_torus_is_no_contact():
 def test_ends_that_nearly_meet_make_no_confident_loop():
     found = answer(horseshoe(0.25), 1500, 0.04)
     assert found.betti[1] == 1
-    assert "a loop is closed across a gap, where two parts may only nearly touch" in found.doubts
+    assert "a loop has a gap, so it may be open, with ends that nearly touch" in found.doubts
 
 
 def test_a_ring_of_clumps_has_gaps_everywhere_and_no_contact(rng):

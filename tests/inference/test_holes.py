@@ -53,7 +53,7 @@ def test_a_doubtful_loop_leaves_a_sure_one_sure(ring, rng):
         other = [*found.holes, *found.near_misses][1:2]
         if other and 1 <= other[0].strength < 2:
             assert not (other[0].confident or found.confident)
-            assert "a loop is barely above the noise" in found.doubts
+            assert "a loop is only a little clearer than chance would make it" in found.doubts
         verdicts.append((found.betti[1], found.confident))
     assert verdicts[0] == (2, True) and verdicts[-1][0] == 1
     assert not all(confident for _, confident in verdicts)
@@ -75,7 +75,7 @@ def test_no_holes_is_confident_only_if_one_would_have_shown(ring, rng):
     assert infer_topology(rng.uniform(size=(1500, 3))).confident
     drowned = infer_topology(ring(500, 0.7, 50)[0])
     assert (drowned.betti, drowned.confident) == ([1, 0, 0], False)
-    assert any("noise" in doubt or "sparse" in doubt for doubt in drowned.doubts)
+    assert any("noise" in doubt or "too few rows" in doubt for doubt in drowned.doubts)
     assert drowned.doubts[0] in str(drowned)
 
 

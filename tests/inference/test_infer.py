@@ -33,7 +33,10 @@ def found(circle):
 
 def test_two_hundred_points_are_enough_for_a_circle(found):
     assert (found.betti, found.confident) == ([1, 1, 0], True)
-    assert str(found) == "1 component, 1 loop, no voids (confident)"
+    assert str(found) == "1 component, 1 loop, no voids, like a ring (confident)"
+    yearly = dataclasses.replace(found, periods=[52.18], periods_in_time=[365.3], time_unit="days")
+    assert yearly.headline.endswith("like a ring, with a period of 365.3 days")
+    assert str(yearly).endswith("(confident); that is a period of 52.18 rows")
     assert str(found.holes[0]).endswith("confident, p < 0.0025, in 100% of subsamples")
     assert 0.5 <= found.confidence <= 1
     with pytest.raises(dataclasses.FrozenInstanceError):
