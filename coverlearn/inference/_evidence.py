@@ -23,6 +23,8 @@ SCALES = np.linspace(0, 1, 49)[1:]
 # As many as a report's grid and a sentence have room for.
 _MOST_COMPONENTS_SHOWN = 3
 _N_RUNNERS_UP = 5
+# Of degrees, and of known loops. Far more than data shows, and so many already take minutes.
+_MOST_ASKED_FOR = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +101,12 @@ class HoleSearch:
     angle_scale: str = "auto"
 
     def __post_init__(self) -> None:
-        check_integer("max_dim", self.max_dim, 0)
+        check_integer("max_dim", self.max_dim, 0, _MOST_ASKED_FOR)
         check_field(self.field)
         check_integer("seed", self.seed, 0)
         check_choice("angle_scale", self.angle_scale, ANGLE_SCALES)
-        if self.loops is not None and check_integer("loops", self.loops, 0) and not self.max_dim:
+        loops = 0 if self.loops is None else check_integer("loops", self.loops, 0, _MOST_ASKED_FOR)
+        if loops and not self.max_dim:
             raise InputError("loops needs a max_dim of at least 1.")
 
     @cached_property
