@@ -4,7 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coverlearn._series._spectrum import PEAK_LEVEL, Peak, peaks_of, periodogram_of
+from coverlearn._series._spectrum import (
+    FEWEST_CYCLES,
+    PEAK_LEVEL,
+    Peak,
+    is_steady,
+    peaks_of,
+    periodogram_of,
+)
 
 _TURN = 2 * np.pi
 # A saw-tooth has under 5% of its power in higher ones.
@@ -17,6 +24,12 @@ _LEAST_POWER = 0.04
 # A phase that follows two tones takes up half of the weaker's amplitude, and leaves a quarter of
 # its power. Of the side bands of a drifting period it leaves nothing.
 _LEAST_LEFT = 1 / 8
+# Beside a peak, an overtone of half its amplitude is no longer a side band, as a week gives a day.
+_LEAST_RIVAL = 0.25
+# A twentieth of the amplitude. Less at half the frequency casts no doubt.
+_LEAST_UNDERTONE = 0.0025
+# In cycles over the series. A sharp peak's frequency is known to about a tenth.
+_COMB_TOLERANCE = 0.25
 # Chosen on simulated waves with drift and noise.
 _FEWEST_PERIODS_SMOOTHED = 4
 # Chosen by hand. Each pass corrects the phase that the last one left.
@@ -31,6 +44,8 @@ class Cycle:
     uncertainty: np.ndarray
     n_in_slower: int = 0
     """How many of it make a weaker, slower cycle, as days make a week. The two close one curve."""
+    doubt: str = ""
+    """What else it could be."""
 
     @property
     def period(self) -> float:
@@ -50,29 +65,93 @@ def cycles_of(values: np.ndarray, at_least: int = 0) -> tuple[list[Cycle], float
     values = _at_like_scales(values, len(values) / peaks[0].cycles)
     power = periodogram_of(values)
     first = _fundamental(peaks[0], significant, power)
+    top = max(peak.power_in(power) for peak in (first, peaks[0]))
+    strong = [peak for peak in significant if peak.power_in(power) > _LEAST_POWER * top]
+    turns, between = _comb(first, strong, significant, power) if at_least < 2 else (1, [])
+    beside = [peak.power_in(power) for peak in between if peak.cycles > first.cycles / 2]
+    if len(between) > 1 and max(beside, default=0) > _LEAST_RIVAL * top:
+        return [_slower(values, first, turns)], 1.0
+
     cycle = _tracked(values, first)
-    left = periodogram_of(values - _wave(without_trend(values, cycle.period), cycle.phases))
+    signal = without_trend(values, cycle.period)
+    cycle = replace(cycle, doubt=_doubt(signal, first, significant, power))
+    left = periodogram_of(values - _wave(signal, cycle.phases))
     others = [
         peak
         for peak in peaks
         if not _is_harmonic(peak, first, len(values))
         and peak.power_in(left) > _LEAST_LEFT * peak.power_in(power)
+        and (at_least > 1 or peak.power_in(power) > _LEAST_POWER * top)
     ]
-    if at_least < 2:
-        least = _LEAST_POWER * max(peak.power_in(power) for peak in (first, peaks[0]))
-        others = [peak for peak in others if peak.power_in(power) > least]
     if not others or (others[0] not in significant and at_least < 2):
         return [cycle], _least_p_value(others)
+
     second = _fundamental(others[0], [peak for peak in others if peak in significant], power)
-    n_in_slower = round(first.cycles / second.cycles)
+    n_in_slower, apart = round(first.cycles / second.cycles), abs(first.cycles - second.cycles)
     if at_least < 2 and 1 < n_in_slower <= _HARMONICS and _is_multiple(first, second, 1):
         return [replace(cycle, n_in_slower=n_in_slower)], 1.0
-    for turns in range(2, _LARGEST_DENOMINATOR + 1):
-        if _is_multiple(second, first, turns):
-            shared = replace(cycle, phases=cycle.phases / turns)
-            return [replace(shared, uncertainty=cycle.uncertainty / turns)], 1.0
-    beat = len(values) / abs(first.cycles - second.cycles)
-    return [_tracked(values, peak, beat) for peak in (first, second)], 1.0
+    if at_least < 2 and not is_steady(values, second, min(apart, second.cycles) / 2):
+        return [replace(cycle, doubt=cycle.doubt or "a second, irregular period may be there")], 1.0
+    for few in range(2, _LARGEST_DENOMINATOR + 1):
+        if _is_multiple(second, first, few):
+            return [replace(_slower(values, first, few), doubt=cycle.doubt)], 1.0
+    if second in between and len(between) > 1:
+        return [_slower(values, first, turns)], 1.0
+
+    one, other = (_tracked(values, peak, len(values) / apart) for peak in (first, second))
+    # The second period makes the first beat, which is no sign of noise.
+    doubt = "" if is_steady(signal, first, min(apart, first.cycles) / 2) else cycle.doubt
+    if second in between:
+        doubt = f"the two periods may be overtones of one of {turns * one.period:.4g} rows"
+    return [replace(one, doubt=doubt), other], 1.0
+
+
+def _comb(
+    first: Peak, strong: list[Peak], significant: list[Peak], power: np.ndarray
+) -> tuple[int, list[Peak]]:
+    """The fewest turns of a cycle after which nearly all the power of the strong peaks repeats.
+
+    With it come the peaks between the cycle's harmonics that repeat then too.
+    """
+
+    def repeats(peak: Peak, turns: int) -> bool:
+        order = max(round(turns * peak.cycles / first.cycles), 1)
+        tolerance = _COMB_TOLERANCE + (first.width - 1) * order / turns / 4
+        is_near = abs(peak.cycles - order * first.cycles / turns) < tolerance
+        return is_near and (order <= _HARMONICS or order % turns == 0)
+
+    total = sum(peak.power_in(power) for peak in strong)
+    for turns in range(1, min(_HARMONICS, int(first.cycles / FEWEST_CYCLES)) + 1):
+        if sum(p.power_in(power) for p in strong if repeats(p, turns)) >= 0.95 * total:
+            return turns, [p for p in significant if repeats(p, turns) and not repeats(p, 1)]
+    return 1, []
+
+
+def _slower(values: np.ndarray, peak: Peak, turns: int) -> Cycle:
+    """The cycle that takes so many turns of a peak's."""
+    fast = _tracked(values, peak, turns * len(values) / peak.cycles)
+    phases = fast.phases / turns
+    wave = _wave(without_trend(values, turns * fast.period), phases)
+    leading = np.argmax(wave.std(axis=0) >= wave.std(axis=0).max() / 2)
+    zero = phases[wave[:, leading].argmax()]
+    return Cycle(fast.p_value, phases - zero, fast.uncertainty / turns)
+
+
+def _doubt(signal: np.ndarray, peak: Peak, significant: list[Peak], power: np.ndarray) -> str:
+    """What a peak could be, other than a cycle of its own."""
+    orders = [
+        (other.cycles / peak.cycles, other)
+        for other in significant
+        if _is_multiple(other, peak, 1) or _is_multiple(peak, other, 1)
+    ]
+    for order, other in orders:
+        is_audible = other.power_in(power) > _LEAST_UNDERTONE * peak.power_in(power)
+        if 1 < round(1 / order) <= _LARGEST_DENOMINATOR and is_audible:
+            return f"the period may be an overtone of one of {len(signal) / other.cycles:.4g} rows"
+    # Gaussian noise has no overtones.
+    has_overtone = any(1 < round(order) <= _LARGEST_DENOMINATOR for order, _ in orders)
+    is_clear = has_overtone or is_steady(signal, peak, peak.cycles / 2)
+    return "" if is_clear else "the period cannot be told from coloured noise"
 
 
 def _least_p_value(peaks: list[Peak]) -> float:

@@ -25,6 +25,13 @@ _SPARE_COUNT = 2
 _SHARE_OF_A_BAND = 0.25
 # Short enough to follow a share index's bursts, and long enough for a steady variance.
 _VOLATILITY_STRETCHES, _SHORTEST_STRETCH = 16, 30
+# Nearer to -1, whitening would take a period of two steps away.
+_LEAST_MEMORY = -0.7
+# Frequencies on each side, among which a line must stand alone, and its share of their power.
+_NEIGHBOURS, _SHARE_OF_A_LINE = 10, 0.8
+# The energy of Gaussian noise varies by as much as its mean. These three were chosen on seeds 0 to
+# 19 of scripts/inference_study/series.py.
+_MOST_FLICKER = 0.55
 # A bound on the work.
 _MOST_PEAKS_A_WIDTH = 40
 
@@ -80,6 +87,25 @@ def peaks_of(values: np.ndarray) -> list[Peak]:
     return peaks
 
 
+def is_steady(signal: np.ndarray, peak: Peak, reach: float) -> bool:
+    """Whether a peak keeps its frequency or its amplitude. Noise in a narrow band keeps neither.
+
+    The signal has no trend, and no other overtone lies within `reach` of the peak.
+    """
+    centre, half = round(peak.cycles), max(int(min(max(peak.width, _NEIGHBOURS), reach)), 1)
+    band = slice(max(centre - half, 1), centre + half + 1)
+    power = periodogram_of(signal)
+    noise = np.median(power[centre // 3 : 2 * (centre + _NEIGHBOURS)]) / np.log(2)
+    excess = power[band] - noise
+    if np.convolve(excess, np.ones(3)).max() > _SHARE_OF_A_LINE * excess.sum():
+        return True
+    waves = np.fft.rfft(signal, axis=0)[band]
+    waves = waves @ np.linalg.svd(waves, full_matrices=False)[2][0].conj()
+    # The ends are left out, where the transform joins the last step to the first.
+    energy = np.abs(np.fft.ifft(waves, 20 * len(waves)))[len(waves) : -len(waves)] ** 2
+    return bool(energy.std() < _MOST_FLICKER * energy.mean())
+
+
 def _standardised(values: np.ndarray) -> np.ndarray:
     """The series without a straight trend, at unit variance."""
     times = np.linspace(-1, 1, len(values))
@@ -94,7 +120,9 @@ def _whitened(centred: np.ndarray) -> np.ndarray:
     from scipy import ndimage
 
     memory = (centred[1:] * centred[:-1]).sum(axis=0) / ((centred**2).sum(axis=0) + 1e-300)
-    innovations = np.pad(centred[1:] - np.maximum(memory, 0) * centred[:-1], [(1, 0), (0, 0)])
+    innovations = np.pad(
+        centred[1:] - np.maximum(memory, _LEAST_MEMORY) * centred[:-1], [(1, 0), (0, 0)]
+    )
     # A few jumps would ripple the whole spectrum.
     innovations = np.clip(innovations, *np.quantile(innovations, [0.005, 0.995], axis=0))
     # So would a burst of volatility, as in share prices.
@@ -115,12 +143,17 @@ def _bands(whitened: np.ndarray, plain: np.ndarray, width: int, n_widths: int) -
     heights = means[centres] / ndimage.uniform_filter1d(whitened, 2 * flank)[centres]
     for centre in centres[np.argsort(-heights)[:_MOST_PEAKS_A_WIDTH]].tolist():
         start, stop = centre - half, centre + half + 1
+        if width > 3 and stop + half > len(whitened):
+            continue  # Without an upper flank, it may be the top of noise that rises to the end.
         below = plain[start // (2 if width <= 3 else 4) : start - 1]
+        has_below = start > _SHORTEST_FLANK or width > 3
         log_p = max(
             _log_chance(whitened[start:stop], whitened[max(start - 1 - flank, 1) : start - 1], 0.5),
             _log_chance(whitened[start:stop], whitened[stop + 1 :][:flank], 0.5),
-            # The side lobes that a moving average leaves are no higher than the octaves below.
-            _log_chance(plain[start:stop], below if start > _SHORTEST_FLANK else below[:0], 0.75),
+            # The side lobes of a moving average, and the hump that whitening makes of smoothed
+            # noise, are no higher than the octaves below.
+            _log_chance(plain[start:stop], below if has_below else below[:0], 0.75),
+            _log_chance(plain[start:stop], plain[stop + 1 :][:flank], 0.5),
         )
         # Each octave of frequencies, at each width, has an equal share of the level.
         n_tried = centre * min(3 / width, 1) * np.log(len(whitened)) * n_widths

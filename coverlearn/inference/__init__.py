@@ -1,7 +1,7 @@
 """The data's holes, read off many covers, with the evidence for each and the rows' angles."""
 
 from coverlearn.inference._anchors import Anchors
-from coverlearn.inference._calibration import DRAWS_FILE, stored_draws
+from coverlearn.inference._calibration import CONFIDENT_LEVEL, DRAWS_FILE, stored_draws
 from coverlearn.inference._coordinates import fit_denoising
 from coverlearn.inference._density_subsets import MOST_COMPONENTS, best_score
 from coverlearn.inference._evidence import HoleSearch
