@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from coverlearn._base import InputError
-from coverlearn.data._dataset import UNLABELLED, Dataset
-
-# Such as 6, ZT6, 6h and 06:30.
-_TIME = re.compile(r"[A-Za-z _]*(-?\d+(?:\.\d+)?)(?::(\d\d))?[A-Za-z ]*")
+from coverlearn.data._dataset import Dataset
+from coverlearn.inputs import cycle_times
 
 
 def orientation_named(
@@ -51,22 +49,21 @@ def _values_named(data: Dataset, option: str, key: Any) -> np.ndarray:
 
 
 def _times_named(data: Dataset, option: str, key: Any) -> np.ndarray:
-    """A column of times, with NaN where a row has none."""
+    """A column of times, or those in the rows' names, with NaN where a row has none."""
     name, columns = str(key), _columns_of(data)
+    if data.row_ids is not None:
+        # A name that repeats was numbered to make it an id.
+        names = np.array([re.sub(r" \(\d+\)$", "", row_id) for row_id in data.row_ids.tolist()])
+        columns = dict.fromkeys(("row_id", data._id_name), names) | columns
     if name not in columns:
         raise InputError(
             f"{option}={key!r} is no column beside the features of {data.name}."
             + _suggestion(name, list(columns))
         )
-    if columns[name].dtype.kind == "f":
-        return columns[name]
-    texts, codes = np.unique(columns[name], return_inverse=True)
-    times = []
-    for text in texts.tolist():
-        if not (parts := _TIME.fullmatch(text)) and text != UNLABELLED:
-            raise InputError(f"{option}={key!r} holds {text!r}, which is no time.")
-        times.append(float(parts[1]) + int(parts[2] or 0) / 60 if parts else np.nan)
-    return np.array(times)[codes]
+    try:
+        return cycle_times(columns[name])
+    except InputError as error:
+        raise InputError(f"{option}={key!r}: {error}") from error
 
 
 def _columns_of(data: Dataset) -> dict[str, np.ndarray]:

@@ -36,6 +36,7 @@ _DURATION = r"-?[\d.]+ ?(days?|d|hours?|hrs?|h|min(ute)?s?|s(ec(ond)?s?)?|ms)\b.
 _DATE = (
     rf".*(\d[-/.]\d\d?[-/.]\d|\d\d:\d\d|\d[ -]?{_MONTH[2:]}[ .,-]*\d|{_MONTH}[ .,-]*\d).*"
     r"|\d{4}([-/_]|[- ]?[QWM])\d\d?|\d\d?/\d{4}|Q\d[- ]\d{4}|\d{8}[T ]\d+Z?"
+    rf"|\d{{4}}[ -]?{_MONTH[2:]}"
 )
 _NO_TIME = ("", "na", "n/a", "nan", "nat", "<na>", "none", "null")
 # Zones' abbreviations are ambiguous, but a series needs only the hour that summer adds.
@@ -169,10 +170,12 @@ def cycle_times(values: Any) -> np.ndarray:
     """
     import pandas as pd
 
+    if np.ndim(values) != 1:
+        raise InputError(f"times must hold one time for each row, not shape {np.shape(values)}.")
     column = pd.Series(pd.Index(values, tupleize_cols=False))
     if (numbers := _numbers(column)) is not None:
         return numbers
-    texts = _texts(column)
+    texts = _texts(column).str.replace(r"(?i)^(\d\d?) ?(?=[ap]\.?m)", r"\1:00", regex=True)
     if _mostly(texts, _DATE) and not _mostly(texts, rf"[A-Za-z _]*{_CLOCK}[A-Za-z ]*|{_DURATION}"):
         # A body keeps the hour on the wall.
         local = texts.str.replace(rf"(?<=:\d\d)\s*(Z|[+-]\d\d:?\d\d)$|{_ZONE}", "", regex=True)
@@ -183,18 +186,24 @@ def cycle_times(values: Any) -> np.ndarray:
     if _mostly(texts, _DURATION) and (_mostly(texts, ".*:.*") or not has_one_unit):
         with suppress(ValueError):
             return _seconds(pd.to_timedelta(texts)) / _HOUR
-    number = r"(\d+(?:\.\d+)?)"
-    plain = texts.str.replace(r"(?i)(?<![a-z])r(ep(licate)?)?[ _.]?\d+", "", regex=True)
-    readings = (
-        pd.Series(_time_of_day(texts.str.extract(f"(?i)({_CLOCK})")[0]) / _HOUR),
-        plain.str.extract(rf"(?i)[ZC]T[ _.]?(-?{number[1:]}")[0],
-        plain.str.extract(rf"(?i)(?<!\d)((?:^-)?{number[1:]}[ _]?h(?:ours?|rs?|p[a-z])?(?![a-z])")[
-            0
-        ],
-        plain.str.extract(rf"(?i)(?<![a-z])(?:t|tp|time|hour|day)[ _]?{number}")[0],
-        plain.str.extract(rf"^\D*?((?:(?<![\w])-)?{number[1:]}\D*$")[0],
+    return _hours_in_names(texts)
+
+
+def _hours_in_names(texts: "pd.Series") -> np.ndarray:
+    """Each name's clock; or the number that is marked as a time; or else its only number."""
+    import pandas as pd
+
+    number = r"\d+(?:\.\d+)?"
+    patterns = (
+        rf"[ZC]T[ _.]?(-?{number})",
+        rf"(?<!\d)((?:^-)?{number})[ _]?h(?:ours?|rs?|p[a-z])?(?![a-z])",
+        rf"(?<![a-z])(?:t|tp|time|hour|day)[ _]?({number})",
+        rf"^\D*?((?:(?<!\w)-)?{number})\D*$",
     )
-    hours = pd.concat([r.astype(float) for r in readings], axis=1).bfill(axis=1).iloc[:, 0]
+    plain = texts.str.replace(r"(?i)(?<![a-z])r(ep(licate)?)?[ _.]?\d+", "", regex=True)
+    hours = pd.Series(_time_of_day(texts.str.extract(f"(?i)({_CLOCK})")[0]) / _HOUR)
+    for pattern in patterns:
+        hours = hours.fillna(plain.str.extract(f"(?i){pattern}")[0].astype(float))
     _refuse_unread(texts, hours.to_numpy())
     return hours.to_numpy()
 

@@ -103,7 +103,11 @@ def test_a_few_known_times_give_every_row_its_hour(clock):
     oriented = found.oriented(times=pd.Series(hours + 48, table.index).iloc[5:0:-1], period=24)
     times = np.append(oriented.times, oriented.times_of(table.iloc[60:]))
     assert np.median(abs((times - hours + 12) % 24 - 12)) < 0.6
+    on_a_clock = (pd.Timestamp(0) + pd.to_timedelta(hours[:60], "h")).strftime("%I:%M %p")
+    by_clock = found.oriented(times=on_a_clock, period=24).times
+    assert np.median(abs((by_clock - hours[:60] + 12) % 24 - 12)) < 0.6
     for wish, cause in (
+        ({"times": np.ones((60, 2)), "period": 24}, "one time for each row"),
         ({"times": hours[:60]}, "needs the period"),
         ({"times": np.zeros(60), "period": 24}, "tell no direction"),
         ({"zero": hours}, "each of the 60 rows"),
@@ -150,6 +154,8 @@ def test_names_stand_for_features_labels_and_times():
         assert orientation_named(data, "", zero, None, None, None)["zero"].tolist() == expected
     times = orientation_named(data, "", None, None, "stage", 24)["times"]
     np.testing.assert_array_equal(times, [6, 6.5, np.nan])
+    samples = Dataset("d", np.eye(3), row_ids=np.array(["ZT2_rep1", "ZT14", "ZT14 (2)"]))
+    assert orientation_named(samples, "", None, None, "row_id", 24)["times"].tolist() == [2, 14, 14]
 
 
 def test_the_command_marks_an_assumed_loop(command, tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 
 from coverlearn._base import InputError, check_number, warn
 from coverlearn.inference.phases._curve import TURN, harmonics
-from coverlearn.inputs import Points
+from coverlearn.inputs import Points, cycle_times
 
 # Nearer than this to the zero or to its opposite, a peak tells no direction reliably.
 _LEAST_ANGLE_APART = np.radians(15)
@@ -49,7 +49,7 @@ class Orientation:
         return wrapped(angles)
 
     def _by_times(self, angles: np.ndarray) -> np.ndarray:
-        angles_known, times = _known(angles, "times", self.times)
+        angles_known, times = _known(angles, "times", cycle_times(self.times))
         wanted = np.exp(1j * TURN * times / self.period)
         if abs((wanted**2).mean()) > np.cos(_LEAST_ANGLE_APART):
             raise InputError(
