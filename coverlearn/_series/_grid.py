@@ -1,23 +1,26 @@
 """Rows with gaps or uneven times, put on an even grid of time steps."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from coverlearn._base import InputError
+from coverlearn._series._aliases import hidden_period
+from coverlearn._series._clock import EVEN_STEPS, Clock
 from coverlearn._series._cycles import Cycle, cycles_of
+from coverlearn._series._outliers import fill_values, without_spikes
+from coverlearn.inputs import STEP_TOLERANCE, Times
 
 # Four cycles of four steps.
 _FEWEST_STEPS = 16
 # Working days lack two sevenths of all days.
 _MOST_MISSING = 1 / 3
-# Months and rounded times are this near to whole steps.
-_STEP_TOLERANCE = 0.2
+# Months have four, and summer time triples that.
+_MOST_LENGTHS_OF_A_STEP = 12
+_CLOCK = "clock"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,12 @@ class Series:
     """Each row's time in steps of the grid."""
     values: np.ndarray
     """Steps × channels, with the gaps filled."""
+    step: float | None = None
+    """The time from one step of the grid to the next, where times are known."""
+    unit: str = ""
+    """Of `step`: "clock" for the seconds of dates and durations, else as a column's name says."""
+    doubts: Sequence[str] = ()
+    """What is doubtful about the reading."""
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         stored = {each.name: getattr(self, each.name) for each in fields(self)}
@@ -49,67 +58,108 @@ class Series:
     def at_rows(self, on_grid: np.ndarray) -> np.ndarray:
         return np.interp(self.positions, range(len(on_grid)), on_grid)
 
+    def in_time(self, periods: Sequence[float]) -> tuple[list[float], str]:
+        """Periods in the times' unit, and that unit. There are none without times."""
+        if self.step is None or not periods:
+            return [], ""
+        kind: Any = "durations" if self.unit == _CLOCK else "numbers"
+        spans, unit = Times(self.step * np.array(periods), kind, self.unit).readable()
+        return spans.tolist(), unit
 
-def times_as_numbers(times: Any, n_rows: int) -> np.ndarray:
-    """Times as numbers. Dates and durations, also as text, become seconds."""
-    import pandas as pd
-
-    if np.shape(times) != (n_rows,):
-        raise InputError(f"times must hold a time for each of the {n_rows:,} rows.")
-    index = pd.Index(times)
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if index.dtype.kind not in "mM":
-        with suppress(ValueError, TypeError):
-            return np.asarray(pd.to_numeric(index), float)
-        index = _dates(index)
-    return np.asarray((index - index.min()).total_seconds(), float)
+    def in_words(self, period: float) -> str:
+        (span,), unit = self.in_time([period])
+        return f"{span:.4g} {unit or 'units of time'}"
 
 
-def _dates(texts: Any) -> Any:
-    """Text as dates, with the month or the day first, whichever gives the evener steps."""
-    import pandas as pd
-
-    readings = []
-    with suppress(ValueError, TypeError):
-        return pd.to_datetime(texts, utc=True, format="ISO8601")
-    for is_day_first in (False, True):
-        with suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
-            readings.append(pd.to_datetime(texts, utc=True, dayfirst=is_day_first))
-    if not readings:
-        raise InputError(f"The times, such as {texts[0]!r}, are no numbers or dates of one form.")
-    return min(readings, key=lambda dates: np.diff(dates.asi8).std())
-
-
-def on_even_grid(
-    measured: np.ndarray,
-    names: Sequence[str],
-    times: np.ndarray | None,
+def series_of(
+    channels: Mapping[str, np.ndarray],
+    clock: Clock,
     note: Callable[[str], None],
+    warn: Callable[[str], None],
 ) -> Series:
-    """Fill gaps by straight lines. `times` are numbers, in any order."""
+    """The channels on an even grid, with gaps filled by straight lines and spikes cut back."""
+    names, measured = list(channels), np.column_stack(list(channels.values())).astype(float)
     if len(measured) < _FEWEST_STEPS:
         raise InputError(
             f"A series needs {_FEWEST_STEPS} rows, a row a time step, and this has {len(measured)}."
         )
     if np.isinf(measured).any():
         raise InputError(f"Row {np.isinf(measured).any(axis=1).argmax()} (from 0) is infinite.")
-    positions = np.arange(len(measured), dtype=float) if times is None else _positions(times, note)
-    order, n_steps = np.argsort(positions), round(positions.max()) + 1
-    channels = []
-    for name, channel in zip(names, measured[order].T, strict=True):
-        known = positions[order][~np.isnan(channel)]
-        gaps = np.diff([-1, *known, n_steps])
-        n_missing = round(np.where(gaps > 1.5, gaps - 1, 0).sum())
-        if n_missing > _MOST_MISSING * n_steps + _chance_gaps(positions):
-            raise InputError(
-                f"The series {name!r} has gaps in {n_missing / n_steps:.0%} of its time steps, the "
-                f"longest of {gaps.max() - 1:,.0f}. That is too much to fill: use one stretch."
+    doubts = []
+
+    def doubt(sentence: str, cause: str) -> None:
+        warn(sentence)
+        doubts.append(cause)
+
+    if clock.unused:
+        doubt(
+            f"{', '.join(map(repr, clock.unused))} looks like a time, but does not give the rows' "
+            f"times. Name the times with data.time, or with times in Python. {EVEN_STEPS}",
+            "a column that looks like a time was not used",
+        )
+    times = clock.times
+    positions, step = (np.arange(len(measured), dtype=float), None)
+    if times is not None:
+        positions, step = _positions(times, note)
+    order, filled = np.argsort(positions), []
+    for name, channel in zip(names, measured.T, strict=True):
+        for value in fill_values(channel[order]):
+            doubt(
+                f"{name!r} is {value:g} in {np.sum(channel == value):,} rows, far from its other "
+                "values. They were read as gaps. If that is right, leave them empty, or name the "
+                "value in data.missing.",
+                f"{value:g} was taken for a missing value",
             )
-        if n_missing:
-            note(f"Gaps of {n_missing:,} time steps in {name!r} were filled by straight lines.")
-        channels.append(np.interp(range(n_steps), known, channel[~np.isnan(channel)]))
-    return Series(names, measured, positions, np.column_stack(channels))
+            channel[channel == value] = np.nan
+        on_grid = _filled(name, channel[order], positions[order], times is not None, note)
+        calm, spikes = without_spikes(on_grid)
+        if len(spikes):
+            highest = spikes[np.argsort(-np.abs(on_grid - calm)[spikes])[:3]]
+            warn(
+                f"{name!r} has spikes at {len(spikes):,} time steps, such as "
+                f"{', '.join(f'{value:.4g}' for value in on_grid[highest])}. They keep no beat and "
+                "would hide a period, so they were cut back to the usual range."
+            )
+        filled.append(calm)
+    unit = "" if times is None else times.unit if times.kind == "numbers" else _CLOCK
+    series = Series(names, measured, positions, np.column_stack(filled), step, unit)
+    if times is not None and step is not None and _wanders(times.values, step):
+        hidden = hidden_period((times.values - times.values.min()) / step, measured)
+        if hidden is not None:
+            doubt(
+                f"At the rows' own times a period of {series.in_words(hidden)} fits best. It is "
+                "shorter than two time steps, so a longer one that is found may be its alias.",
+                f"the period may be {series.in_words(hidden)}, too short to tell from an alias",
+            )
+    return replace(series, doubts=tuple(doubts))
+
+
+def _filled(
+    name: str,
+    channel: np.ndarray,
+    positions: np.ndarray,
+    has_times: bool,
+    note: Callable[[str], None],
+) -> np.ndarray:
+    n_steps, is_known = round(positions[-1]) + 1, ~np.isnan(channel)
+    gaps = np.diff([-1, *positions[is_known], n_steps])
+    n_missing = round(np.where(gaps > 1.5, gaps - 1, 0).sum())
+    if n_missing > _MOST_MISSING * n_steps + _chance_gaps(positions):
+        raise InputError(
+            f"The series {name!r} has gaps in {n_missing / n_steps:.0%} of its time steps, the "
+            f"longest of {gaps.max() - 1:,.0f}. That is too much to fill: use one stretch."
+            + f" Or are the gaps closed hours or days? {EVEN_STEPS}"
+            * has_times
+        )
+    if n_missing:
+        note(f"Gaps of {n_missing:,} time steps in {name!r} were filled by straight lines.")
+    return np.interp(range(n_steps), positions[is_known], channel[is_known])
+
+
+def _wanders(times: np.ndarray, step: float) -> bool:
+    """Whether single steps have more lengths than a calendar or rounding gives them."""
+    steps = np.diff(np.sort(times)) / step
+    return len(np.unique(steps[steps < 1.5].round(3))) > _MOST_LENGTHS_OF_A_STEP
 
 
 def _chance_gaps(positions: np.ndarray) -> float:
@@ -120,26 +170,24 @@ def _chance_gaps(positions: np.ndarray) -> float:
     return len(positions) / 4 if (positions % 1).any() else 0.0
 
 
-def _positions(times: np.ndarray, note: Callable[[str], None]) -> np.ndarray:
-    if not np.isfinite(times).all():
-        raise InputError(f"Row {np.isfinite(times).argmin()} (from 0) has no time.")
-    order = np.argsort(times, kind="stable")
-    gaps = np.diff(times[order])
-    if not gaps.all():
-        first, second = order[gaps.argmin() :][:2]
-        raise InputError(
-            f"Rows {first} and {second} (from 0) have the same time. A series has one row a time "
-            "step: give each source a column, or average the repeats."
-        )
+def _positions(times: Times, note: Callable[[str], None]) -> tuple[np.ndarray, float]:
+    """Each row's time in steps, and the length of a step. No time repeats."""
+    if not (is_known := np.isfinite(times.values)).all():
+        raise InputError(f"Row {is_known.argmin()} (from 0) has no time. {EVEN_STEPS}")
+    order = np.argsort(times.values, kind="stable")
+    gaps = np.diff(times.values[order])
     if (np.diff(order) < 0).any():
-        note("The rows are not in the order of their times, and were read in that order.")
+        note("The rows are not in the order of their times, and were put in that order.")
     steps = gaps / np.median(gaps)
-    if np.mean(np.abs(steps - 1) < _STEP_TOLERANCE) > 0.5 and _is_whole(steps):
-        steps = np.round(gaps / gaps[np.abs(steps - 1) < _STEP_TOLERANCE].mean())
+    is_usual = np.abs(steps - 1) < STEP_TOLERANCE
+    if is_usual.mean() > 0.5 and _is_whole(steps):
+        steps = np.round(gaps / gaps[is_usual].mean())
     else:
         steps = gaps / gaps[steps < 10].mean()
-        note(f"The time steps are uneven, and were interpolated to {gaps[0] / steps[0]:.4g} each.")
-    return np.append(0, steps.cumsum())[np.argsort(order)]
+        (step,), unit = replace(times, values=gaps[:1] / steps[0]).readable()
+        length = f"{step:.4g} {unit}".strip()
+        note(f"The time steps are uneven, and were interpolated to {length} each.")
+    return np.append(0, steps.cumsum())[np.argsort(order)], float(gaps.sum() / steps.sum())
 
 
 def _is_whole(steps: np.ndarray) -> bool:
@@ -148,4 +196,4 @@ def _is_whole(steps: np.ndarray) -> bool:
     Over a long gap the months' lengths add up to more than the tolerance.
     """
     short = steps[steps < 3.5]
-    return bool((np.abs(short - np.maximum(short.round(), 1)) < _STEP_TOLERANCE).all())
+    return bool((np.abs(short - np.maximum(short.round(), 1)) < STEP_TOLERANCE).all())

@@ -18,10 +18,10 @@ from coverlearn._series import (
     Cycle,
     Series,
     check_window,
+    clock_of,
     cycles_of,
-    on_even_grid,
+    series_of,
     sliding_windows,
-    times_as_numbers,
 )
 from coverlearn.cover import DEFAULT_FIELD, FuzzyCover
 from coverlearn.graph import UmapGraph
@@ -31,7 +31,13 @@ from coverlearn.inference._evidence import HoleSearch
 from coverlearn.inference._infer import infer
 from coverlearn.inference._result import Hole, InferredTopology
 from coverlearn.inference._sample import MOST_ROWS
-from coverlearn.inference._verdict import doubt_about, methods_for_a_series, verdict_from
+from coverlearn.inference._verdict import (
+    Doubt,
+    doubt_about,
+    doubts_about_input,
+    methods_for_a_series,
+    verdict_from,
+)
 from coverlearn.inference.phases import MOST_UNCERTAINTY, wrapped
 from coverlearn.inference.shape import Shape
 from coverlearn.inputs import Input, as_matrix
@@ -39,7 +45,6 @@ from coverlearn.inputs import Input, as_matrix
 # Vertices along each circle of the lattice that carries the cover, for one circle and for two.
 _LATTICE_SIDES = (96, 24)
 _MOST_PERIODS = len(_LATTICE_SIDES)
-_TIME_INDEXES = ("datetime", "timedelta", "period")
 
 
 def infer_series(
@@ -54,10 +59,11 @@ def infer_series(
 
     Args:
         series: One value for each time step, or steps × channels, with NaN in the gaps. A pandas
-            index of dates or durations gives the times.
+            index or column that looks like a time gives the times, as in a file.
         window: The length in steps of the sliding windows that `angles_of` takes. "auto" is the
             longest period.
-        times: Each row's time, as numbers or dates. By default the rows are even steps.
+        times: Each row's time, as numbers, dates or text; or the name of their column. False takes
+            the rows as even steps.
         loops: The number of periods known to be there, as for `infer_topology`.
         random_state: A seed, a numpy generator, or None for a fresh seed.
 
@@ -71,18 +77,51 @@ def infer_series(
         ([1, 1, 0], 17.3)
     """
     hole_search = HoleSearch(2, DEFAULT_FIELD, seed_from(random_state), loops)
-    index = series.index if hasattr(series, "iloc") else None
-    if times is None and index is not None and index.inferred_type.startswith(_TIME_INDEXES):
-        times = index
-    table = series.to_frame() if hasattr(series, "to_frame") else series
-    values = as_matrix(np.reshape(table, (-1, 1)) if np.ndim(table) == 1 else table)
-    if not isinstance(values, np.ndarray):
-        raise InputError("A series must be dense.")
-    names = list(map(str, getattr(table, "columns", range(values.shape[1]))))
-    numbers = None if times is None else times_as_numbers(times, len(values))
-    grid = on_even_grid(values.astype(float), names, numbers, warn)
+    grid = _series_from(series, times)
     windows = sliding_windows(grid, check_window(window), lambda note: None)[0]
+    index = series.index if hasattr(series, "iloc") else None
     return infer_on_series(grid, Input(windows, False, index), hole_search)[0]
+
+
+def _series_from(table: Any, times: Any) -> Series:
+    import pandas as pd
+
+    if isinstance(table, pd.Series):
+        table = table.to_frame()
+    elif not isinstance(table, pd.DataFrame):
+        values = as_matrix(np.reshape(table, (-1, 1)) if np.ndim(table) == 1 else table)
+        if not isinstance(values, np.ndarray):
+            raise InputError("A series must be dense.")
+        table = pd.DataFrame(values, columns=getattr(table, "columns", None))
+    table = table.set_axis(table.columns.map(str), axis=1)
+    if table.columns.has_duplicates:
+        table.columns = [f"{name}.{j}" for j, name in enumerate(table.columns)]
+    columns = _times_in(table.index) | dict(table.items())
+    if isinstance(times, str) and times not in columns:
+        raise InputError(f"times={times!r} is no column. The columns are {list(columns)[:12]}.")
+    if not (times is None or times is False or isinstance(times, str)):
+        if np.shape(times) != (len(table),):
+            raise InputError(f"times must hold a time for each of the {len(table):,} rows.")
+        name = str(getattr(times, "name", None) or "times")
+        name = name if name not in table or table[name].equals(times) else f"{name} as given"
+        columns, times = columns | {name: times}, name
+    clock = clock_of(columns, list(table), times, warn)
+    table = table.drop(columns=[name for name in clock.no_channels if name in table])
+    if not table.shape[1]:
+        raise InputError("No column is left beside the times.")
+    channels = dict(zip(table, np.transpose(as_matrix(table)), strict=True))
+    return series_of(channels, clock, warn, warn)
+
+
+def _times_in(index: Any) -> dict[str, Any]:
+    """An index's levels by name, but for nameless whole numbers, which only count the rows."""
+    levels = {}
+    for j in range(index.nlevels):
+        level = index.get_level_values(j)
+        if level.name or level.dtype.kind not in "iu":
+            unnamed = "time index" if level.dtype.kind == "f" else "index"
+            levels[str(level.name or f"{unnamed} {j or ''}".strip())] = level
+    return levels
 
 
 def infer_on_series(
@@ -96,11 +135,16 @@ def infer_on_series(
     cycles = cycles if hole_search.max_dim else []
     n_rows, counted = len(series.positions), [c for c in cycles if c.p_value <= LEVEL]
     phases = _by_row(series, [cycle.phases for cycle in cycles])
-    holes = [_hole(1, cycle.p_value, n_rows) for cycle in counted]
+    is_clear = not any(cycle.doubt for cycle in counted)
+    holes = [_hole(1, cycle.p_value, n_rows, is_clear) for cycle in counted]
     if len(counted) == 2 and hole_search.max_dim > 1:
-        holes.append(_hole(2, max(cycle.p_value for cycle in counted), n_rows))
+        holes.append(_hole(2, max(cycle.p_value for cycle in counted), n_rows, is_clear))
     p_missed = min([p_missed, *(cycle.p_value for cycle in cycles[len(counted) :])])
     doubts = [doubt_about("period", p) for p in (p_missed, *(c.p_value for c in counted))]
+    doubts += doubts_about_input(replace(windows, doubts=[*windows.doubts, *series.doubts]))
+    doubts += [Doubt(0.0, cycle.doubt) for cycle in counted if cycle.doubt]
+    periods = [cycle.period for cycle in cycles]
+    periods_in_time, time_unit = series.in_time(periods)
     anchors = np.arange(0, n_rows, 1 + n_rows // MOST_ROWS)
     on_lattice, shape = _on_lattice(
         phases[:, : len(counted)], series.positions, windows, hole_search
@@ -113,7 +157,9 @@ def infer_on_series(
         splits=[],
         near_misses=[_hole(1, p_missed, n_rows)] * (p_missed < 0.5),
         assumed=[_hole(1, cycle.p_value, n_rows) for cycle in cycles[len(counted) :]],
-        periods=[cycle.period for cycle in cycles],
+        periods=periods,
+        periods_in_time=periods_in_time,
+        time_unit=time_unit,
         angles=wrapped(phases),
         angle_uncertainty=_uncertainty(series, cycles),
         _anchors=Anchors.of(windows.matrix, "euclidean", anchors),
@@ -141,8 +187,8 @@ def _drawn(series: Series) -> dict[str, np.ndarray]:
     }
 
 
-def _hole(degree: int, p_value: float, n_rows: int) -> Hole:
-    strength, is_confident = strength_at(p_value), p_value <= CONFIDENT_LEVEL
+def _hole(degree: int, p_value: float, n_rows: int, is_clear: bool = True) -> Hole:
+    strength, is_confident = strength_at(p_value), is_clear and p_value <= CONFIDENT_LEVEL
     return Hole(degree, strength, is_confident, np.arange(n_rows), np.empty((0, 2)), p_value)
 
 

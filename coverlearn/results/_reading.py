@@ -169,6 +169,8 @@ class Reading:
             }
             if self.topology._series is not None:
                 metrics["periods"] = list(self.topology.periods)
+            if spans := list(self.topology.periods_in_time):
+                metrics |= {"periods_in_time": spans, "time_unit": self.topology.time_unit}
         return metrics
 
     def _recovery(self) -> dict[str, float]:

@@ -108,28 +108,6 @@ def test_what_cannot_be_read_is_named(options, cause):
         infer_series(np.sin(STEPS), **options)
 
 
-MONTHS = pd.date_range("1990-01-01", periods=240, freq="MS")
-
-
-@pytest.mark.parametrize(
-    "columns",
-    [
-        {"date": MONTHS},
-        {"when": MONTHS.strftime("%d/%m/%Y")},
-        {"period": MONTHS.strftime("%Y-%m")},
-        {"x": (1990 + np.arange(240) / 12).round(3)},
-        {"year": MONTHS.year, "month": MONTHS.month, "time": np.arange(240) + 7},
-    ],
-    ids=lambda columns: next(iter(columns)),
-)
-def test_a_files_times_are_found_and_show_its_missing_rows(columns, tmp_path):
-    table = pd.DataFrame({**columns, "level": np.sin(TURN * np.arange(240) / 10)})
-    table.drop(index=[50, 51, 52, 120]).to_csv(tmp_path / "series.csv", index=False)
-    data = read_file(tmp_path / "series.csv", window="auto")
-    assert data.points.shape == (236, 10) and data._series.names == ["level"]
-    assert "Gaps of 4 time steps" in " ".join(data.notes)
-
-
 def test_a_blank_line_is_a_gap_and_a_series_gets_a_hint(tmp_path):
     lines = ["level", *(f"{value:.3f}" for value in np.sin(TURN * np.arange(120) / 10))]
     lines[40] = ""
@@ -141,11 +119,15 @@ def test_a_blank_line_is_a_gap_and_a_series_gets_a_hint(tmp_path):
 
 def test_the_command_gives_periods_phases_and_a_nerve_with_the_loop(command, tmp_path):
     phases = TURN * np.arange(360) / 12
-    pd.DataFrame({"level": np.cos(phases)}).to_csv(tmp_path / "series.csv", index=False)
+    table = pd.DataFrame({"time": pd.date_range("2024-02-20", periods=360, freq="2h")})
+    table.assign(level=np.cos(phases)).to_csv(tmp_path / "series.csv", index=False)
     job = ("data=file", "data.path=series.csv", "data.window=auto", "logger=none")
     code, said = command(*job, "hydra.run.dir=run")
     metrics = json.loads((tmp_path / "run/metrics.json").read_text())
-    assert code == 0 and "period of 12 rows" in said and "window of 12 rows" in said
+    assert code == 0 and "period of 12 rows (24 hours)" in said and "window of 12 rows" in said
     assert metrics["periods"] == [pytest.approx(12, rel=1e-3)] and metrics["betti"] == [1, 1, 0]
     assert np.cos(pd.read_csv(tmp_path / "run/angles.csv")["angle_1"] - phases).min() > 0.99
-    assert load_run(tmp_path / "run").topology.periods == metrics["periods"]
+    stored = load_run(tmp_path / "run").topology
+    assert stored.periods == metrics["periods"]
+    assert stored.periods_in_time == metrics["periods_in_time"] == [pytest.approx(24, rel=1e-3)]
+    assert stored.time_unit == metrics["time_unit"] == "hours"

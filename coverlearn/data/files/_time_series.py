@@ -1,15 +1,13 @@
 """A table that is a time series: its column of times, its channels, and its sliding windows."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from coverlearn._base import InputError
-from coverlearn._series import on_even_grid, sliding_windows, times_as_numbers
+from coverlearn._series import clock_of, looks_like_a_clock, series_of, sliding_windows
 from coverlearn.data._dataset import Dataset
-from coverlearn.data.files._entries import is_date
 from coverlearn.data.files._request import ColumnKey, Request, listing, quote
 from coverlearn.data.files._table import find_column
 from coverlearn.inputs import names_a_time
@@ -19,7 +17,6 @@ _HINT = "If the rows are steps in time, data.window=auto finds their periods and
 _FEWEST_ROWS_TO_HINT, _MOST_CHANNELS_TO_HINT = 30, 20
 # At this, a row explains half of the next one's variance.
 _LEAST_AUTOCORRELATION = 0.7
-_DATE = re.compile(r"\d{4}[-/ ]?(\d\d?|Q[1-4])")
 
 
 def as_windows(
@@ -31,19 +28,19 @@ def as_windows(
     names = dataset.feature_names or [f"column {j}" for j in range(dataset.points.shape[1])]
     channels = dict(zip(names, dataset.points.T.astype(float), strict=True))
     columns = _other_columns(dataset) | channels
-    clock = _clock_among(request, columns, time)
-    aside = [n for n in channels if n == clock or (request.features is None and names_a_time(n))]
-    used = [name for name in channels if name not in aside]
-    if not used:
-        raise request.error("no column is left beside the times. Check features and time.")
-    request.note(
-        f"This is a time series of {listing(map(quote, used))}. "
-        + (f"Its times are {quote(clock)}." if clock else "Its rows are taken as even steps.")
-    )
+    chosen = _column_asked_for(request, list(columns), time)
     try:
-        times = times_as_numbers(columns[clock], dataset.n_points) if clock else None
-        values = np.column_stack([channels[name] for name in used])
-        series = on_even_grid(values, used, times, request.note)
+        clock = clock_of(columns, names, chosen, request.note)
+        aside = clock.no_channels if request.features is None else clock.columns
+        used = {name: values for name, values in channels.items() if name not in aside}
+        if not used:
+            raise InputError("no column is left beside the times. Check features and time.")
+        timed = f"Its times are {' and '.join(map(quote, clock.columns))}."
+        request.note(
+            f"This is a time series of {listing(map(quote, used))}. "
+            + (timed if clock.columns else "Its rows are taken as even steps.")
+        )
+        series = series_of(used, clock, request.note, request.doubt)
         windows, lags = sliding_windows(series, window, request.note)
     except InputError as error:
         raise request.error(str(error)) from error
@@ -67,39 +64,14 @@ def _other_columns(dataset: Dataset) -> dict[str, np.ndarray]:
     return columns
 
 
-def _clock_among(
-    request: Request, columns: dict[str, np.ndarray], time: ColumnKey | None
-) -> str | None:
-    """The column of times: the one asked for, or dates, or numbers that rise like a clock."""
-    if time is not None:
-        if time is not False and not isinstance(time, str):
-            raise request.error(f"time takes a column's name, not {time!r}.")
-        position = find_column(request, "time", time, list(columns), len(columns))
-        return None if position is None else list(columns)[position]
-    dated = [name for name, values in columns.items() if _holds_dates(values)]
-    for name in dated:
-        # A date beside a time of day repeats, and the rows' order is then the better clock.
-        has_parts = len(dated) > 1 or any(names_a_time(other) for other in columns if other != name)
-        if not has_parts or len(set(columns[name])) == len(columns[name]):
-            return name
-    return next((name for name, values in columns.items() if _ticks(name, values)), None)
-
-
-def _holds_dates(values: np.ndarray) -> bool:
-    entries = values[:20].tolist() if values.dtype.kind == "U" else [""]
-    return all(
-        is_date(entry) or (_DATE.fullmatch(entry) and not entry.isdecimal()) for entry in entries
-    )
-
-
-def _ticks(name: str, values: np.ndarray) -> bool:
-    try:
-        steps = np.diff(values.astype(float))
-    except ValueError:
-        return False
-    if not (len(steps) and ((steps > 0).all() or (steps < 0).all())):
-        return False
-    return names_a_time(name) or bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.05) > 0.9)
+def _column_asked_for(
+    request: Request, names: list[str], time: ColumnKey | None
+) -> str | bool | None:
+    if time is None or time is False:
+        return time
+    if not isinstance(time, str):
+        raise request.error(f"time takes a column's name, not {time!r}.")
+    return names[find_column(request, "time", time, names, len(names)) or 0]
 
 
 def hint_at_series(request: Request, dataset: Dataset) -> None:
@@ -111,7 +83,7 @@ def hint_at_series(request: Request, dataset: Dataset) -> None:
         return
     columns = _other_columns(dataset) | dict(zip(names, points.T, strict=False))
     has_clock = any(
-        _holds_dates(values) or (names_a_time(name) and _ticks(name, values))
+        looks_like_a_clock(name, values)
         for name, values in columns.items()
         if len(set(values[:_FEWEST_ROWS_TO_HINT])) == _FEWEST_ROWS_TO_HINT
     )
