@@ -79,7 +79,7 @@ def test_a_time_that_is_not_used_casts_doubt(rng):
         found = infer_series(table)
     assert found.doubts == ["a column that looks like a time was not used"] and not found.confident
     assert (found.periods_in_time, found.time_unit) == ([pytest.approx(10, rel=1e-3)], "days")
-    assert "10 rows (10 days)" in str(found)
+    assert "a period of 10 days" in str(found)
 
 
 @pytest.mark.parametrize(

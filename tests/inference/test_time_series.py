@@ -124,7 +124,7 @@ def test_the_command_gives_periods_phases_and_a_nerve_with_the_loop(command, tmp
     job = ("data=file", "data.path=series.csv", "data.window=auto", "logger=none")
     code, said = command(*job, "hydra.run.dir=run")
     metrics = json.loads((tmp_path / "run/metrics.json").read_text())
-    assert code == 0 and "period of 12 rows (24 hours)" in said and "window of 12 rows" in said
+    assert code == 0 and "period of 24 hours" in said and "window of 12 rows" in said
     assert metrics["periods"] == [pytest.approx(12, rel=1e-3)] and metrics["betti"] == [1, 1, 0]
     assert np.cos(pd.read_csv(tmp_path / "run/angles.csv")["angle_1"] - phases).min() > 0.99
     stored = load_run(tmp_path / "run").topology
