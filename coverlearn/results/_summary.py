@@ -1,17 +1,22 @@
 """A result in words: the answer, the elements, how well the nerve fits, and remedies."""
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from coverlearn.cover import bridges, n_nerve_parts
+from coverlearn.cover import bridges, hole_name, n_nerve_parts
 from coverlearn.data import Dataset
+from coverlearn.inference import InferredTopology
 from coverlearn.results._reading import Reading
 
 # As many as a sentence has room for.
 _MOST_PAIRS_NAMED = 5
 # About a terminal's height.
 _MOST_ELEMENTS_LISTED, _MOST_FINDINGS_LISTED = 24, 8
+# A judgement: the strength from which a near miss is worth a line.
+_NEAR_ENOUGH = 0.6
 _SCORES = {"recovery_quotient": "recovery quotient", "nmi": "NMI", "ari": "ARI", "purity": "purity"}
 
 
@@ -23,14 +28,12 @@ def describe_data(data: Dataset) -> str:
 def describe_result(reading: Reading, metrics: dict[str, Any], is_brief: bool) -> str:
     lines = []
     if (found := reading.topology) is not None:
-        listed = [] if is_brief else [*found.holes[:_MOST_FINDINGS_LISTED], *found.near_misses[:1]]
         lines.append(f"Topology: {found}")
-        lines += [f"  {split}" for split in found.splits[:_MOST_FINDINGS_LISTED] if not is_brief]
-        lines += [f"  {hole}, on {len(hole.rows):,} rows" for hole in listed if hole.strength > 0.6]
-        lines += [f"  {found.rules_out}"] * bool(found.rules_out and not is_brief)
+        lines += [] if is_brief else [f"  {line}" for line in _finding_lines(found)]
     lines += [
-        f"Cover: {metrics['n_nonempty']} of {metrics['n_cover']} elements are non-empty at "
-        f"threshold {reading.threshold:.3g}, after {metrics['epochs']} epochs",
+        f"Cover: {metrics['n_nonempty']} of {metrics['n_cover']} elements (overlapping groups of "
+        f"similar rows) hold rows at threshold {reading.threshold:.3g}, after "
+        f"{metrics['epochs']} epochs",
         *([] if is_brief else _element_lines(reading)),
         "Fit: " + "\n  ".join(fidelity_in_words(reading)),
         *_advice_on_picture(reading),
@@ -38,17 +41,34 @@ def describe_result(reading: Reading, metrics: dict[str, Any], is_brief: bool) -
     if "val" in metrics:
         lines.append(_validation_in_words(metrics["val"]))
     if scores := [f"{name} {metrics[key]:.3f}" for key, name in _SCORES.items() if key in metrics]:
-        lines.append(f"Scores: {', '.join(scores)}")
+        lines.append(f"Scores against what is known, where 1 is best: {', '.join(scores)}")
     if reading.clusters is not None:
         sizes = ", ".join(f"{size:,}" for size in np.bincount(reading.clusters.labels))
         lines.append(f"Clusters: {metrics['clusters']['count']}, with {sizes} rows")
     return "\n".join(lines)
 
 
+def _finding_lines(found: InferredTopology) -> Iterator[str]:
+    """A line for each finding, under the name that the report gives it."""
+    for number, split in enumerate(found.splits[:_MOST_FINDINGS_LISTED], 2):
+        yield f"component {number}: a {split}"
+    counts: Counter[int] = Counter()
+    for hole in found.holes[:_MOST_FINDINGS_LISTED]:
+        counts[hole.degree] += 1
+        evidence = ", ".join(["confident" if hole.confident else "doubtful", *hole._evidence()])
+        yield f"{hole_name(hole.degree)} {counts[hole.degree]}: {evidence}"
+    for miss in found.near_misses[:1]:
+        if miss.strength > _NEAR_ENOUGH:
+            about = f"a faint {hole_name(miss.degree)} could be chance, and is not counted"
+            yield ": ".join([about, *miss._evidence()])
+    if found.rules_out:
+        yield found.rules_out
+
+
 def _validation_in_words(scores: dict[str, float]) -> str:
     words = (
         f"Held out: {scores['n_points']:,} rows, with loss {scores['loss']:.4g} and "
-        f"{scores['torn_share']:.1%} of their own graph torn."
+        f"{scores['torn_share']:.1%} of the links between them torn."
     )
     if "nerve_is_target" not in scores:
         return words
@@ -78,21 +98,21 @@ def _element_lines(reading: Reading) -> list[str]:
 def fidelity_in_words(reading: Reading) -> list[str]:
     """A sentence on the torn share, and one on each kind of weak link that the pictures show."""
     sentences = [
-        f"{reading.torn_share:.1%} of the neighbour graph's weight is torn, between rows that "
-        "share no element."
+        f"{reading.torn_share:.1%} of the links between neighbouring rows are torn by the nerve, "
+        "the map of the elements."
     ]
     strong = reading.undrawn_borders
     thin = [link for link in bridges(reading.cover, reading.threshold) if link not in strong]
     for links, how in (
         (strong, "along a strong border"),
-        (thin, "thinly across the nerve's parts"),
+        (thin, "thinly"),
     ):
         pairs = [f"{first}–{second}" for first, second, _ in links[:_MOST_PAIRS_NAMED]]
         if pairs:
             more = f" and {len(links) - len(pairs)} more pairs" * (len(links) > len(pairs))
             sentences.append(
-                f"Elements {', '.join(pairs)}{more} touch {how}, and have no edge. The pictures "
-                "show a dotted weak link there."
+                f"Elements {', '.join(pairs)}{more} touch {how}, but share no rows. The pictures "
+                "join them with a dotted line."
             )
     return sentences
 

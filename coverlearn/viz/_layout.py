@@ -38,7 +38,7 @@ def nerve_layout(cover: FuzzyCover, threshold: float = 0.5, *, seed: int = 0) ->
     rng = np.random.default_rng(check_integer("seed", seed, 0))
     overlaps = cover.overlaps(threshold)
     is_present = overlaps.diagonal() > 0
-    lengths = _edge_lengths(overlaps)
+    lengths = edge_lengths(overlaps)
     for first, second, _ in bridges(cover, threshold):
         lengths[first, second] = lengths[second, first] = _BRIDGE
     component_of = connected_components(lengths, directed=False)[1]
@@ -75,7 +75,7 @@ def largest_radius(positions: np.ndarray) -> float:
     return max(min(0.42 * closest, 0.12 * span), 0.004 * span)
 
 
-def _edge_lengths(overlaps: np.ndarray) -> np.ndarray:
+def edge_lengths(overlaps: np.ndarray) -> np.ndarray:
     """The length that each edge should have.
 
     A faint edge is so long that it hardly pulls its ends out of line.

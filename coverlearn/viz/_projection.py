@@ -1,4 +1,4 @@
-"""Two coordinates for each row, to draw the cover on."""
+"""Two or three coordinates for each row, to draw the cover on."""
 
 from typing import Any, NamedTuple
 
@@ -20,6 +20,8 @@ _CHUNK_ENTRIES = 2_000_000
 class Projection(NamedTuple):
     points: np.ndarray
     caption: str
+    depth: np.ndarray | None = None
+    """A third coordinate, with which the report can turn the points."""
 
 
 def project(points: Any, method: str = "pca", seed: int = 0) -> np.ndarray:
@@ -61,8 +63,11 @@ def choose_projection(
         return Projection(own, "the data’s own")
     if data.points.shape[1] == 0:
         return Projection(_among_nodes(cover, layout, seed), "by membership")
-    method = "pca" if choice == "auto" else choice
-    return Projection(project(data.coordinates(), method, seed), method.upper())
+    if choice == "umap":
+        return Projection(project(data.coordinates(), choice, seed), "UMAP")
+    matrix = as_matrix(data.coordinates())
+    axes = _principal_components(matrix, 3, seed)
+    return Projection(axes[:, :2], "PCA", axes[:, 2] if matrix.shape[1] > 2 else None)
 
 
 def _principal_components(points: Any, count: int, seed: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -77,19 +78,32 @@ def browser():
         chromium.close()
 
 
+@pytest.fixture(scope="session")
+def offline_page(browser):
+    """Opens pages. Any console error, or request for more than the file, fails the test."""
+
+    @contextmanager
+    def open_page(**device):
+        page = browser.new_page(
+            **{"viewport": {"width": 1400, "height": 900}, **device}, offline=True
+        )
+        problems, requests = [], []
+        page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+        page.on("pageerror", lambda error: problems.append(error.stack))
+        page.on("request", lambda request: requests.append(request.url))
+        yield page
+        opened = page.url
+        page.close()
+        assert problems == []
+        assert {url for url in requests if not url.startswith(("data:", "blob:"))} <= {opened}
+
+    return open_page
+
+
 @pytest.fixture
-def page(browser):
-    """An offline page. Any console error, or request for more than the file, fails the test."""
-    page = browser.new_page(viewport={"width": 1400, "height": 900}, offline=True)
-    problems, requests = [], []
-    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
-    page.on("pageerror", lambda error: problems.append(error.stack))
-    page.on("request", lambda request: requests.append(request.url))
-    yield page
-    opened = page.url
-    page.close()
-    assert problems == []
-    assert {url for url in requests if not url.startswith(("data:", "blob:"))} <= {opened}
+def page(offline_page):
+    with offline_page() as page:
+        yield page
 
 
 @pytest.fixture

@@ -68,11 +68,11 @@ def test_the_mnist_report_is_small_and_carries_every_row(data_folder, tmp_path):
 
 def test_a_wide_sparse_table_keeps_its_telling_features(ring):
     cover, data = ring
-    table = sparse.random_array((600, 5_000), density=0.02, format="lil", rng=0)
-    table[:, [4_321]] = (cover.labels == 2)[:, None] * 1e-3
+    table = sparse.random_array((600, 9_000), density=0.02, format="lil", rng=0)
+    table[:, [8_321]] = (cover.labels == 2)[:, None] * 1e-3
     wide = replace(data, points=sparse.csr_array(table), feature_names=None)
     features = _rows.describe_features(wide, np.arange(600), cover.memberships > 0.5, 0)
-    assert len(features["names"]) == 1_000 and "feature 4321" in features["names"]
+    assert len(features["names"]) == 5_000 and "feature 8321" in features["names"]
 
 
 @pytest.mark.parametrize(

@@ -46,8 +46,8 @@ def plot_nerve(
         layout: Elements × 2 positions, as `nerve_layout` gives.
         ax: The matplotlib axes to draw on; by default those of a new figure.
         label_name: The legend's title.
-        node_text: "id", "label" (the commonest), "none", or "auto": the label if every label fits
-            in a node, and otherwise the id.
+        node_text: "id", "label" (the commonest), "none", or "auto": the id, with the commonest
+            label beside the node if all labels are short.
         legend: Whether to draw one.
 
     Returns:
@@ -71,9 +71,8 @@ def plot_nerve(
     widest = min(6.5, 0.36 * radius * points_a_unit)
     draw_edges(ax, overlaps, positions, widest)
     notes += draw_weak_links(ax, shown_links(cover, threshold), positions, widest)
-    _style.add_footnote(ax, notes)
 
-    texts = [str(node) for node in nodes]
+    texts, tags = [str(node) for node in nodes], [""] * len(nodes)
     if column is None:
         colours = np.array(_colours.distinct_colours(cover.n_cover))[nodes]
         _draw_discs(ax, positions[nodes], radii, facecolors=colours)
@@ -85,13 +84,18 @@ def plot_nerve(
         mix = label_mix(cover, threshold, classes)[nodes]
         _draw_pies(ax, positions[nodes], radii, mix, classes.colours)
         named = classes.names[: classes.n_named]
-        if node_text == "label" or (node_text == "auto" and fit_in_nodes(named)):
+        if node_text == "label":
             texts = [_commonest(counts, named) for counts in mix]
+        elif node_text == "auto" and fit_in_nodes(named):
+            tags = [_commonest(counts, named) for counts in mix]
+            notes.append("In a node: its id. Beside it, in bold: its commonest label.")
         if legend:
             _style.add_legend(ax, classes.names, classes.colours, label_name)
     _draw_discs(ax, positions[nodes], radii, facecolors="none", edgecolors="white", linewidths=0.9)
     if node_text != "none":
         _draw_texts(ax, positions[nodes], radii, texts, points_a_unit)
+        _draw_tags(ax, positions[nodes], radii, tags, points_a_unit)
+    _style.add_footnote(ax, notes)
     return ax
 
 
@@ -256,3 +260,15 @@ def _draw_texts(
             zorder=4,
             **_style.VERBATIM,
         )
+
+
+def _draw_tags(
+    ax: "Axes", centres: np.ndarray, radii: np.ndarray, tags: list[str], points_a_unit: float
+) -> None:
+    size = float(np.clip(0.75 * radii.max() * points_a_unit, 5.5, 10))
+    ground = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
+    for centre, radius, tag in zip(centres, radii, tags, strict=True):
+        if tag:
+            x, y = centre + 0.82 * radius
+            text = ax.text(x, y, _style.printable(tag), zorder=5, **_style.VERBATIM)
+            text.set(size=size, weight="bold", color=_colours.INK, bbox=ground)

@@ -25,7 +25,7 @@ from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
 from coverlearn.viz._projection import Projection, choose_projection
 from coverlearn.viz._shown import checked_barcode, last_scale
-from coverlearn.viz.report import _findings, _rows, _slider
+from coverlearn.viz.report import _answer, _findings, _phases, _record, _rows, _slider
 
 # A round bound on the page's size.
 MAX_HIGHLIGHTS_OF_A_KIND = 100
@@ -33,9 +33,9 @@ FORMAT_VERSION = 1
 
 # The scripts share one module scope, and main.js runs last.
 _SCRIPTS = (
-    *("dom", "unpack", "model", "features", "colouring", "download", "camera"),
-    *("nerve", "points", "barcode", "path", "inspector", "evidence", "holes"),
-    *("series", "record", "main"),
+    *("dom", "unpack", "model", "features", "colouring", "download", "picture", "camera"),
+    *("toolbar", "nerve", "points", "barcode", "compare", "inspector", "findings"),
+    *("enrichment", "agreement", "holes", "series", "record", "main"),
 )
 
 
@@ -86,10 +86,9 @@ class Report:
             layout = nerve_layout(cover, threshold, seed=seed)
         layout = checked_positions("layout", layout, cover.n_cover)
         choice = "auto" if projection is None else projection
-        points, caption = choose_projection(choice, cover, data, layout, seed)
+        projected = choose_projection(choice, cover, data, layout, seed)
         bars = checked_barcode(cover.barcode(max_dim) if barcode is None else barcode)
-        holes = _findings.hole_highlights(agreement, cover, threshold) if agreement else []
-        listed = _first_of_each_kind(highlights) + holes
+        listed = _first_of_each_kind(highlights)
 
         required = [threshold, *(float(found.threshold) for found in listed)]
         stops = _slider.choose_stops(cover, last_scale(bars, threshold), required)
@@ -99,6 +98,8 @@ class Report:
         rows = _rows.choose_rows(cover, data, seed)
         counts = _slider.count_entries(entries, len(stops), cover._copies and cover._copies.counts)
         entries = entries[cover._distinct_of(rows)]
+        findings = _findings.Findings(cover, threshold, layout, rows)
+        betti = _slider.betti_at(bars, scales)
         self._title = data.name
         self._content = {
             "name": data.name,
@@ -108,26 +109,27 @@ class Report:
             "stops": stops.tolist(),
             "scales": scales,
             "start": start,
-            "betti": _slider.betti_at(bars, scales),
+            "betti": betti,
             "layout": layout / largest_radius(layout),
             "counts": counts,
             "triangles": _slider.triangle_entries(cover, stops, start),
             "weakLinks": _findings.describe_links(weak_links, cover, threshold),
             "fidelity": fidelity,
-            "rows": _rows.describe_rows(cover, data, rows, entries, points),
-            "projectionName": caption,
-            "columns": _rows.describe_columns(data, rows),
+            "rows": _rows.describe_rows(cover, data, rows, entries, projected),
+            "projectionName": projected.caption,
+            "columns": _rows.describe_columns(cover, threshold, data, rows),
             "features": _rows.describe_features(data, rows, entries <= start, seed),
             "palette": _page_palette(cover.n_cover),
-            "barcode": _findings.describe_barcode(bars, listed),
-            "highlights": [_findings.describe_highlight(h, cover, stops, rows) for h in listed],
-            "nHighlights": len(highlights) + len(holes),
-            "agreement": agreement and _findings.describe_agreement(agreement),
-            "holes": agreement and _findings.describe_holes(agreement),
-            "angles": _findings.describe_angles(agreement, data, rows, seed) if agreement else [],
-            "series": agreement and _findings.describe_series(agreement),
-            "history": _findings.describe_history(history or {}),
-            "settings": list(_findings.flatten_settings(settings or {})),
+            "barcode": _slider.describe_barcode(bars, listed),
+            "headline": _answer.headline(agreement, betti[start]),
+            "findings": findings.inferred(agreement) if agreement else [],
+            "highlights": list(map(findings.highlight, listed)),
+            "nHighlights": len(highlights),
+            "agreement": agreement and _answer.describe_agreement(agreement),
+            "angles": _phases.describe_angles(agreement, data, rows, seed) if agreement else [],
+            "series": agreement and _phases.describe_series(agreement),
+            "history": _record.describe_history(history or {}),
+            "settings": list(_record.flatten_settings(settings or {})),
         }
 
     def save(self, path: PathLike) -> None:
@@ -170,8 +172,8 @@ def as_dataset(cover: FuzzyCover, data: Any, labels: ArrayLike | None = None) ->
 
 
 def _first_of_each_kind(highlights: Sequence[Highlight]) -> list[Highlight]:
-    loops, faults = ([h for h in highlights if h.kind == kind] for kind in ("loop", "fault"))
-    return loops[:MAX_HIGHLIGHTS_OF_A_KIND] + faults[:MAX_HIGHLIGHTS_OF_A_KIND]
+    by_kind = ([h for h in highlights if h.kind == kind] for kind in ("hole", "loop", "fault"))
+    return [found for of_a_kind in by_kind for found in of_a_kind[:MAX_HIGHLIGHTS_OF_A_KIND]]
 
 
 def _page_palette(n_cover: int) -> dict[str, Any]:

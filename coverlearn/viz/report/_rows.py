@@ -5,17 +5,29 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from coverlearn.cover import FuzzyCover
+from coverlearn.cover import FuzzyCover, label_enrichment
 from coverlearn.data import Dataset
-from coverlearn.viz._colours import as_text, checked_column, classes_of, fit_in_nodes, is_continuous
+from coverlearn.viz._colours import (
+    Classes,
+    as_text,
+    checked_column,
+    classes_of,
+    fit_in_nodes,
+    is_continuous,
+)
+from coverlearn.viz._projection import Projection
 from coverlearn.viz._shown import sample_across_overlaps, sample_rows
 
 # Round bounds that keep a report small enough to mail, and quick to redraw.
 MAX_ROWS = 150_000
 MAX_ROW_BYTES = 8_000_000
 MAX_FEATURE_BYTES = 2_500_000
-MAX_FEATURES = 1_000
+_FEWEST_FEATURES, _MOST_FEATURES = 1_000, 5_000
 _MAX_PIXELS = 128 * 128
+# Zeros compress to little, so a sparse matrix may have up to this many times as many entries.
+_MOST_COMPRESSION = 5
+# The usual level.
+_FALSE_DISCOVERY_RATE = 0.05
 
 
 def choose_rows(cover: FuzzyCover, data: Dataset, seed: int) -> np.ndarray:
@@ -27,10 +39,11 @@ def choose_rows(cover: FuzzyCover, data: Dataset, seed: int) -> np.ndarray:
 
 
 def describe_rows(
-    cover: FuzzyCover, data: Dataset, rows: np.ndarray, entries: np.ndarray, projection: np.ndarray
+    cover: FuzzyCover, data: Dataset, rows: np.ndarray, entries: np.ndarray, projected: Projection
 ) -> dict[str, Any]:
     ids = _ids(cover, data)
-    points = projection[rows] - projection[rows].min(axis=0)
+    axes = [*projected.points.T, *([] if projected.depth is None else [projected.depth])]
+    points = np.array([axis[rows] - axis[rows].min() for axis in axes])
     labels = None
     if data.labels is not None:
         # Unlike the column to colour by, these pool no rare class: they go into downloads.
@@ -43,19 +56,29 @@ def describe_rows(
         "labels": labels,
         "entries": entries.T,
         "strongest": cover._rows(rows).argmax(axis=1).astype(np.uint16),
-        "points": np.rint(points / (points.max() or 1.0) * 65535).astype(np.uint16),
+        "axes": list(np.rint(points / (points.max() or 1.0) * 65535).astype(np.uint16)),
     }
 
 
-def describe_columns(data: Dataset, rows: np.ndarray) -> list[dict[str, Any]]:
+def describe_columns(
+    cover: FuzzyCover, threshold: float, data: Dataset, rows: np.ndarray
+) -> list[dict[str, Any]]:
     """The label and the annotations, to colour by."""
+
+    def described(name: str, column: np.ndarray, is_numeric: bool) -> dict[str, Any]:
+        if is_numeric:
+            return {"name": name, "values": column[rows].astype(np.float64)}
+        classes = classes_of(column)
+        enriched = _enriched(cover, threshold, column, classes)
+        return describe_classes(name, classes, rows) | {"enriched": enriched}
+
     columns = []
     if data.labels is not None:
         labels = checked_column("labels", data.labels, data.n_points)
-        columns.append(_column(data.label_name, labels, rows, is_continuous(labels)))
+        columns.append(described(data.label_name, labels, is_continuous(labels)))
     for name, values in data.annotations.items():
         column = checked_column(f"The column {name!r}", values, data.n_points)
-        columns.append(_column(str(name), column, rows, column.dtype.kind in "iuf"))
+        columns.append(described(str(name), column, column.dtype.kind in "iuf"))
     return columns
 
 
@@ -70,8 +93,11 @@ def describe_features(
     is_image = (
         data.image_shape is not None and np.prod(data.image_shape) == n_features <= _MAX_PIXELS
     )
-    kept = np.arange(n_features) if is_image else _telling_features(matrix, rows, inside, seed)
-    chosen, weights = sample_across_overlaps(inside, MAX_FEATURE_BYTES // len(kept), seed)
+    density = 1.0 if isinstance(matrix, np.ndarray) else matrix.nnz / np.prod(matrix.shape)
+    n_entries = int(MAX_FEATURE_BYTES / np.clip(2 * density, 1 / _MOST_COMPRESSION, 1))
+    count = int(np.clip(n_entries // len(rows), _FEWEST_FEATURES, _MOST_FEATURES))
+    kept = _telling_features(matrix, rows, inside, n_features if is_image else count, seed)
+    chosen, weights = sample_across_overlaps(inside, n_entries // len(kept), seed)
     values = matrix[rows[chosen]]
     values = values[:, kept].toarray() if sparse.issparse(values) else values[:, kept]
     values = np.nan_to_num(values.astype(float), nan=0.0, posinf=0.0, neginf=0.0)
@@ -96,10 +122,7 @@ def _ids(cover: FuzzyCover, data: Dataset) -> np.ndarray | None:
     return checked_column("row_ids", data.row_ids, cover.n_points)
 
 
-def _column(name: str, column: np.ndarray, rows: np.ndarray, is_numeric: bool) -> dict[str, Any]:
-    if is_numeric:
-        return {"name": name, "values": column[rows].astype(np.float64)}
-    classes = classes_of(column)
+def describe_classes(name: str, classes: Classes, rows: np.ndarray) -> dict[str, Any]:
     return {
         "name": name,
         "codes": classes.codes[rows],
@@ -110,10 +133,33 @@ def _column(name: str, column: np.ndarray, rows: np.ndarray, is_numeric: bool) -
     }
 
 
-def _telling_features(matrix: Any, rows: np.ndarray, inside: np.ndarray, seed: int) -> np.ndarray:
-    """The features whose means differ most between elements, relative to their spread."""
+def _enriched(
+    cover: FuzzyCover, threshold: float, column: np.ndarray, classes: Classes
+) -> list[list[dict[str, Any]]]:
+    """For each named class, the elements that hold more of it than chance would, the surest first.
+
+    Rare classes are not pooled for the test, so that the q-values are those of `labels.csv`.
+    """
+    codes, texts = as_text(column)
+    table = label_enrichment(cover, threshold, codes, np.array(texts) != "")
+    table["fold"] = table["rows"] / table["expected"]
+    order = np.lexsort((-table["fold"], table["q_value"]))
+    order = order[table["q_value"][order] <= _FALSE_DISCOVERY_RATE]
+    return [
+        [
+            {key: table[key][pair] for key in ("element", "fold", "q_value")}
+            for pair in order[table["label"][order] == texts.index(name)]
+        ]
+        for name in classes.names[: classes.n_named]
+    ]
+
+
+def _telling_features(
+    matrix: Any, rows: np.ndarray, inside: np.ndarray, count: int, seed: int
+) -> np.ndarray:
+    """The `count` features whose means differ most between elements, relative to their spread."""
     n_features = matrix.shape[1]
-    if n_features <= MAX_FEATURES:
+    if n_features <= count:
         return np.arange(n_features)
     chosen = sample_rows(len(rows), int(np.clip(2e7 // n_features, 500, 5_000)), seed)
     values = matrix[rows[chosen]].astype(float)
@@ -124,4 +170,4 @@ def _telling_features(matrix: Any, rows: np.ndarray, inside: np.ndarray, seed: i
         if len(members):
             between += len(members) * (values[members].mean(axis=0) - mean) ** 2
     scores = between / np.where(variance > 0, variance, np.inf)
-    return np.sort(np.argsort(-scores, kind="stable")[:MAX_FEATURES])
+    return np.sort(np.argsort(-scores, kind="stable")[:count])

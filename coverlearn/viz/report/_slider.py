@@ -1,4 +1,4 @@
-"""The slider's stops, and the nerve's exact counts at each of them.
+"""The slider's stops, the nerve's exact counts at each of them, and the barcode beneath it.
 
 Stops run from the highest threshold to the lowest. A membership is stored as its `entry`: the first
 stop at which it is above the threshold, or the number of stops if there is none. That loses nothing
@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from coverlearn.cover import Barcode, FuzzyCover, betti_curves, scale_of
-from coverlearn.viz._shown import sample_rows, triangles_above
+from coverlearn.cover import Barcode, FuzzyCover, betti_curves, hole_name, scale_of
+from coverlearn.viz._colours import degree_colour
+from coverlearn.viz._evidence import Highlight
+from coverlearn.viz._shown import cut_note, longest_bars, sample_rows, triangles_above
 
 # The thresholds that a user would type, and about as many more as a slider can tell apart.
 _ROUND_STOPS = (0.999, 0.99, 0.98, *np.arange(95, 0, -5) / 100, 0.02, 0.01, 0.001)
@@ -21,6 +23,8 @@ _EVEN_STOPS = 110
 _MAX_EDGES = 3_000
 _MAX_STEPS = 2e8
 _SMALL_COVER = 5_000_000
+# As many as a chart has room for.
+MAX_BARS = 24
 
 
 def choose_stops(cover: FuzzyCover, end: float, required: Sequence[float]) -> np.ndarray:
@@ -94,6 +98,24 @@ def betti_at(bars: Barcode, scales: np.ndarray) -> list[list[int] | None]:
     curves = betti_curves(bars, scales).tolist() if len(bars) else [[]] * len(scales)
     known = scales <= bars.cut + 1e-6
     return [betti if is_known else None for betti, is_known in zip(curves, known, strict=True)]
+
+
+def describe_barcode(bars: Barcode, highlights: Sequence[Highlight]) -> dict[str, Any]:
+    owners = {tuple(found.bar): index for index, found in enumerate(highlights) if found.bar}
+    degrees = []
+    for degree, intervals in enumerate(bars):
+        shown = [
+            {
+                "birth": intervals[index, 0],
+                "death": intervals[index, 1] if np.isfinite(intervals[index, 1]) else None,
+                "highlight": owners.get((degree, index)),
+            }
+            for rank, index in enumerate(longest_bars(intervals, len(intervals)).tolist())
+            if rank < MAX_BARS or (degree, index) in owners
+        ]
+        name, colour = hole_name(degree), degree_colour(degree)
+        degrees.append({"name": name, "colour": colour, "total": len(intervals), "bars": shown})
+    return {"degrees": degrees, "cutNote": cut_note(bars), "cut": min(bars.cut, 1e300)}
 
 
 def _is_affordable(inside: np.ndarray, n_points: int) -> bool:

@@ -47,7 +47,7 @@ def test_a_pie_shows_the_share_of_each_label(ax):
     plot_nerve(FuzzyCover(np.ones((8, 1))), labels=[*"aaaaabb", ""], ax=ax)
     areas = np.array([area(path) for path in drawn(ax, "pies").get_paths()])
     assert np.allclose(areas / areas.sum(), [5 / 8, 2 / 8, 1 / 8], atol=1e-3)
-    assert texts_in_svg(ax) == ["a", "a", "b", "unlabelled"]
+    assert sorted(text for text in texts_in_svg(ax) if " " not in text) == [*"0aab", "unlabelled"]
 
 
 def test_labels_stay_text(ring, awkward, ax):
@@ -152,4 +152,12 @@ def test_the_cover_figure_says_when_it_samples(ring, ax, monkeypatch):
 
 def test_a_node_shared_by_two_short_labels_names_both(ax):
     plot_nerve(FuzzyCover(np.ones((6, 1))), labels=[9, 4, 4, 4, 9, 7], legend=False, ax=ax)
-    assert texts_in_svg(ax) == ["4/9"]
+    assert {"0", "4/9"} < set(texts_in_svg(ax))
+
+
+def test_labels_that_look_like_ids_do_not_take_their_place(cover_with_edges, ax):
+    cover = cover_with_edges(3, [])
+    layout = np.array([[0, 0], [2, 0], [4, 0]])
+    plot_nerve(cover, labels=[2, 0, 1], layout=layout, ax=ax)
+    at_centres = {text.get_position(): text.get_text() for text in ax.texts}
+    assert [at_centres[tuple(place)] for place in layout] == ["0", "1", "2"]

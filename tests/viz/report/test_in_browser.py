@@ -134,7 +134,7 @@ def test_text_stays_text(ring, awkward, show):
     settings = {"graph": {"metric": "<!--<script>"}}
     history = {"<b>loss</b>": [3.0, float("nan"), 1.0]}
     page = show(Report(cover, data, highlights=[everything], settings=settings, history=history))
-    page.click(".highlight")
+    page.click(".finding")
     assert set(page.locator("#legend .key").all_inner_texts()) == {*awkward, "unlabelled"}
     assert page.inner_text("h1") == data.name
     assert page.inner_text("#inspector h2") == "<b>title</b>"
@@ -283,7 +283,8 @@ def test_genes_set_a_node_apart_and_change_along_a_path(ring, show):
     page = show(Report(cover, replace(data, genes=genes, gene_names=("<b>EAST", "WEST"))))
     part(page, 0).click()
     assert page.locator("#contrasts .name").first.inner_text() == "<b>EAST"
-    page.select_option("#path-to", "2")
+    page.select_option("#other", "2")
+    page.click("#show-path")
     assert parts(page, ".lit") == {"0", "1", "2", "0,1", "1,2"}
     assert page.locator("#path-features .name").all_inner_texts() == ["<b>EAST", "WEST"]
     cells = page.locator("#path-features .cells").first.locator("span")
@@ -291,10 +292,11 @@ def test_genes_set_a_node_apart_and_change_along_a_path(ring, show):
     assert means == pytest.approx(
         [genes[cover.members(e)][:, [0]].mean() for e in range(3)], abs=0.01
     )
-    assert (
-        downloaded_rows(page)
-        == np.flatnonzero((cover.memberships[:, :3] > 0.5).any(axis=1)).tolist()
-    )
+    inside = cover.memberships[:, :3] > 0.5
+    assert {int(line["row"]): line["element"] for line in download(page)} == {
+        row: " ".join(map(str, np.flatnonzero(inside[row])))
+        for row in np.flatnonzero(inside.any(axis=1))
+    }
 
 
 def test_a_faint_edge_looks_faint_and_gives_its_connectivity(cover_with_edges, show):
@@ -317,7 +319,7 @@ def test_a_series_is_drawn_in_the_colours_of_its_phase(show):
     with pytest.warns(CoverlearnWarning, match="filled"):
         found = infer_series(pd.Series(values, name="<b>level</b>"))
     page = show(Report(found.cover, agreement=found))
-    assert "Period of 18.8" in page.inner_text("#answer-evidence")
+    assert "like a ring, with a period of 18.8" in page.inner_text("#answer-words")
     assert page.locator("#series text").first.text_content() == "<b>level</b>"
     fills = page.locator("#series circle").evaluate_all(
         "dots => dots.map(d => d.attributes.fill.value)"

@@ -15,15 +15,13 @@ class BarcodeView {
     this.places = Array.from(scales, (scale) => this.placeOf(scale));
     this.heights = barcode.degrees.map(({ bars }) => clamp(10 + 7 * bars.length, 34, 72));
     this.slider = byId("slider");
-    this.slider.addEventListener("input", () => this.slideTo(this.slider.valueAsNumber));
-    this.slider.addEventListener("keydown", (event) => {
-      if (!(event.key in KEY_STEPS)) return;
-      event.preventDefault();
-      app.setStop(clamp(app.stop + KEY_STEPS[event.key], 0, stops.length - 1));
-    });
+    this.listenToSlider();
     this.surface = byId("barcode");
     this.surface.setAttribute("height", sum(this.heights) + AXIS_HEIGHT);
     this.surface.addEventListener("pointerdown", (event) => this.press(event));
+    this.surface.addEventListener("click", ({ target }) => this.highlightAt(target) && app.select(this.highlightAt(target)));
+    // Without inference, the barcode is all the evidence there is.
+    byId("scales").open = !app.model.agreement;
     // Measured apart from drawing, which would otherwise lay the page out twice at every step.
     const measure = () => (this.length = Math.max(1, this.surface.clientWidth - 2 * THUMB_RADIUS));
     measure();
@@ -32,6 +30,24 @@ class BarcodeView {
       this.draw();
     });
     byId("barcode-note").textContent = this.remarks().join(" ");
+  }
+
+  listenToSlider() {
+    const { app, slider } = this;
+    const slide = () => this.slideTo(slider.valueAsNumber);
+    // The thumb jumps to a finger at once, before it is known whether the finger means to scroll.
+    let isTentative = false;
+    filled(slider, {
+      onpointerdown: (event) => (isTentative = event.pointerType === "touch"),
+      oninput: () => (isTentative ? (isTentative = false) : slide()),
+      onpointerup: slide,
+      onpointercancel: () => (slider.value = this.places[app.stop]),
+      onkeydown: (event) => {
+        if (!(event.key in KEY_STEPS)) return;
+        event.preventDefault();
+        app.setStop(clamp(app.stop + KEY_STEPS[event.key], 0, this.places.length - 1));
+      },
+    });
   }
 
   remarks() {
@@ -60,10 +76,13 @@ class BarcodeView {
     this.slider.value = this.places[this.app.stop];
   }
 
+  highlightAt(target) {
+    return this.app.model.highlights[target.dataset.highlight];
+  }
+
+  /** A finger here scrolls the page; it has the slider for the threshold. */
   press(down) {
-    if (down.button !== 0) return;
-    const highlight = this.app.model.highlights[down.target.dataset.highlight];
-    if (highlight) return this.app.select(highlight);
+    if (down.button !== 0 || down.pointerType === "touch" || this.highlightAt(down.target)) return;
     const follow = (event) => {
       const x = event.clientX - this.surface.getBoundingClientRect().left;
       this.slideTo((x - THUMB_RADIUS) / this.length);

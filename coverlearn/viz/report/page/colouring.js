@@ -1,5 +1,5 @@
 // Ways to colour the nodes and points. Each has `colours`, a `codes` entry for every row,
-// `paint(node, rows)` for a node's look, and `legend()`.
+// `paint(node, rows)` for a node's look, and for its legend a `remark` and any `keys` or `scale`.
 
 const ABOVE = "#c8452f";
 const BELOW = "#2f66b0";
@@ -14,7 +14,7 @@ function elementColouring(model) {
     colours,
     codes: model.rows.strongest,
     paint: (node) => ({ slices: [{ colour: colours[node.elements[0]], share: 1 }] }),
-    legend: () => note("Each point has the colour of its strongest element."),
+    remark: "Each point has the colour of the element that it belongs to most.",
   };
 }
 
@@ -35,15 +35,13 @@ function classColouring(column) {
       const slices = mix(rows);
       if (!column.fitInNodes || !slices.length) return { slices };
       const [first, second] = [...slices].sort((a, b) => b.count - a.count);
-      if (first.code >= column.named) return { slices, text: "" };
+      if (first.code >= column.named) return { slices };
       const isClose = second?.code < column.named && second.count >= first.count / 2;
       const both = `${first.name}/${second?.name}`;
-      return { slices, text: isClose && both.length <= 3 ? both : first.name };
+      return { slices, tag: isClose && both.length <= 3 ? both : first.name };
     },
-    legend: () => [
-      column.names.map((name, code) => legendKey(column.colours[code], name)),
-      column.fitInNodes && note("A node shows its commonest class."),
-    ],
+    keys: column.names.map((name, code) => ({ name, colour: column.colours[code] })),
+    remark: column.fitInNodes && "Beside a node, in bold, is its commonest class.",
   };
 }
 
@@ -76,13 +74,9 @@ function numberColouring(model, { name, values }, weightOf = () => 1) {
     mean,
     missing: ramp.length,
     paint: (node, rows) => ({ slices: [{ colour: colours[codeOf(mean(rows))], share: 1 }] }),
-    legend: () => [
-      html("span", { class: "end" }, brief(low, digits)),
-      html("span", { class: "ramp", style: { background: `linear-gradient(90deg, ${ramp})` } }),
-      html("span", { class: "end" }, brief(high, digits)),
-      codes.includes(ramp.length) && legendKey(blank, "no value in this page"),
-      note("A node shows the mean of its rows."),
-    ],
+    scale: { colours: ramp, low: brief(low, digits), high: brief(high, digits) },
+    keys: codes.includes(ramp.length) ? [{ name: "no value in this page", colour: blank }] : [],
+    remark: "A node shows the mean of its rows.",
   };
 }
 
@@ -107,13 +101,9 @@ function angleColouring(model, { name, values }) {
     mean,
     missing: wheel.length,
     paint: (node, rows) => ({ slices: [{ colour: colours[codeOf(mean(rows))], share: 1 }] }),
-    legend: () => [
-      html("span", { class: "end" }, "0°"),
-      html("span", { class: "ramp", style: { background: `linear-gradient(90deg, ${wheel})` } }),
-      html("span", { class: "end" }, "360°"),
-      codes.includes(wheel.length) && legendKey(blank, "in another component"),
-      note("A node shows the mean direction of its rows."),
-    ],
+    scale: { colours: wheel, low: "0°", high: "360°" },
+    keys: codes.includes(wheel.length) ? [{ name: "in another component", colour: blank }] : [],
+    remark: "A node shows the mean direction of its rows.",
   };
 }
 
@@ -124,22 +114,26 @@ function imageColouring(base, features) {
       const { means, count } = features.meanOf(rows);
       return { ...base.paint(node, rows), image: count ? features.meanImage(means) : null };
     },
-    legend: () => [
-      base.names?.map((name, code) => legendKey(base.colours[code], name)),
-      note(`A node shows its mean image${features.isSampled ? ", estimated from a sample" : ""}.`),
-    ],
+    remark: `A node shows its mean image${features.isSampled ? ", estimated from a sample" : ""}.`,
   };
+}
+
+function legendOf({ name, keys = [], scale, remark }) {
+  const end = (text) => html("span", { class: "end" }, text);
+  const ramp = scale && html("span", { class: "ramp", style: { background: `linear-gradient(90deg, ${scale.colours})` } });
+  return [html("b", {}, name), scale && [end(scale.low), ramp, end(scale.high)], keys.map((key) => legendKey(key.colour, key.name)), remark && note(remark)];
 }
 
 /** Everything to colour by, the default first. `build` is called when one is chosen. */
 function colouringChoices(model, features) {
   const choices = model.columns.map((column) => ({
     name: column.name,
+    column,
     build: () => (column.codes ? classColouring(column) : numberColouring(model, column)),
   }));
   const byElement = { name: "element", build: () => elementColouring(model) };
   choices.splice(model.rows.labels ? 1 : 0, 0, byElement);
-  const angles = model.angles.map((angle) => ({ name: angle.name, build: () => angleColouring(model, angle) }));
+  const angles = model.angles.map((angle) => ({ name: angle.name, isInferred: true, build: () => angleColouring(model, angle) }));
   choices.splice(model.rows.labels ? 1 : 0, 0, ...angles);
   if (features?.imageShape) {
     choices.push({ name: "mean image", build: () => imageColouring(choices[0].build(), features) });

@@ -5,7 +5,7 @@ const range = (length) => Array.from({ length }, (_, index) => index);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
-function filled(element, attributes, children) {
+function filled(element, attributes, children = []) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (name === "style") Object.assign(element.style, value);
@@ -64,4 +64,24 @@ function extent(values) {
 /** Calls `draw` whenever the element changes size. */
 function onResize(element, draw) {
   new ResizeObserver(() => requestAnimationFrame(draw)).observe(element);
+}
+
+/** The attributes that make a drawn shape act as a button. */
+function asButton(act) {
+  const onkeydown = (event) => {
+    if (event.key !== "Enter" && event.key !== " ") return;
+    event.preventDefault();
+    act(event);
+  };
+  return { tabindex: 0, role: "button", onkeydown };
+}
+
+/** Redraws. A control that is replaced hands the focus to that of its `data-key`, or to its panel's heading. */
+function keepingFocus(draw) {
+  const focused = document.activeElement;
+  const panel = focused?.closest("[data-keeps-focus]");
+  draw();
+  if (!panel || focused.isConnected) return;
+  const twin = [...panel.querySelectorAll("[data-key]")].find((control) => control.dataset.key === focused.dataset.key);
+  (twin ?? panel.querySelector("h2") ?? panel).focus({ preventScroll: true });
 }

@@ -52,13 +52,13 @@ class Features {
     return { means, weight, count };
   }
 
-  /** The features furthest from their overall mean, in standard deviations. */
-  contrasts(means, limit) {
+  /** The features whose means lie furthest from the `others`, in standard deviations. */
+  contrasts(means, others, limit) {
     return range(means.length)
       .filter((feature) => this.step[feature] > 0)
       .map((feature) => ({
         feature,
-        shift: (means[feature] - this.overall.means[feature]) / this.spreads[feature],
+        shift: (means[feature] - others[feature]) / this.spreads[feature],
       }))
       .sort((a, b) => Math.abs(b.shift) - Math.abs(a.shift))
       .slice(0, limit);
@@ -71,8 +71,8 @@ class Features {
     });
   }
 
-  differenceImage(means) {
-    const differences = means.map((mean, pixel) => mean - this.overall.means[pixel]);
+  differenceImage(means, others) {
+    const differences = means.map((mean, pixel) => mean - others[pixel]);
     const largest = extent(differences.map(Math.abs))[1] || 1;
     return this.image((pixel) => {
       const colour = channels(differences[pixel] > 0 ? ABOVE : BELOW);

@@ -6,10 +6,10 @@ const WAVE = { width: 200, top: 4, bottom: 50 };
 class HolesView {
   constructor(app) {
     this.app = app;
-    const { holes, angles, highlights } = app.model;
-    this.highlights = highlights.filter((found) => found.kind === "hole");
-    byId("holes").hidden = !holes?.listed.length;
-    onResize(byId("holes"), () => this.draw());
+    const { findings, angles } = app.model;
+    this.listed = findings.filter((found) => "strength" in found);
+    byId("holes").hidden = !this.listed.length;
+    onResize(byId("holes"), () => keepingFocus(() => this.draw()));
     const waves = angles.filter(({ followers }) => followers.length).map((angle) => this.wavesOf(angle));
     byId("waves").hidden = !waves.length;
     setChildren(byId("wave-list"), waves);
@@ -18,29 +18,30 @@ class HolesView {
   draw() {
     const { model, selection } = this.app;
     if (byId("holes").hidden) return;
-    const { listed, weakest } = model.holes;
+    const [{ listed }, { weakest }] = [this, model.agreement];
     const surface = byId("hole-chart");
-    const [left, top] = [Math.min(340, surface.clientWidth / 2), 18];
+    const [left, top] = [Math.min(420, surface.clientWidth / 2 + 20), 18];
     const bottom = top + HOLE_PITCH * listed.length;
     const highest = 1.3 * Math.max(10, ...listed.map(({ seen, strength }) => Math.max(strength, ...seen)));
     const width = Math.max(60, surface.clientWidth - left - 14);
     const xOf = (strength) => left + (width * Math.log(Math.max(strength, weakest) / weakest)) / Math.log(highest / weakest);
     const text = (x, y, anchor, words) => svg("text", { x, y, "text-anchor": anchor, "dominant-baseline": "central" }, words);
-    const rows = listed.map(({ strength, confident, colour, sizes, seen, evidence }, index) => {
-      const [found, y] = [this.highlights[index], top + HOLE_PITCH * (index + 0.5)];
+    const rows = listed.map((found, index) => {
+      const { strength, confident, colour, coverSizes: sizes, seen, evidence } = found;
+      const y = top + HOLE_PITCH * (index + 0.5);
       const ladder = [...new Set(sizes)].sort((a, b) => a - b);
       const dots = Array.from(seen, (value, cover) => {
         const cy = y + 16 * (ladder.indexOf(sizes[cover]) / Math.max(1, ladder.length - 1) - 0.5);
         const title = svg("title", {}, `${sizes[cover]} elements: ${brief(value)}`);
         return svg("circle", { cx: xOf(value), cy, r: 2.2, fill: colour, opacity: 0.45 }, title);
       });
-      const onclick = () => this.app.select(selection === found ? null : found);
+      const onclick = (event) => this.app.reveal(event, found);
       return svg(
         "g",
-        { class: classes({ evidence: true, lit: selection === found }), onclick },
+        { class: classes({ evidence: true, lit: selection === found }), "data-key": index, onclick, ...asButton(onclick) },
         svg("rect", { x: 0, y: y - HOLE_PITCH / 2, width: "100%", height: HOLE_PITCH }),
         text(4, y, "start", found.title),
-        text(left - 14, y, "end", evidence.slice(0, left < 340 ? 1 : 2).join(", ") || strength.toFixed(2)),
+        text(left - 14, y, "end", evidence.slice(0, left < 420 ? 1 : 2).join(", ") || strength.toFixed(2)),
         dots,
         svg("path", { d: `M${xOf(strength)},${y - 7}l7,7l-7,7l-7,-7z`, stroke: colour, "stroke-width": 1.5, fill: confident ? colour : "white" }),
       );

@@ -6,56 +6,74 @@ class App {
     this.features = model.features && new Features(model.features, model.rows.count);
     this.choices = colouringChoices(model, this.features);
     this.baseColouring = this.choices[0].build();
-    this.stop = model.start;
-    this.selection = null;
-    this.views = [NerveView, PointsView, BarcodeView, Inspector, HighlightsView, HolesView].map((View) => new View(this));
-    this.fillMenu();
-    this.colourBy(0);
-    for (const view of this.views) view.camera?.fit();
+    const views = [Toolbar, NerveView, PointsView, BarcodeView, Inspector, FindingsView, EnrichmentView, HolesView];
+    this.views = views.map((View) => new View(this));
+    this.reset();
     document.addEventListener("keydown", (event) => event.key === "Escape" && this.select(null));
   }
 
-  fillMenu() {
-    const options = this.choices.map(({ name }, index) => html("option", { value: index }, name));
-    const firstFeature = this.choices.findIndex((choice) => choice.feature === 0);
-    const features = firstFeature < 0 ? [] : options.splice(firstFeature);
-    const group = features.length > 0 && html("optgroup", { label: "Features" }, features);
-    const menu = setChildren(byId("colouring"), options, group);
-    menu.addEventListener("change", () => this.colourBy(Number(menu.value)));
+  reset() {
+    // What the reader chose. A selection may bring its own for as long as it lasts.
+    this.chosen = { stop: this.model.start, choice: this.choices[0] };
+    for (const view of this.views) view.reset?.();
+    this.select(null);
   }
 
-  colourBy(index) {
-    this.colouring = index ? this.choices[index].build() : this.baseColouring;
-    byId("colouring").value = index;
-    setChildren(byId("legend"), html("b", {}, this.colouring.name), this.colouring.legend());
+  /** Colours every point, whatever is selected. */
+  colourBy(choice) {
+    this.chosen.choice = choice;
+    this.setChoice(choice);
+    this.greysOthers = false;
     this.draw();
   }
 
   colourByFeature(feature) {
-    this.colourBy(this.choices.findIndex((choice) => choice.feature === feature));
+    this.colourBy(this.choices.find((choice) => choice.feature === feature));
+  }
+
+  setChoice(choice) {
+    if (choice === this.choice) return;
+    this.choice = choice;
+    this.colouring = choice.build();
   }
 
   setStop(stop) {
+    this.chosen.stop = stop;
     if (stop === this.stop) return;
-    // A path is made of one stop's edges.
-    if (this.selection?.kind === "path") this.selection = null;
     this.stop = stop;
+    // These can be watched as they come and go. Other parts hold at one stop alone.
+    if (![undefined, "loop", "fault"].includes(this.selection?.kind)) this.selection = null;
     this.draw();
   }
 
-  /** Selects a node, an edge, a highlight or nothing. A highlight brings its own stop. */
+  /** Selects a node, an edge, a part with a `kind`, or nothing. */
   select(part) {
     this.selection = part;
-    this.stop = part?.stop ?? this.stop;
+    const own = part?.choice ?? this.choices.find((choice) => choice.isInferred && choice.name === part?.colouring);
+    if (!part || part.kind) {
+      this.stop = part?.stop ?? this.chosen.stop;
+      this.setChoice(own ?? this.chosen.choice);
+    }
+    this.greysOthers = !(own && part.colouring);
     this.draw();
     byId("inspector").scrollTop = 0;
+  }
+
+  toggle(part) {
+    this.select(part === this.selection ? null : part);
+  }
+
+  /** Selects from farther down the page. The keyboard's user stays where the focus is. */
+  reveal(event, part) {
+    this.toggle(part);
+    if (event.detail) byId("maps").scrollIntoView({ block: "nearest" });
   }
 
   draw() {
     const { model, stop, selection, colouring } = this;
     this.selectedRows = selection && model.rowsOf(selection, stop);
     this.paints = new Map(model.nodesAt(stop).map((node) => [node, colouring.paint(node, model.rowsOf(node, stop))]));
-    for (const view of this.views) view.draw();
+    keepingFocus(() => this.views.forEach((view) => view.draw()));
   }
 }
 
@@ -63,7 +81,7 @@ function summaryOf({ nPoints, nCover, features, isSampled, rows }) {
   return [
     counted(nPoints, "row"),
     features && counted(features.total, "feature"),
-    counted(nCover, "element"),
+    `${counted(nCover, "element")} (overlapping groups of similar rows)`,
     isSampled && `sizes and overlaps are exact; points, shares and means use a sample of ${counted(rows.count, "row")}`,
   ]
     .filter(Boolean)
@@ -73,6 +91,7 @@ function summaryOf({ nPoints, nCover, features, isSampled, rows }) {
 try {
   const model = new Model(await unpack(byId("content").textContent));
   byId("summary").textContent = summaryOf(model);
+  showAnswer(model);
   if (model.agreement) showAgreement(model.agreement);
   if (model.series) showSeries(model.series, model.palette);
   showRecord(model);

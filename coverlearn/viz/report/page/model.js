@@ -8,6 +8,7 @@ class Model {
     this.found = new Uint32Array(this.rows.count);
     const { sizes, edges, overlaps } = this.counts;
     const nStops = this.stops.length;
+    for (const part of [...this.findings, ...this.highlights]) part.stop = this.stops.indexOf(part.threshold);
     const accumulated = (added, index) => {
       const counts = added.subarray(index * nStops, (index + 1) * nStops);
       for (let stop = 1; stop < nStops; stop++) counts[stop] += counts[stop - 1];
@@ -43,15 +44,6 @@ class Model {
     return new Map(edges.map(([elements, value]) => [String(elements), Math.min(1, value / median)]));
   }
 
-  reachableFrom(element, stop) {
-    const reached = new Set([element]);
-    const edges = this.edgesAt(stop);
-    for (const here of reached) {
-      for (const { elements } of edges) if (elements.includes(here)) reached.add(sum(elements) - here);
-    }
-    return [...reached].sort((a, b) => a - b);
-  }
-
   /** Null where there are too many to draw. */
   trianglesAt(stop) {
     const { vertices, entries, lastStop } = this.triangles;
@@ -66,7 +58,14 @@ class Model {
     return this.rows.entries.subarray(element * this.rows.count, (element + 1) * this.rows.count);
   }
 
-  /** The rows of a node, an edge or a highlight. */
+  /** Some of the page's rows at a stop, as the start of a part to select. */
+  partOn(rows, stop) {
+    const rowBits = new Uint8Array((this.rows.count + 7) >> 3);
+    for (const row of rows) rowBits[row >> 3] |= 1 << (row & 7);
+    return { rowBits, stop };
+  }
+
+  /** The rows of a node, an edge or any other part. */
   rowsOf(part, stop) {
     const { found } = this;
     const count = found.length;
@@ -84,6 +83,7 @@ class Model {
     return found.slice(0, size);
   }
 
+  /** Undefined where the page has counted only its own rows. */
   sizeOf(part, stop) {
     return part.rowBits ? part.size : part.sizes[stop];
   }

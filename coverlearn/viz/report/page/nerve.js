@@ -2,20 +2,29 @@
 
 const HUB_RADIUS = 0.52;
 const WIDEST_EDGE = 0.28;
+// In pixels: the page's font for drawings, and the least that can be read.
+const [FONT, SMALLEST_FONT] = [11, 8];
 
 class NerveView {
   constructor(app) {
     this.app = app;
-    const { layout, nCover } = app.model;
-    this.places = range(nCover).map((id) => [layout[2 * id], -layout[2 * id + 1]]);
     this.partOf = new WeakMap();
-    this.layers = { triangles: svg("g"), weak: svg("g"), missing: svg("g"), edges: svg("g"), nodes: svg("g") };
+    this.layers = { triangles: svg("g"), weak: svg("g"), missing: svg("g"), edges: svg("g"), nodes: svg("g"), texts: svg("g") };
     this.world = svg("g", {}, Object.values(this.layers));
     this.surface = setChildren(byId("nerve"), this.world);
     this.camera = new Camera(this.surface, this);
     byId("weak-switch").hidden = !app.model.weakLinks.some((link) => link.isFaint);
-    Object.assign(byId("fidelity"), { textContent: app.model.fidelity, hidden: !app.model.fidelity });
-    byId("show-weak").addEventListener("change", () => this.drawWeakLinks());
+    byId("fidelity").textContent = app.model.fidelity;
+    for (const id of ["show-weak", "mark-faults"]) byId(id).addEventListener("change", () => this.draw());
+    byId("save-svg").addEventListener("click", () => saveNerveAsSvg(this));
+    byId("save-png").addEventListener("click", () => saveNerveAsPng(this));
+  }
+
+  reset() {
+    const { layout, nCover } = this.app.model;
+    this.places = range(nCover).map((id) => [layout[2 * id], -layout[2 * id + 1]]);
+    for (const box of [byId("show-weak"), byId("mark-faults")]) box.checked = box.defaultChecked;
+    this.camera.fit();
   }
 
   bounds() {
@@ -31,6 +40,7 @@ class NerveView {
   move() {
     const { x, y, scale } = this.camera;
     this.world.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
+    if (this.nodes && scale !== this.drawnScale) keepingFocus(() => this.drawNodes());
   }
 
   partAt(target) {
@@ -46,29 +56,25 @@ class NerveView {
     if (!node) return null;
     const place = this.places[node.dataset.elements];
     return (dx, dy) => {
-      place[0] += dx;
-      place[1] += dy;
+      place[0] += dx / this.camera.scale;
+      place[1] += dy / this.camera.scale;
       node.setAttribute("transform", `translate(${place})`);
+      this.drawTexts();
       this.drawLinks();
     };
   }
 
   draw() {
-    const { model, stop, selection, paints } = this.app;
-    const nodes = model.nodesAt(stop);
+    const { model, stop, selection } = this.app;
+    const nodes = (this.nodes = model.nodesAt(stop));
     this.edges = model.edgesAt(stop);
     this.strengths = model.strengthsAt(stop);
     this.triangles = model.trianglesAt(stop);
-    this.nNodes = nodes.length;
     this.logLargest = Math.log1p(extent(nodes.map((node) => node.sizes[stop]))[1]);
     this.marks = this.findMarks();
     this.surface.setAttribute("class", selection ? `focused ${selection.kind ?? ""}` : "");
-    const focused = document.activeElement?.closest(".node")?.dataset.elements;
-    setChildren(
-      this.layers.nodes,
-      nodes.map((node) => this.drawNode(node, paints.get(node))),
-    );
-    if (focused) this.layers.nodes.querySelector(`[data-elements="${focused}"]`)?.focus();
+    this.surface.classList.toggle("veiled", Boolean(selection) && this.app.greysOthers);
+    this.drawNodes();
     this.drawLinks();
     byId("nerve-counts").textContent = [
       counted(nodes.length, "node"),
@@ -117,15 +123,19 @@ class NerveView {
     const shadeOf = (...ends) => Math.min(1, 2 * this.strengths.get(String(ends)));
     // As faint as its faintest side, so that a few stray rows don't shade a hole over.
     const shades = triangles.map(([a, b, c]) => Math.min(shadeOf(a, b), shadeOf(a, c), shadeOf(b, c)));
-    const opacity = 0.22 / Math.max(1, sum(shades) / this.nNodes) ** 0.8;
+    const opacity = 0.22 / Math.max(1, sum(shades) / this.nodes.length) ** 0.8;
     setChildren(
       this.layers.triangles,
-      triangles.map((ids, index) => svg("polygon", { class: "triangle", "fill-opacity": opacity * shades[index], points: ids.map((id) => this.places[id]) })),
+      triangles.map((ids, index) => {
+        const lit = this.app.selection?.kind === "void" && ids.every((id) => this.marks.lit.has(String(id)));
+        const points = ids.map((id) => this.places[id]);
+        return svg("polygon", { class: classes({ triangle: true, lit }), "fill-opacity": opacity * (lit ? 1 : shades[index]), points });
+      }),
     );
     this.drawWeakLinks();
     this.drawMissingEdges();
     // At low thresholds every pair meets, and edges of full width would blot out the picture.
-    const widest = WIDEST_EDGE / Math.max(1, sum([...this.strengths.values()]) / this.nNodes / 2);
+    const widest = WIDEST_EDGE / Math.max(1, sum([...this.strengths.values()]) / this.nodes.length / 2);
     setChildren(
       this.layers.edges,
       this.edges.map((edge) => {
@@ -145,7 +155,7 @@ class NerveView {
       .filter(({ elements }) => !this.strengths.has(String(elements)))
       .map(({ elements, strength }) => {
         const [[x1, y1], [x2, y2]] = elements.map((id) => this.places[id]);
-        const title = svg("title", {}, `Elements ${elements.join(" and ")} touch. This is not part of the shape.`);
+        const title = svg("title", {}, `Elements ${elements.join(" and ")} touch, but share no rows. This is not part of the shape.`);
         return svg("line", { class: "weak", x1, y1, x2, y2, "stroke-width": 0.04 + 0.16 * strength }, title);
       });
     setChildren(this.layers.weak, lines);
@@ -168,35 +178,56 @@ class NerveView {
     setChildren(this.layers.missing, lines);
   }
 
-  drawNode(node, { slices, text = String(node.elements[0]), image }) {
-    const radius = Math.log1p(node.sizes[this.app.stop]) / this.logLargest;
+  /** Their text depends on the zoom, so that it can be read at any. */
+  drawNodes() {
+    this.drawnScale = this.camera.scale;
+    setChildren(this.layers.nodes, this.nodes.map((node) => this.drawNode(node, this.app.paints.get(node))));
+    this.drawTexts();
+  }
+
+  radiusOf(node) {
+    return Math.log1p(node.sizes[this.app.stop]) / this.logLargest;
+  }
+
+  hasRoomForId({ image }) {
+    return !image && HUB_RADIUS * this.camera.scale >= SMALLEST_FONT;
+  }
+
+  /** What stands beside the nodes, over all of them. */
+  drawTexts() {
+    const size = Math.min(1.3, FONT / this.camera.scale);
+    const texts = this.nodes.map((node) => {
+      const [[x, y], radius, paint] = [this.places[node.elements[0]], this.radiusOf(node), this.app.paints.get(node)];
+      return [
+        !this.hasRoomForId(paint) && nodeText("id outside", node.elements[0], x, y + radius + 0.75 * size, 0.9 * size),
+        paint.tag && nodeText("tag outside", paint.tag, x + 0.8 * radius + 0.15, y - 0.8 * radius - 0.4 * size, 1.15 * size),
+      ];
+    });
+    setChildren(this.layers.texts, texts.flat().filter(Boolean));
+  }
+
+  drawNode(node, { slices, image }) {
+    const radius = this.radiusOf(node);
+    const id = String(node.elements[0]);
     const circle = (name, r) => svg("circle", { class: name, r });
-    const onkeydown = (event) => {
-      if (event.key !== "Enter" && event.key !== " ") return;
-      event.preventDefault();
-      this.app.select(node);
-    };
     const side = 1.2 * radius;
-    const fontSize = HUB_RADIUS * radius * (text.length <= 2 ? 1.25 : 1);
+    const inHub = HUB_RADIUS * radius * (id.length <= 2 ? 1.25 : 1);
     return this.drawPart(
       node,
       "node",
-      { transform: `translate(${this.places[node.elements[0]]})`, tabindex: 0, role: "button", onkeydown },
+      { transform: `translate(${this.places[id]})`, "data-key": id, ...asButton(() => this.app.select(node)) },
       circle("reach", Math.max(radius, 0.5)),
       circle("rim", radius),
       pieSlices(slices.length ? slices : [{ colour: this.app.model.palette.blank, share: 1 }], radius),
-      circle("hub", radius * (image ? 0.82 : HUB_RADIUS)),
-      image
-        ? svg("image", { href: image, x: -side / 2, y: -side / 2, width: side, height: side })
-        : svg("text", { transform: `scale(${fontSize / 11})` }, text),
-      // The hub is taken, so the id that the side panel uses goes beside the node.
-      (image || this.app.colouring.fitInNodes) &&
-        svg("text", { class: "tag", transform: `translate(${0.75 * radius + 0.15} ${-radius - 0.05}) scale(0.04)` }, `#${node.elements[0]}`),
+      image && [circle("hub", 0.82 * radius), svg("image", { href: image, x: -side / 2, y: -side / 2, width: side, height: side })],
+      this.hasRoomForId({ image }) && [circle("hub", HUB_RADIUS * radius), nodeText("id", id, 0, 0, inHub)],
       circle("veil", radius + 0.02),
       circle("halo", radius + 0.16),
     );
   }
 }
+
+const nodeText = (name, words, x, y, size) => svg("text", { class: name, transform: `translate(${x} ${y}) scale(${size / FONT})` }, words);
 
 function pieSlices(slices, radius) {
   if (slices.length === 1) return svg("circle", { r: radius, fill: slices[0].colour });

@@ -1,18 +1,41 @@
 // The rows on their projection. Dots are stamped into pixels: canvas paths are too slow for 100,000.
 
 const UNLIT = [222, 225, 230];
+const OUTLINE = [31, 39, 51];
+const RADIANS_A_PIXEL = 0.008;
 
 class PointsView {
   constructor(app) {
     this.app = app;
-    const { points, count } = app.model.rows;
-    this.xs = Float32Array.from(range(count), (row) => points[2 * row]);
-    this.ys = Float32Array.from(range(count), (row) => -points[2 * row + 1]);
-    // Scrambled, so that rows sorted by class are not painted one class over another.
-    const scramble = (row) => Math.imul(row, 0x9e3779b1) >>> 0;
-    this.order = Uint32Array.from(range(count)).sort((a, b) => scramble(a) - scramble(b));
+    this.axes = app.model.rows.axes.map((axis) => {
+      const middle = extent(axis)[1] / 2;
+      return Float32Array.from(axis, (value) => value - middle);
+    });
     this.canvas = byId("points");
     this.camera = new Camera(this.canvas, this);
+    this.canTurn = this.axes.length === 3;
+    byId("points-gloss").textContent = `Each dot is a row. ${this.canTurn ? "Drag to turn them." : "A flat view can hide a hole, or make one."}`;
+  }
+
+  reset() {
+    this.xs = this.axes[0].slice();
+    this.ys = this.axes[1].map((y) => -y);
+    this.depths = this.axes[2]?.slice();
+    // Scrambled, so that rows sorted by class are not painted one class over another.
+    const scramble = (row) => Math.imul(row, 0x9e3779b1) >>> 0;
+    this.scrambled ??= Uint32Array.from(this.xs.keys()).sort((a, b) => scramble(a) - scramble(b));
+    this.order = this.scrambled;
+    this.camera.fit();
+  }
+
+  grab() {
+    if (!this.canTurn) return null;
+    return (dx, dy) => {
+      rotate(this.xs, this.depths, RADIANS_A_PIXEL * dx);
+      rotate(this.ys, this.depths, RADIANS_A_PIXEL * dy);
+      this.order = null;
+      this.move();
+    };
   }
 
   bounds() {
@@ -39,13 +62,15 @@ class PointsView {
   }
 
   draw() {
-    const { model, selectedRows, colouring } = this.app;
+    const { model, selection, colouring, greysOthers } = this.app;
+    // A part that brings its own colouring is shown by that, on every row.
+    const selectedRows = selection?.colouring === colouring.name && !greysOthers ? null : this.app.selectedRows;
     if (this.colouring === colouring && this.lit === selectedRows) return;
     [this.colouring, this.lit] = [colouring, selectedRows];
     const remarks = [
       `projection: ${model.projectionName}`,
       model.isSampled && `a sample of ${whole(model.rows.count)}`,
-      selectedRows && `${whole(selectedRows.length)} lit`,
+      selectedRows && `${whole(selectedRows.length)} ${greysOthers ? "lit" : "outlined"}`,
     ];
     byId("points-note").textContent = remarks.filter(Boolean).join(" · ");
     this.move();
@@ -58,25 +83,31 @@ class PointsView {
     canvas.height = Math.max(1, Math.round(camera.height * ratio));
     const image = new ImageData(canvas.width, canvas.height);
     image.data.fill(255);
+    this.order ??= backToFront(this.depths);
     const magnified = clamp((camera.scale / camera.fittedScale) ** 0.4, 1, 2.5);
     const radiusFor = (count) => ratio * magnified * clamp(110 / Math.sqrt(count), 0.75, 3.2);
     const radius = radiusFor(this.order.length);
     const palette = colouring.colours.map(channels);
     const colourOf = (row) => palette[colouring.codes[row]];
-    if (lit) {
+    const isLit = new Uint8Array(this.order.length);
+    lit?.forEach((row) => (isLit[row] = 1));
+    const front = this.order.filter((row) => isLit[row]);
+    const frontRadius = (radius + radiusFor(front.length || 1)) / 2;
+    if (lit && this.app.greysOthers) {
       const viewpoint = String([camera.x, camera.y, camera.scale, canvas.width, canvas.height]);
-      if (this.backdrop?.viewpoint !== viewpoint) {
+      if (this.backdrop?.viewpoint !== viewpoint || this.backdrop.order !== this.order) {
         this.stamp(image, ratio, this.order, radius, () => UNLIT);
-        this.backdrop = { viewpoint, pixels: image.data.slice() };
+        this.backdrop = { viewpoint, order: this.order, pixels: image.data.slice() };
       }
       image.data.set(this.backdrop.pixels);
-      this.stamp(image, ratio, lit, (radius + radiusFor(lit.length || 1)) / 2, colourOf);
     } else {
       const isMissing = (row) => colouring.codes[row] === colouring.missing;
       this.stamp(image, ratio, this.order.filter(isMissing), radius, colourOf);
       const known = this.order.filter((row) => !isMissing(row));
       this.stamp(image, ratio, known, radiusFor(known.length || 1), colourOf);
+      this.stamp(image, ratio, front, frontRadius + ratio, () => OUTLINE);
     }
+    this.stamp(image, ratio, front, frontRadius, colourOf);
     canvas.getContext("2d").putImageData(image, 0, 0);
   }
 
@@ -101,4 +132,20 @@ class PointsView {
       }
     }
   }
+}
+
+/** Turns the points in place, so that the near ones move along the axis. */
+function rotate(axis, depths, angle) {
+  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  for (let row = 0; row < axis.length; row++) {
+    const along = axis[row];
+    axis[row] = cos * along + sin * depths[row];
+    depths[row] = cos * depths[row] - sin * along;
+  }
+}
+
+/** The rows by depth. Each key holds a depth and a row, since plain numbers sort far faster. */
+function backToFront(depths) {
+  const keys = Float64Array.from(depths, (depth, row) => Math.round(depth + 2 ** 17) * depths.length + row);
+  return Uint32Array.from(keys.sort(), (key) => key % depths.length);
 }

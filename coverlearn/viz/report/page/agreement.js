@@ -1,55 +1,23 @@
-// The answer in words, the agreement between covers, and the list of loops and faults.
+// What each cover reads at each scale, and the sentence for a methods section.
 
 const ANSWER_COLOUR = "#1f7f66";
 const RIVAL_COLOURS = ["#f0a860", "#a3c4ee", "#c9aee6", "#ecd578", "#eeaac6"];
 const OTHER_READING = "#cfd3da";
 const UNREAD = "#f6f7f9";
-const HIGHLIGHT_HEADINGS = { hole: "Inferred holes", loop: "Loops", fault: "Faults, dashed red on the nerve" };
 
-class HighlightsView {
-  constructor(app) {
-    this.app = app;
-    const { highlights, nHighlights, stops, holes } = app.model;
-    this.buttons = new Map(
-      highlights.map((found) => {
-        const onclick = () => app.select(app.selection === found ? null : found);
-        const threshold = html("span", { class: "note" }, `at ${brief(stops[found.stop], 2)}`);
-        return [found, html("button", { class: `highlight ${found.kind}`, onclick }, html("span", {}, found.title), threshold)];
-      }),
-    );
-    const lists = ["hole", "loop", "fault"].map((kind) => {
-      // Near misses are no holes. Their place is the chart of the evidence.
-      const counts = (_, index) => kind !== "hole" || !(holes?.listed[index]?.strength < 1);
-      const listed = highlights.filter((found) => found.kind === kind).filter(counts).map((found) => this.buttons.get(found));
-      return listed.length > 0 && [html("h3", {}, HIGHLIGHT_HEADINGS[kind]), listed];
-    });
-    const unlisted = nHighlights - highlights.length;
-    setChildren(byId("highlights"), lists, unlisted > 0 && note(`${whole(unlisted)} more are not listed.`));
-    byId("highlights").hidden = !lists.some(Boolean);
-    byId("fault-switch").hidden = !highlights.some((found) => found.kind === "fault");
-    byId("mark-faults").addEventListener("change", () => app.draw());
-  }
-
-  draw() {
-    for (const [found, button] of this.buttons) {
-      button.setAttribute("aria-pressed", found === this.app.selection);
-    }
-  }
+function showMethods(sentence) {
+  byId("methods").hidden = !sentence;
+  byId("methods-sentence").textContent = sentence;
+  byId("copy-methods").addEventListener("click", () => {
+    // The newer clipboard interface is closed to a page in a notebook's frame.
+    getSelection().selectAllChildren(byId("methods-sentence"));
+    document.execCommand("copy");
+  });
 }
 
 function showAgreement(agreement) {
-  const { words, confident, runnersUp, doubts } = agreement;
-  byId("answer").hidden = false;
-  byId("answer-words").textContent = words;
-  byId("answer-verdict").textContent = confident ? "confident" : "not confident";
-  byId("answer-verdict").classList.toggle("confident", confident);
-  const rivals = runnersUp.slice(0, 2).map((rival) => `${rival.words} (${percent(rival.share)})`);
-  // Single covers are noisy, and their votes are no doubt about a confident answer.
-  const nextBest = rivals.length && !confident ? `Some covers, read alone, give: ${rivals.join("; ")}` : "";
-  byId("answer-detail").textContent = doubts.length ? `In doubt: ${doubts.join("; ")}.` : nextBest;
-  byId("answer-evidence").textContent = agreement.evidence;
-  byId("methods").hidden = !agreement.methods;
-  byId("methods-sentence").textContent = agreement.methods;
+  const { runnersUp } = agreement;
+  showMethods(agreement.methods);
   byId("agreement").hidden = !agreement.covers.length;
 
   const answers = [agreement, ...runnersUp.slice(0, RIVAL_COLOURS.length)];

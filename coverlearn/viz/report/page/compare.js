@@ -1,4 +1,4 @@
-// The strongest path between two nodes, and the features that change along it.
+// Two elements compared, or the strongest path between them, with the features that differ.
 
 const PATH_FEATURES = 14;
 
@@ -25,25 +25,31 @@ function strongestPath(model, stop, from, to) {
   return elements;
 }
 
-/** The path as something to select, like a highlight. */
-function pathSelection(model, stop, elements) {
-  const rowBits = new Uint8Array((model.rows.count + 7) >> 3);
-  for (const element of elements) {
-    for (const row of model.rowsOf(model.nodes[element], stop)) rowBits[row >> 3] |= 1 << (row & 7);
-  }
+/** Some elements and the edges from each to the next, as a part to select. */
+function partThrough({ model, stop, choice }, elements, about) {
+  const rows = elements.flatMap((element) => [...model.rowsOf(model.nodes[element], stop)]);
   const edges = elements.slice(1).map((element, step) => [elements[step], element].sort((a, b) => a - b));
-  return { kind: "path", title: `Path from ${elements[0]} to ${elements.at(-1)}`, elements, edges, stop, rowBits };
+  return { ...model.partOn(rows, stop), elements, edges, choice, ...about };
 }
 
-function pathMenu(app, from) {
+/** Choosing in the menu changes nothing, so that the arrow keys can go through it. */
+function compareMenu(app, from) {
   const { model, stop } = app;
-  const targets = model.reachableFrom(from, stop).filter((element) => element !== from);
-  const onchange = (event) => app.select(pathSelection(model, stop, strongestPath(model, stop, from, Number(event.target.value))));
-  const options = targets.map((element) => html("option", { value: element }, `#${element}`));
-  return (
-    targets.length > 0 &&
-    html("label", { id: "path-menu" }, "What changes on the way to", html("select", { id: "path-to", onchange }, html("option", {}, "…"), options))
-  );
+  const others = model.nodesAt(stop).map((node) => node.elements[0]).filter((element) => element !== from);
+  if (!others.length) return null;
+  const other = () => Number(menu.value);
+  const path = () => strongestPath(model, stop, from, other());
+  const compare = () => app.select(partThrough(app, [from, other()], { kind: "pair", title: `Elements ${from} and ${other()}` }));
+  const follow = () => app.select(partThrough(app, path(), { kind: "path", title: `Path from ${from} to ${other()}` }));
+  const pathButton = html("button", { id: "show-path", class: "button", onclick: follow }, "Path to it");
+  const onchange = () => {
+    pathButton.disabled = !path();
+    pathButton.title = pathButton.disabled ? "No path of the nerve joins the two." : "";
+  };
+  const menu = html("select", { id: "other", "aria-label": "Another element", onchange }, others.map((element) => html("option", { value: element }, `#${element}`)));
+  onchange();
+  const compareButton = html("button", { id: "compare", class: "button", onclick: compare }, "Compare");
+  return [html("h3", {}, "With another element"), html("div", { id: "compare-menu" }, menu, compareButton, pathButton)];
 }
 
 /** A strip for each feature that varies most between the path's nodes, in the order of their peaks. */
@@ -73,7 +79,7 @@ function pathDetails(app) {
       const colour = blend([245, 246, 248], channels(shift > 0 ? ABOVE : BELOW), Math.min(1, Math.abs(shift) / 2) || 0);
       return html("span", { title: `mean ${brief(means[step][feature])}`, style: { background: `rgb(${colour})` } });
     });
-    return strip(features.names[feature], cells, { onclick: () => app.colourByFeature(feature) });
+    return strip(features.names[feature], cells, { "data-key": feature, onclick: () => app.colourByFeature(feature) });
   });
-  return [heading, html("div", { id: "path-features" }, strips), note("Red is above the overall mean and blue below, in full at 2 σ. Click one to colour by it.")];
+  return [heading, html("div", { id: "path-features" }, strips), note("Red is above the mean of all rows and blue below, in full at 2 standard deviations. Click one to colour by it.")];
 }
