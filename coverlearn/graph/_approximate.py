@@ -15,7 +15,7 @@ import faiss
 import numpy as np
 from scipy import linalg
 
-from coverlearn._base.kernels import one_thread, thread_count
+from coverlearn._base.kernels import in_threads, kernel, one_thread, thread_count
 
 # A judgement: at 15 neighbours, one row in three misses one, mostly its farthest.
 LEAST_RECALL = 0.98
@@ -23,7 +23,11 @@ LEAST_RECALL = 0.98
 _SAMPLE_QUERIES = 300
 # Bounds on the work and the memory.
 _SAMPLE_FOR_AXES = 5_000
-_BLOCK_ROWS = 20_000
+_BLOCK_ROWS = 10_000
+# So many stay in the processor's cache.
+_BLOCK_PRODUCTS = 100_000
+# Of a squared distance from single-precision products, with a wide margin.
+_ROUNDING = 1e-5
 # On MNIST, 99% of the true neighbours are among so many of the nearest by 64 axes.
 _CANDIDATES_A_NEIGHBOR = 3
 
@@ -77,21 +81,107 @@ class _Search:
         self.index = index
         with one_thread():
             self.projected = points @ axes
-            self.index.train(self.projected)
-            self.index.add(self.projected)
+            index.train(self.projected)
+            index.add(self.projected)
+            self._homes = index.quantizer.assign(self.projected, 1)[:, 0]
+        self._centres = index.quantizer.reconstruct_n(0, self.n_lists)
+        self._members = _places_of_each(self._homes, self.n_lists)
+        # Products lose fewer digits about a list's own centre.
+        offsets = self.projected - self._centres[self._homes]
+        self._squares = np.einsum("ij,ij->i", offsets, offsets)
+        self._offsets = [offsets[members] for members in self._members]
 
     def __call__(self, queries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        with one_thread():
-            projected = self.projected if queries is self.points else queries @ self.axes
-            # Queries of one list probe much the same others, so they go together.
-            order = np.argsort(self.index.quantizer.assign(projected, 1)[:, 0], kind="stable")
+        projected, homes = self.projected, self._homes
+        if queries is not self.points:
+            with one_thread():
+                projected = queries @ self.axes
+                homes = self.index.quantizer.assign(projected, 1)[:, 0]
         indices = np.empty((len(queries), self.count), np.int32)
         distances = np.empty(indices.shape)
-        for block in np.array_split(order, -(-len(order) // _BLOCK_ROWS)):
-            candidates = self.index.search(projected[block], _CANDIDATES_A_NEIGHBOR * self.count)[1]
+
+        def search(block: np.ndarray) -> None:
+            faiss.omp_set_num_threads(1)
+            candidates = self.candidates(projected[block])
             ranked = _ranked(self.points, queries[block], candidates, self.count)
             indices[block], distances[block] = ranked
+
+        # Queries of one list probe much the same others, so they go together.
+        order = np.argsort(homes, kind="stable")
+        in_threads(search, np.array_split(order, -(-len(order) // _BLOCK_ROWS)))
         return indices, distances
+
+    def candidates(self, queries: np.ndarray) -> np.ndarray:
+        """Each projected query's nearest in the lists that it probes, as faiss would find them.
+
+        faiss measures one pair at a time, and a matrix product for each list is several times as
+        fast. Only where rounding could decide the last candidate is faiss itself asked.
+        """
+        most = _CANDIDATES_A_NEIGHBOR * self.count
+        needed = self.count if self.axes.shape[0] == self.axes.shape[1] else most
+        to_centres, probes = self.index.quantizer.search(queries, self.index.nprobe)
+        found = np.full((len(queries), needed + 1), -1)
+        squares = np.full(found.shape, np.inf, np.float32)
+        # A query's own list goes first, after which few points of the others are near enough.
+        for lists in np.hsplit(probes, [1]):
+            for number, places in enumerate(_places_of_each(lists.ravel(), self.n_lists)):
+                self._scan(number, queries, places // max(lists.shape[1], 1), found, squares)
+        is_clear = squares[:, -2] < (1 - _ROUNDING) * squares[:, -1] - _ROUNDING * to_centres[:, 0]
+        found = found[:, :-1].copy()
+        if not is_clear.all():
+            found[~is_clear] = self.index.search(queries[~is_clear], most)[1][:, :needed]
+        return found
+
+    def _scan(
+        self,
+        number: int,
+        queries: np.ndarray,
+        rows: np.ndarray,
+        found: np.ndarray,
+        squares: np.ndarray,
+    ) -> None:
+        """Offer the points of one list to some rows of the queries."""
+        members = self._members[number]
+        step = _BLOCK_PRODUCTS // (len(members) + 1) + 1
+        for some in (rows[start : start + step] for start in range(0, len(rows), step)):
+            asked = queries[some] - self._centres[number]
+            own = np.einsum("ij,ij->i", asked, asked)
+            products = asked @ self._offsets[number].T
+            _keep_nearest(products, some, own, members, self._squares[members], found, squares)
+
+
+def _places_of_each(values: np.ndarray, count: int) -> list[np.ndarray]:
+    """Where each whole number below `count` stands among the values."""
+    order = np.argsort(values.astype(np.min_scalar_type(count)), kind="stable")
+    return np.split(order, np.bincount(values, minlength=count).cumsum()[:-1])
+
+
+@kernel
+def _keep_nearest(
+    products: np.ndarray,
+    rows: np.ndarray,
+    row_squares: np.ndarray,
+    columns: np.ndarray,
+    column_squares: np.ndarray,
+    found: np.ndarray,
+    squares: np.ndarray,
+) -> None:
+    """Merge a block of pairs into each row's nearest, which `found` and `squares` hold in order."""
+    for index in range(len(rows)):
+        own, kept, least = products[index], found[rows[index]], squares[rows[index]]
+        # Counting is vectorised, and most rows then need no more.
+        bound, n_nearer = least[-1] - row_squares[index], 0
+        for column in range(len(own)):
+            n_nearer += column_squares[column] - (own[column] + own[column]) < bound
+        for column in range(len(own) if n_nearer else 0):
+            excess = column_squares[column] - (own[column] + own[column])
+            if excess < bound:
+                square, place = excess + row_squares[index], len(kept) - 1
+                while place and least[place - 1] > square:
+                    least[place], kept[place] = least[place - 1], kept[place - 1]
+                    place -= 1
+                least[place], kept[place] = square, columns[column]
+                bound = least[-1] - row_squares[index]
 
 
 def _searches_by_effort(
