@@ -3,7 +3,7 @@
 import csv
 import re
 from dataclasses import replace
-from io import BufferedReader, RawIOBase
+from io import BufferedReader, BytesIO, RawIOBase
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,22 +17,25 @@ from coverlearn.data.files._request import Request, listing
 from coverlearn.inputs import check_sparse
 
 _GENES = "Gene Expression"
+_EXPONENTS = bytes.maketrans(b"dD", b"ee")
 
 
-class _EndingInNewline(RawIOBase):
-    """A stream that ends in a newline.
+class _ForSciPy(RawIOBase):
+    """A Matrix Market file, mended where SciPy's parser would crash or misread.
 
-    SciPy's parser crashes on a last line without one, and on a zero byte.
+    It crashes on a last line without a newline, and on a zero byte. It reads Fortran's 1.2D-01 as
+    1.2, and under a header of integers R's 1e+05 as 1.
     """
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._ending = file, b"\n"
+        self._start = BytesIO(re.sub(rb"(?i)(unsigned-)?integer", b"real", file.readline(1000)))
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        block = self._file.read(len(buffer))
+        block = self._start.read(len(buffer)) or self._file.read(len(buffer)).translate(_EXPONENTS)
         if b"\0" in block:
             raise ValueError("a zero byte stands in the text")
         if not block:
@@ -49,11 +52,11 @@ def matrix_in(folder: Path) -> Path | None:
 def read_mtx(request: Request) -> Dataset:
     from scipy import io
 
-    n_rows, n_columns, n_entries, _, _, symmetry = io.mminfo(request.path)
+    n_rows, n_columns, n_entries, _, kind, symmetry = io.mminfo(request.path)
     request.check_size(max(n_rows, n_columns, n_entries))
     with opened(request.path) as file:
-        stored = sparse.coo_array(io.mmread(BufferedReader(_EndingInNewline(file))))
-    stored.data = stored.data.astype(np.float32) if stored.dtype.kind == "i" else stored.data
+        stored = sparse.coo_array(io.mmread(BufferedReader(_ForSciPy(file))))
+    stored.data = stored.data.astype(np.float32) if "integer" in kind else stored.data
     barcodes, genes = (
         _sibling_file_lines(request, "barcodes"),
         _sibling_file_lines(request, "features", "genes"),

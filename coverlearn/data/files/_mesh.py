@@ -2,7 +2,7 @@
 
 import io
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -167,13 +167,24 @@ def _from_text(request: Request, elements: list[_Element], body: bytes) -> np.nd
         own, start = lines[start : start + size], start + size
         if name == "vertex" and size:
             names = [each.name for each in properties]
-            has_lists = any(each.length is not None for each in properties)
-            if not has_lists and {len(line.split()) for line in own} != {len(names)}:
+            rows = [_first_values(line.split(), properties) for line in own]
+            if None in rows:
                 raise _mismatch(request, elements, "other lines stand among the vertices")
-            vertices = np.loadtxt(own, usecols=[names.index(axis) for axis in "xyz"], ndmin=2)
+            vertices = np.array(rows)[:, [names.index(axis) for axis in "xyz"]].astype(float)
         elif name == "face" and not all(line.split()[0].isdigit() for line in own[:1]):
             raise _mismatch(request, elements, "a vertex stands among the faces")
     return vertices
+
+
+def _first_values(words: list[bytes], properties: list[_Property]) -> list[bytes] | None:
+    """A word for each property, which for a list is its length. None if the line is no record."""
+    at, values = 0, []
+    for each in properties:
+        if at >= len(words):
+            return None
+        values.append(words[at])
+        at += 1 if each.length is None else 1 + int(words[at])
+    return values if at == len(words) else None
 
 
 def _from_bytes(request: Request, elements: list[_Element], body: bytes) -> np.ndarray | None:
@@ -181,7 +192,7 @@ def _from_bytes(request: Request, elements: list[_Element], body: bytes) -> np.n
     try:
         for element in elements:
             records, start = _records(element, body, start)
-            if element.name == "vertex" and records is not None:
+            if element.name == "vertex" and element.size:
                 vertices = np.column_stack([records[axis] for axis in "xyz"])
     except ValueError as error:
         raise _mismatch(request, elements, f"only {len(body):,} bytes follow") from error
@@ -190,8 +201,8 @@ def _from_bytes(request: Request, elements: list[_Element], body: bytes) -> np.n
     return vertices
 
 
-def _records(element: _Element, body: bytes, start: int) -> tuple[np.ndarray | None, int]:
-    """The records, if all are of one length; and where they end."""
+def _records(element: _Element, body: bytes, start: int) -> tuple[Any, int]:
+    """The records, by their properties' names; and where they end. Of uneven faces, only that."""
     if not element.size:
         return None, start
     layout = np.dtype(_layout(element, body, start))
@@ -200,11 +211,15 @@ def _records(element: _Element, body: bytes, start: int) -> tuple[np.ndarray | N
         lengths = [records[f"{p.name} length"] for p in element.properties if p.length is not None]
         if all((each == each[0]).all() for each in lengths):
             return records, start + records.nbytes
+    vertices = []
     for _ in range(element.size):
-        start += sum(dtype.itemsize for _, dtype in _layout(element, body, start))
+        fields = _layout(element, body, start)
+        if element.name == "vertex":
+            vertices.append(np.frombuffer(body, fields, 1, start)[0])
+        start += sum(dtype.itemsize for _, dtype in fields)
         if start > len(body):
             raise ValueError("The records run past the end.")
-    return None, start
+    return {axis: [vertex[axis] for vertex in vertices] for axis in "xyz"}, start
 
 
 def _layout(element: _Element, body: bytes, start: int) -> list[tuple[str, np.dtype]]:
