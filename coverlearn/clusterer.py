@@ -79,8 +79,8 @@ class CoverClustering(ClusterMixin, CoverEstimator):
         """Find the clusters, and return the estimator.
 
         Args:
-            X: Points as an array, table, sparse matrix or tensor; distances or weights; or a
-                networkx or torch-geometric graph.
+            X: Points as an array, table, sparse matrix or tensor; a `Dataset`; distances or
+                weights; or a networkx or torch-geometric graph.
             y: Ignored.
         """
         asked = UmapGraph(self.n_neighbors, self.metric, pool_replicates=self.pool_replicates)

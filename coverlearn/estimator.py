@@ -21,7 +21,7 @@ from coverlearn._base import (
 )
 from coverlearn._compat.pickles import estimator_state
 from coverlearn.cover import n_nerve_parts, torn_share
-from coverlearn.data import Dataset, dataset_of, input_of, label_texts
+from coverlearn.data import Dataset, dataset_of, for_metric, input_of, label_texts, read_table
 from coverlearn.inputs import ADJACENCY, Input, check_whole_input
 from coverlearn.pipeline import run
 from coverlearn.plan import DEFAULT_N_COVER, DEFAULTS, make_plan
@@ -176,14 +176,16 @@ class ShapeDiscover(
         """Learn the cover, and return the estimator.
 
         Args:
-            X: Points as an array, table, sparse matrix or tensor; distances or weights; or a
-                networkx or torch-geometric graph.
+            X: Points as an array, table, sparse matrix or tensor; a `Dataset`; distances or
+                weights; or a networkx or torch-geometric graph.
             y: Ignored.
         """
         given = self._rows_to_fit(X, self._metric())
-        self.result_ = result = self._run(dataset_of(given), given)
+        self.result_ = result = self._run(self._data or dataset_of(given), given)
         assert result.plan is not None and result._model is not None
         self.cover_, self.topology_, graph = result.cover, result.topology, result._graph
+        if self._data is not None and self.topology_ is not None:
+            self.topology_ = self.topology_._for_rows_like(self._data)
         self.threshold_ = result.threshold
         self.torn_share_ = torn_share(self.cover_, graph, self.threshold_)
         n_parts = n_nerve_parts(self.cover_, self.threshold_)
@@ -204,8 +206,8 @@ class ShapeDiscover(
         """Learn the cover, and return its rows × elements memberships.
 
         Args:
-            X: Points as an array, table, sparse matrix or tensor; distances or weights; or a
-                networkx or torch-geometric graph.
+            X: Points as an array, table, sparse matrix or tensor; a `Dataset`; distances or
+                weights; or a networkx or torch-geometric graph.
             y: Ignored.
         """
         return self.fit(X).cover_.memberships.copy()
@@ -289,7 +291,8 @@ def learn_shape(
     """Do what the command does for a file: name the shape, and learn a cover whose nerve has it.
 
     Args:
-        X: A `Dataset`, as from `read_file`, or anything that `ShapeDiscover.fit` takes.
+        X: A `Dataset`, as from `read_file`, or anything that `ShapeDiscover.fit` takes. A DataFrame
+            with text or gaps is read by `read_table`, as its file would be.
         folder: Where to write the run folder, with `report.html`. `Result.save` can do it later.
         labels: A label for each row, or the name of a DataFrame's column of them. They only colour
             the pictures and are scored against.
@@ -308,10 +311,13 @@ def learn_shape(
     papers = {key: DEFAULTS[key] for key in ("reg", "threshold") if options.get("loss") == "paper"}
     estimator = ShapeDiscover(**_FOR_A_USERS_DATA | papers | options)
     name = getattr(labels, "name", None) or "label"
+    if _is_a_mixed_table(X, labels) and estimator._metric() not in ("precomputed", ADJACENCY):
+        X, labels = _read_aloud(X, labels, str(name)), None
     if isinstance(labels, str) and labels in getattr(X, "columns", ()):
         X, labels, name = X.drop(columns=labels), X[labels], labels
     if isinstance(X, Dataset):
-        data, given = X, input_of(X, estimator._metric())
+        data = for_metric(X, estimator._metric())
+        given = input_of(data, estimator._metric())
     else:
         given = check_whole_input(X, estimator._metric())
         data = dataset_of(given := replace(given, matrix=given.matrix.copy()))
@@ -325,3 +331,21 @@ def learn_shape(
     if folder is not None:
         result.save(folder)
     return result
+
+
+def _is_a_mixed_table(X: Any, labels: Any) -> bool:
+    """Whether X is a DataFrame with text or gaps beside its labels."""
+    if not hasattr(X, "select_dtypes"):
+        return False
+    rest = X.drop(columns=labels, errors="ignore") if isinstance(labels, str) else X
+    return rest.select_dtypes(["number", "bool"]).shape != rest.shape or rest.isna().any(axis=None)
+
+
+def _read_aloud(table: Any, labels: Any, name: str) -> Dataset:
+    """The table as a data set. No summary is printed here, so the reader's notes are a warning."""
+    if not isinstance(labels, str | None):
+        ids = Dataset("", np.empty((len(table), 0)), np.asarray(table.index).astype(str))
+        table, labels = table.assign(**{name: label_texts(labels, ids)}), name
+    data = read_table(table, label=labels)
+    warn(f"{' '.join(data.notes)} To choose otherwise, pass coverlearn.data.read_table(X, ...).")
+    return data

@@ -8,13 +8,16 @@ defaults:
 data:
   _target_: coverlearn.data.read_file
   path: ???
-  features: null  # the columns to use
+  features: null  # the columns to use; those of text are categories
   exclude: null  # columns not to use
   label: null  # the column of labels, or false
   row_id: null  # the column that names the rows, or false
   labels_path: null  # a second file that holds the labels
   standardize: false
   pca: null  # the number of principal components to keep
+  periodic: null  # angles, as [phi,psi]; or columns with their periods, as {hour:24}
+  missing: null  # values that stand for none, as [-999]
+  impute: false  # fill each gap from the nearest row
   drop_incomplete: false  # leave out rows with a missing value
   encoding: null
   delimiter: null  # comma, semicolon, tab, pipe, whitespace or one character

@@ -16,7 +16,7 @@ from coverlearn.plan import (
 _NEWER = {key: DEFAULTS[key] for key in ("overlap", "infer", "clusters", "loops", "angles")}
 _NEWER |= {key: DEFAULTS[key] for key in ("scheduler", "callbacks", "val_fraction")}
 _NEWER_DATA = {"transpose": False, "normalize_counts": None, "content": None}
-_NEWER_DATA |= {"window": None, "time": None}
+_NEWER_DATA |= {"window": None, "time": None, "impute": False, "missing": None, "periodic": None}
 # Terms that the nerve loss first came without.
 _NEWER_TERMS = ("tearing", "connectedness")
 _WITH_A_PRESET = ("reg", "threshold", "overlap", "infer", "max_dim", "field")

@@ -22,7 +22,7 @@ from coverlearn.app._job import Job
 from coverlearn.app._start_up import import_lasting, in_background
 from coverlearn.app.tracking import RunInfo, Tracker
 from coverlearn.cover import FuzzyCover, connecting_threshold
-from coverlearn.data import Dataset, input_of
+from coverlearn.data import Dataset, for_metric, input_of
 from coverlearn.graph import ArrayCache
 from coverlearn.inputs import ADJACENCY
 from coverlearn.pipeline import finish
@@ -65,7 +65,7 @@ def _fit(job: Job) -> None:
         job = replace(job, settings=settings)
     metric = factory_of("graph", job.plan.graph)().metric
     with context.clock.stage("data"):
-        data = _read_data(job.settings, metric)
+        data = for_metric(_read_data(job.settings, metric), metric)
         task = Task.of(job.plan, job.settings, data, input_of(data, metric))
     _run(job, task, context)
 
@@ -163,7 +163,7 @@ def _place(job: Job) -> None:
         raise InputError("task=place needs the new points, as in data=file data.path=new.csv.")
     run = _run_in_another_folder(job)
     _refuse_to_overwrite_data(job)
-    data = _read_data(job.settings)
+    data = _read_data(job.settings, like=run.data)
     print(describe_data(data), flush=True)
     cover = FuzzyCover(run.transform(data), data.row_ids)
     remove_outputs(job.folder)
@@ -197,12 +197,16 @@ def _context_of(job: Job) -> RunContext:
     return context
 
 
-def _read_data(settings: dict[str, Any], metric: str = "euclidean") -> Dataset:
+def _read_data(
+    settings: dict[str, Any], metric: str = "euclidean", like: Dataset | None = None
+) -> Dataset:
     node = settings["data"]
+    if like is not None and node["_target_"] == "coverlearn.data.read_file":
+        node = {**node, "like": like}
     if "content" in node and node["content"] is None:
         node = {**node, "content": {"precomputed": "distances", ADJACENCY: "graph"}.get(metric)}
     times = settings["angles"]["times"]
-    if times is not None and "exclude" in node and node.get("labels_path") is None:
+    if times not in (None, "row_id") and "exclude" in node and node.get("labels_path") is None:
         # The times that the angles are checked against must not help to make them.
         excluded = node["exclude"] if isinstance(node["exclude"], list) else [node["exclude"]]
         node = {**node, "exclude": [*(key for key in excluded if key is not None), str(times)]}

@@ -12,14 +12,22 @@ from scipy import sparse
 
 from coverlearn._base import InputError, PathLike, check_integer, load_arrays, save_arrays
 from coverlearn._series import Series
+from coverlearn.data._encoding import (
+    Categories,
+    filled,
+    indicator_groups,
+    indicator_names,
+    indicators,
+)
 from coverlearn.data._preprocessing import Preprocessing
-from coverlearn.inputs import Input, Points, check_whole_input, in_row_order
+from coverlearn.inputs import Input, Points, check_whole_input, in_row_order, place_columns
 
 UNLABELLED = ""
 
 # Version 2 may hold genes, an id column, a time series, and the total of scaled counts. Version 3
-# may hold the unit of a series' times.
+# may hold doubts, categories, periods, genes' ids, and the unit of a series' times.
 _FORMAT_VERSION = 3
+_SINCE_VERSION_3 = ("doubts", "_categories", "_fills_gaps", "_missing", "_symbols")
 _STORED_AS_JSON = ("name", "feature_names", "label_name", "betti", "image_shape", "notes")
 _STORED_AS_ARRAYS = ("row_ids", "labels", "projection")
 # 4 GB in double precision.
@@ -33,7 +41,7 @@ class Dataset:
     name: str
     """What reports call the data."""
     points: Points
-    """n × d, as read: before standardising or PCA."""
+    """n × d, before standardising or PCA. A category is a column of 0 and 1; gaps are filled."""
     row_ids: np.ndarray | None = None
     """n strings; None when rows are known by their position."""
     feature_names: tuple[str, ...] | None = None
@@ -66,6 +74,16 @@ class Dataset:
     """The time series of which `points` are the windows. Its channels are stored as annotations."""
     _val_fraction: float = field(default=0.0, repr=False)
     """The share of the rows that its reader was asked to have held out. It is not stored."""
+    doubts: tuple[str, ...] = ()
+    """What is doubtful about the reading. With any, no answer about the data is confident."""
+    _categories: Categories | None = field(default=None, repr=False)
+    """The columns of text among the features. Each is an annotation too."""
+    _fills_gaps: bool = field(default=False, repr=False)
+    """Whether new rows may have gaps, to be filled from these."""
+    _missing: tuple[str, ...] | None = field(default=None, repr=False)
+    """The entries that stand for no value."""
+    _symbols: dict[str, str] | None = field(default=None, repr=False)
+    """The names that genes are shown by, under their ids in the file."""
 
     @property
     def n_points(self) -> int:
@@ -87,6 +105,24 @@ class Dataset:
             genes=None if self.genes is None else self.genes[keep],
             projection=None if self.projection is None else self.projection[keep],
         )
+
+    def _only_features(self, kept: Any) -> "Dataset":
+        names = self.feature_names and tuple(self.feature_names[j] for j in kept)
+        return replace(self, points=self.points[:, kept], feature_names=names)
+
+    def _source_columns(self) -> list[str]:
+        """The names of the table's columns that the features came from."""
+        source = {
+            name: column
+            for column, values in (self._categories or {}).items()
+            for name in indicator_names(column, values)
+        }
+        return list(dict.fromkeys(source.get(name, name) for name in self.feature_names or ()))
+
+    def _as_input(self, metric: str) -> Input:
+        if self._series is not None:
+            raise InputError(f"{self.name} is a time series. Give it to learn_shape.")
+        return input_of(self, metric)
 
     def _described(self) -> tuple[Points, tuple[str, ...]]:
         """The features that a person would want to see, and their names."""
@@ -111,27 +147,41 @@ class Dataset:
     def coordinates_of(self, new: "Dataset") -> Points:
         """`new.points` in this data set's coordinates, by the preprocessing stored here.
 
-        Features are matched by name if both have names, and otherwise by position.
+        Features are matched by name if both have names, and otherwise by position. Categories
+        are this data set's, and if it was read with `impute`, gaps are filled from its rows.
 
         Args:
             new: The data set of the new rows.
         """
         points = new.points
         if self.feature_names and new.feature_names and self.feature_names != new.feature_names:
-            points = new._features_named(self.feature_names)
+            points = new._features_like(self)
         if points.shape[1] != self.points.shape[1]:
             raise InputError(
                 f"{new.name} has {points.shape[1]} features, but {self.name}, which it is to be "
                 f"placed in, has {self.points.shape[1]}."
             )
+        if self._fills_gaps and isinstance(points, np.ndarray) and np.isnan(points).any():
+            if (is_empty := np.isnan(points).all(axis=1)).any():
+                raise InputError(f"Row {is_empty.argmax()} (from 0) of {new.name} has no value.")
+            groups = indicator_groups(self.feature_names, self._categories)
+            points = filled(points, self.points, groups)
         return self._preprocess(points)
 
-    def _features_named(self, wanted: tuple[str, ...]) -> Points:
+    def _features_like(self, old: "Dataset") -> Points:
+        wanted = old.feature_names or ()
         # A reader may have set aside here a column that was a feature there.
         spare = {name: v for name, v in self.annotations.items() if v.dtype.kind == "f"}
-        spare = {name: v for name, v in spare.items() if name in wanted and np.isfinite(v).all()}
+        spare = {name: v for name, v in spare.items() if name in wanted}
+        texts = {self.label_name: self.labels} | self.annotations
+        for column, values in (old._categories or {}).items():
+            if (own := texts.get(column)) is not None and own.dtype.kind == "U":
+                found = indicators(column, own, values).T
+                spare |= dict(zip(indicator_names(column, values), found, strict=True))
         names = [*(self.feature_names or ()), *spare]
         exact = {name: j for j, name in enumerate(names)}
+        ids = {gene: exact[name] for gene, name in (self._symbols or {}).items() if name in exact}
+        exact = ids | exact
         folded = {name.casefold(): j for j, name in enumerate(names) if name not in wanted}
         positions = [exact.get(name, folded.get(name.casefold(), -1)) for name in wanted]
         if missing := [name for name, j in zip(wanted, positions, strict=True) if j < 0]:
@@ -152,7 +202,7 @@ class Dataset:
         Args:
             path: The file.
         """
-        about = {name: getattr(self, name) for name in _STORED_AS_JSON}
+        about = {name: getattr(self, name) for name in (*_STORED_AS_JSON, *_SINCE_VERSION_3)}
         about |= {"annotations": list(self.annotations), "id_column": self.id_column}
         arrays = {name: getattr(self, name) for name in _STORED_AS_ARRAYS}
         arrays |= {f"annotations.{j}": v for j, v in enumerate(self.annotations.values())}
@@ -184,7 +234,7 @@ class Dataset:
         try:
             about = json.loads(arrays["about"].tobytes())
             fields: dict[str, Any] = {name: arrays.get(name) for name in _STORED_AS_ARRAYS}
-            for name in _STORED_AS_JSON:
+            for name in (*_STORED_AS_JSON, *filter(about.__contains__, _SINCE_VERSION_3)):
                 fields[name] = tuple(about[name]) if isinstance(about[name], list) else about[name]
             if genes := group("genes."):
                 fields["genes"] = unpack_points(genes)
@@ -205,16 +255,29 @@ class Dataset:
             raise InputError(f"{path} is a damaged data set file ({error!r}).") from error
 
 
+def for_metric(data: Dataset, metric: str) -> Dataset:
+    """Under a metric for places, the data set with its latitude and longitude, in that order."""
+    order = place_columns(data.feature_names, metric) if data.preprocessing is None else None
+    if order is None:
+        return data
+    names = data.feature_names or ()
+    aside = {name: data.points[:, j] for j, name in enumerate(names) if j not in order}
+    return replace(data._only_features(order), annotations=data.annotations | aside)
+
+
 def input_of(data: Dataset, metric: str) -> Input:
     """A data set's coordinates, checked for a fit."""
+    data = for_metric(data, metric)
     given = check_whole_input(data.coordinates(), metric, is_from_a_file=True)
-    has_names = data.preprocessing is None and data.feature_names
-    return replace(given, column_names=data.feature_names) if has_names else given
+    names = data.feature_names if data.preprocessing is None else None
+    row_ids = data.row_ids if given.matrix.shape[0] == data.n_points else None
+    return replace(given, row_ids=row_ids, column_names=names or None, doubts=data.doubts)
 
 
 def dataset_of(given: Input) -> Dataset:
     ids = None if given.row_ids is None else np.asarray(given.row_ids).astype(str)
-    return Dataset("Your data", given.matrix, ids, tuple(given.column_names or ()) or None)
+    names = tuple(given.column_names or ()) or None
+    return Dataset("Your data", given.matrix, ids, names, doubts=tuple(given.doubts))
 
 
 def label_texts(labels: Any, data: Dataset) -> np.ndarray:
@@ -280,7 +343,4 @@ def without_rows(data: Dataset, rows: np.ndarray, is_pairwise: bool) -> Dataset:
     """The data set without some rows; and of distances or weights, without their columns."""
     kept = np.setdiff1d(np.arange(data.n_points), rows)
     rest = data._only_rows(kept)
-    if not is_pairwise:
-        return rest
-    names = data.feature_names and tuple(data.feature_names[row] for row in kept)
-    return replace(rest, points=rest.points[:, kept], feature_names=names)
+    return rest._only_features(kept) if is_pairwise else rest

@@ -1,6 +1,7 @@
-"""Standardising and PCA, fitted once and kept, so that new points get the same treatment."""
+"""Scaling, angles and PCA, fitted once and kept, so that new points get the same treatment."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +24,19 @@ class Preprocessing:
     components: np.ndarray | None = None
     total: np.ndarray | None = None
     """If set, x is first scaled to this sum, and replaced by log(1 + x)."""
+    periods: np.ndarray | None = None
+    """Each column's period, or 0. One with a period is first bent into a circle of that length."""
+
+    def _on_circles(self, points: Points) -> Points:
+        """The points with each periodic column as a cosine, and its sine as a further column."""
+        if self.periods is None:
+            return points
+        points = points if isinstance(points, np.ndarray) else points.toarray()
+        columns = np.flatnonzero(self.periods)
+        radii = self.periods[columns] / (2 * np.pi)
+        bent = np.hstack([points, radii * np.sin(points[:, columns] / radii)])
+        bent[:, columns] = radii * np.cos(points[:, columns] / radii)
+        return bent
 
     def logged(self, points: Points) -> Points:
         if self.total is None:
@@ -38,7 +52,7 @@ class Preprocessing:
 
     def apply(self, points: Points) -> Points:
         if self.total is None:
-            return self._linear(points)
+            return self._linear(self._on_circles(points))
         starts = range(0, points.shape[0], _BLOCK_ROWS)
         return np.vstack([self._linear(self.logged(points[s : s + _BLOCK_ROWS])) for s in starts])
 
@@ -67,12 +81,21 @@ class Preprocessing:
 
 
 def fit_preprocessing(
-    points: Points, standardize: bool, pca: int | None
+    points: Points,
+    standardize: bool,
+    pca: int | None,
+    categories: Sequence[list[int]] = (),
+    periods: np.ndarray | None = None,
 ) -> tuple[Preprocessing, list[str]]:
-    """The fitted map, and notes that say what it does."""
+    """The fitted map, and notes that say what it does.
+
+    Each of `categories` lists the indicators of one column. Together they get variance 1, as do an
+    angle's cosine and sine under `standardize`.
+    """
     from sklearn.decomposition import PCA
     from sklearn.preprocessing import StandardScaler
 
+    width, points = points.shape[1], Preprocessing(periods=periods)._on_circles(points)
     is_sparse = sparse.issparse(points)
     most = min(points.shape) - is_sparse
     if pca is not None and pca > most:
@@ -82,18 +105,23 @@ def fit_preprocessing(
     notes = []
     moments = StandardScaler(with_mean=False).fit(points)
     scale = moments.scale_ if standardize else None
+    angles = [] if periods is None or not standardize else np.flatnonzero(periods).tolist()
+    for group in [*categories, *([j, width + k] for k, j in enumerate(angles))]:
+        scale = np.ones(points.shape[1]) if scale is None else scale
+        scale[group] = np.sqrt(moments.var_[group].sum()) or 1
     scaling = Preprocessing(None if is_sparse else moments.mean_, scale)
     if standardize:
         centred = ", without centring, which keeps it sparse" if is_sparse else " and mean 0"
         notes.append(f"Scaled each feature to variance 1{centred}.")
     if pca is None:
-        return scaling, notes
+        return replace(scaling, periods=periods), notes
     if not moments.var_.any():
         raise InputError("pca needs rows that differ, and all rows are the same.")
     fitted = PCA(pca, random_state=0).fit(scaling.apply(points))
     kept = fitted.explained_variance_ratio_.sum()
     notes.append(f"Kept {pca} principal components, with {kept:.1%} of the variance.")
-    return Preprocessing(moments.mean_, scale, np.ascontiguousarray(fitted.components_)), notes
+    components = np.ascontiguousarray(fitted.components_)
+    return Preprocessing(moments.mean_, scale, components, periods=periods), notes
 
 
 def _median_total(counts: Points) -> np.ndarray:

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from coverlearn._base import InputError
-from coverlearn.data import Preprocessing
+from coverlearn.data import Dataset, Preprocessing, new_rows
 from coverlearn.graph import nearest_neighbors, warn_of_remote_rows
-from coverlearn.inputs import ADJACENCY, Points
+from coverlearn.inputs import ADJACENCY, Points, check_input, in_column_order
 
 # A round number. Stored runs place new rows by it, so it must stay.
 _N_NEAREST = 10
@@ -27,6 +28,8 @@ class Anchors:
     projection: Preprocessing | None = None
     names: Sequence[str] | None = None
     """Those of the data's columns."""
+    source: Dataset | None = None
+    """The data set whose treatment new rows get, unless they come as coordinates."""
 
     @classmethod
     def of(
@@ -40,6 +43,12 @@ class Anchors:
     def only(self, kept: np.ndarray) -> "Anchors":
         points = None if self.points is None else self.points[kept]
         return replace(self, rows=self.rows[kept], points=points)
+
+    def checked(self, new: Any) -> Points:
+        """A user's new rows in the data's coordinates."""
+        if self.source is not None:
+            new = self.source.coordinates_of(new_rows(new, self.source))
+        return check_input(in_column_order(new, self.names), self.metric).matrix
 
     def carry(
         self, angles: np.ndarray, matrix: Points, rows: np.ndarray

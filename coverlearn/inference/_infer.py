@@ -11,6 +11,7 @@ from tqdm.auto import tqdm
 from coverlearn._base import MAX_ENTRIES, seed_from, warn
 from coverlearn._base.kernels import in_threads, safe_after_fork
 from coverlearn.cover import DEFAULT_FIELD, WIDE_OVERLAP, FuzzyCover
+from coverlearn.data import Dataset, for_metric
 from coverlearn.graph import Graph, GraphBuilder, UmapGraph, builder_for, check_square, graph_of
 from coverlearn.inference._candidates import Candidate
 from coverlearn.inference._density_subsets import MOST_COMPONENTS, connected_subgraphs
@@ -70,8 +71,8 @@ def infer_topology(
     """Find the data's components and holes, say how sure each is, and give each row its angles.
 
     Args:
-        X: Points as an array, table, sparse matrix or tensor; or a networkx or torch-geometric
-            graph.
+        X: Points as an array, table, sparse matrix or tensor; a `Dataset`; or a networkx or
+            torch-geometric graph.
         max_dim: The highest degree to name: 1 for loops, 2 for voids.
         field: The prime p of the coefficients Z/p.
         n_neighbors: The size of a neighbourhood, the point itself counted.
@@ -96,7 +97,8 @@ def infer_topology(
     """
     builder = UmapGraph(n_neighbors, metric, pool_replicates=pool_replicates)
     hole_search = HoleSearch(max_dim, field, seed_from(random_state), loops, angle_scale)
-    return infer(check_whole_input(X, metric), builder, hole_search, bool(verbose))[0]
+    found = infer(check_whole_input(X, metric), builder, hole_search, bool(verbose))[0]
+    return found._for_rows_like(for_metric(X, metric)) if isinstance(X, Dataset) else found
 
 
 @safe_after_fork

@@ -8,9 +8,10 @@ import numpy as np
 
 from coverlearn._base import InputError, as_html, check_integer, warn
 from coverlearn.cover import FuzzyCover, betti_in_words, hole_name, shape_name
+from coverlearn.data import Dataset
 from coverlearn.inference._anchors import Anchors
 from coverlearn.inference.phases import Orientation
-from coverlearn.inputs import by_row_ids, check_input, in_column_order
+from coverlearn.inputs import by_row_ids
 
 # A test without draws rests on a law, whose tail is too uncertain to quote farther out.
 _LEAST_QUOTED = 0.001
@@ -215,10 +216,14 @@ class InferredTopology:
         if self._anchors is None or self.angles is None:
             raise InputError("This result is from a release without angles. Infer it again.")
         anchors = self._anchors
-        matrix = check_input(in_column_order(X, anchors.names), anchors.metric).matrix
+        matrix = anchors.checked(X)
         angles = anchors.carry(self.angles[anchors.rows], matrix, np.arange(matrix.shape[0]))[1]
         anchors.warn_of_remote(matrix)
         return angles
+
+    def _for_rows_like(self, data: Dataset) -> "InferredTopology":
+        """The same answer, whose new rows get the data set's treatment."""
+        return replace(self, _anchors=self._anchors and replace(self._anchors, source=data))
 
     def _repr_html_(self) -> str:
         return as_html("topology", self)

@@ -1,13 +1,29 @@
 """The one place that recognises and checks a user's array, table, tensor or graph."""
 
 from coverlearn.inputs._columns import (
-    doubts_about_columns,
+    WIDE,
+    describes_a_gene,
     label_rank,
     looks_like_counts,
+    names_a_covariate,
     names_a_date,
+    names_a_gene,
     names_a_time,
     names_an_id,
     names_an_index,
+    place_columns,
+)
+from coverlearn.inputs._doubts import (
+    BARCODE,
+    GENE_ID,
+    RAW_COUNTS,
+    InputDoubt,
+    doubts_about_angles,
+    doubts_about_fill_values,
+    doubts_about_orientation,
+    doubts_about_roles,
+    doubts_about_units,
+    mostly,
 )
 from coverlearn.inputs._matching import (
     by_row_ids,

@@ -1,15 +1,24 @@
 """From whatever a user passes to a matrix that the later stages can trust."""
 
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from coverlearn._base import InputError, warn
-from coverlearn.inputs._columns import doubts_about_columns, looks_like_counts
+from coverlearn.inputs._columns import looks_like_counts, place_columns
+from coverlearn.inputs._doubts import (
+    RAW_COUNTS,
+    InputDoubt,
+    doubts_about_angles,
+    doubts_about_fill_values,
+    doubts_about_orientation,
+    doubts_about_roles,
+    doubts_about_units,
+)
 from coverlearn.inputs._matching import column_names, square_order
 from coverlearn.inputs._pairwise import doubt_weights, square_distances, without_infinities
 
@@ -17,6 +26,18 @@ Points: TypeAlias = np.ndarray | sparse.csr_array
 
 ADJACENCY = "adjacency"
 """In a metric's place: the matrix holds a graph's weights."""
+# These go by the columns' lengths alone, so that units and angles matter.
+_BY_LENGTH = (
+    "euclidean",
+    "sqeuclidean",
+    "l2",
+    "minkowski",
+    "manhattan",
+    "cityblock",
+    "l1",
+    "chebyshev",
+)
+_READ_TABLE = "coverlearn.data.read_table"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +57,8 @@ def check_input(value: Any, metric: str = "euclidean") -> Input:
         (value, row_ids), metric = ready, ADJACENCY
     else:
         row_ids = value.index if hasattr(value, "iloc") else None
+    if hasattr(value, "iloc") and (order := place_columns(column_names(value), metric)):
+        value = value.iloc[:, order]
     matrix = without_infinities(as_matrix(value)) if metric == "precomputed" else as_matrix(value)
     return Input(_checked(matrix, metric), metric == ADJACENCY, row_ids, column_names(value))
 
@@ -45,6 +68,8 @@ def check_whole_input(value: Any, metric: str, is_from_a_file: bool = False) -> 
 
     It warns as a file's reader does, unless that has spoken already.
     """
+    if hasattr(value, "_as_input"):  # A Dataset, whose class lies in a later layer.
+        return value._as_input(metric)
     if ready_graph(value):
         return check_input(value, metric)
     if (
@@ -67,18 +92,30 @@ def check_whole_input(value: Any, metric: str, is_from_a_file: bool = False) -> 
     if metric == ADJACENCY:
         doubt_weights(given.matrix)
     elif not is_from_a_file:
-        _warn_of_doubts(given, metric)
+        doubts = list(_doubts_about(given, metric))
+        for doubt in doubts:
+            warn(f"{doubt.sentence} {_READ_TABLE} reads a DataFrame with a file's options.")
+        return replace(given, doubts=tuple(doubt.cause for doubt in doubts if doubt.cause))
     return given
 
 
-def _warn_of_doubts(given: Input, metric: str) -> None:
-    remedy = "drop it, as exclude does for a file"
-    for doubt in doubts_about_columns(given.matrix, given.column_names, remedy):
-        warn(doubt)
-    if metric == "euclidean" and looks_like_counts(given.matrix):
-        warn(
+def _doubts_about(given: Input, metric: str) -> Iterator[InputDoubt]:
+    matrix, names = given.matrix, given.column_names
+    id_name = str(getattr(given.row_ids, "name", ""))
+    yield from doubts_about_orientation(names, given.row_ids, id_name, "transpose the table")
+    wrong = [
+        *doubts_about_fill_values(matrix, names),
+        *doubts_about_roles(matrix, names, "drop it, as exclude does for a file"),
+    ]
+    yield from wrong
+    if metric in _BY_LENGTH:
+        yield from doubts_about_angles(matrix, names)
+        yield from () if wrong else doubts_about_units(matrix, names)
+    if metric == "euclidean" and looks_like_counts(matrix):
+        yield InputDoubt(
             "These look like raw counts, whose distances are mostly those of the rows' totals. "
-            "Scale and log them first, as normalize_counts does for a file."
+            "Scale and log them first, as normalize_counts does for a file.",
+            RAW_COUNTS,
         )
 
 
@@ -106,7 +143,10 @@ def as_matrix(value: Any) -> Points:
     if hasattr(value, "select_dtypes") and len(
         text := value.select_dtypes(exclude=["number", "bool"]).columns
     ):
-        raise InputError(f"Column {text[0]!r} is not numeric. Drop it or encode it as numbers.")
+        raise InputError(
+            f"Column {text[0]!r} is not numeric. Pass {_READ_TABLE}(table), which sets it aside, "
+            "or takes it as categories if features names it."
+        )
     if sparse.issparse(value) or isinstance(value, np.ndarray):
         is_sparse = sparse.issparse(value)
         value = sparse.csr_array(check_sparse(value)) if is_sparse else np.asarray(value)
@@ -138,7 +178,8 @@ def _checked(matrix: Any, metric: str) -> Points:
         matrix.sum_duplicates()
         matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix, np.int32)
     entries = matrix.data if sparse.issparse(matrix) else matrix
-    _refuse_any(matrix, ~np.isfinite(entries), "Remove or fill in missing and infinite values.")
+    advice = f"Remove or fill in missing and infinite values. {_READ_TABLE} has impute for gaps."
+    _refuse_any(matrix, ~np.isfinite(entries), advice)
     if metric == ADJACENCY:
         _refuse_any(matrix, entries < 0, "Negative values in data: weights are at least 0.")
         matrix = sparse.csr_array(matrix)

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from coverlearn._base import UNNAMED, InputError, as_html, warn
 from coverlearn.cover import FuzzyCover
+from coverlearn.data import Dataset, for_metric, input_of, new_rows
 from coverlearn.graph import (
     Graph,
     GraphBuilder,
@@ -131,6 +132,8 @@ class CoverEstimator(BaseEstimator):
     """The base of the scikit-learn estimators, which checks their rows and places new ones."""
 
     _placer: Placer
+    _data: Dataset | None = None
+    """What was fitted, if that was a `Dataset`. New rows then get its treatment."""
 
     def remoteness(self, X: Any) -> np.ndarray:
         """How far each row is from the fitted data. Rows like it are under 1, and 3 is far.
@@ -150,7 +153,8 @@ class CoverEstimator(BaseEstimator):
 
     def _rows_to_fit(self, X: Any, metric: str) -> Input:
         self.__dict__.pop("_placer", None)
-        given = check_whole_input(X, metric)
+        self._data = for_metric(X, metric) if isinstance(X, Dataset) else None
+        given = input_of(self._data, metric) if self._data else check_whole_input(X, metric)
         if given.column_names and hasattr(X, "iloc") and metric in _PAIRWISE:
             X = in_column_order(X, given.column_names)
         self._record_features(X, given, reset=True)
@@ -160,7 +164,11 @@ class CoverEstimator(BaseEstimator):
     def _new_rows(self, X: Any) -> Points:
         check_is_fitted(self)
         metric = self._placer.builder.metric
-        if metric in _PAIRWISE:
+        if self._data is not None:
+            X = self._data.coordinates_of(new_rows(X, self._data))
+        elif isinstance(X, Dataset):
+            X = X.coordinates()
+        elif metric in _PAIRWISE:
             X = in_column_order(X, list(getattr(self, "feature_names_in_", ())))
         given = check_input(X, metric)
         self._record_features(X, given, reset=False)

@@ -10,10 +10,9 @@ import numpy as np
 from coverlearn._base import InputError, PathLike, Stopwatch, as_html, atomic_path
 from coverlearn.clustering import Clusters
 from coverlearn.cover import FuzzyCover
-from coverlearn.data import Dataset
+from coverlearn.data import Dataset, new_rows
 from coverlearn.graph import Graph
 from coverlearn.inference import InferredTopology
-from coverlearn.inputs import check_input
 from coverlearn.plan import Plan
 from coverlearn.results._folder import (
     CHECKPOINT,
@@ -140,14 +139,7 @@ class Result:
 
     def _coordinates_of(self, points: Any) -> Any:
         """New points after the run's standardising and PCA, and not yet checked for the metric."""
-        if not isinstance(points, Dataset):
-            names = None
-            if hasattr(points, "select_dtypes"):
-                table = points.select_dtypes(["number", "bool"])
-                names = tuple(table.columns) if table.columns.inferred_type == "string" else None
-                points = table.to_numpy(dtype=float)
-            points = Dataset("The new data", check_input(points).matrix, feature_names=names)
-        return self.data.coordinates_of(points)
+        return self.data.coordinates_of(new_rows(points, self.data))
 
     def _opened_placer(self) -> Placer:
         """A stored run's is made on first use, since a network needs torch."""

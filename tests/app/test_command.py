@@ -65,7 +65,7 @@ def test_both_front_doors_give_one_cover_and_place_alike(command, tmp_path, mode
 )
 def test_a_mistake_is_named_before_any_long_work(command, tmp_path, monkeypatch, overrides, cause):
     monkeypatch.setattr(Trainer, "fit", None)
-    np.save(tmp_path / "nan.npy", np.r_[np.eye(30), np.full((1, 30), np.nan)])
+    np.save(tmp_path / "nan.npy", np.r_[np.eye(30), [[np.nan, *range(29)]]])
     code, output = command(*BARE, *overrides.split())
     assert code != 0 and cause in output
     assert "Traceback" not in output and len(output) < 700

@@ -165,4 +165,5 @@ def test_the_file_config_has_every_option_with_its_default():
     config = data_config("file")
     config.path = "table.csv"
     defaults = {name: p.default for name, p in inspect.signature(read_file).parameters.items()}
+    del defaults["like"]  # task=place sets it to the run's data.
     assert config == defaults | {"_target_": "coverlearn.data.read_file", "path": "table.csv"}

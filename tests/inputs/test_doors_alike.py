@@ -98,6 +98,7 @@ def test_a_column_that_is_no_measurement_is_named_at_both_doors(name, values, tm
 
 def test_ordinary_data_gets_no_such_warning(data_folder):
     penguins = pd.read_csv(data_folder / "tables/penguins.csv").dropna().select_dtypes("number")
+    penguins /= penguins.std()
     with warnings.catch_warnings(action="error"):
         for points in (penguins, load_dataset("digits").points, load_dataset("mnist").points[:999]):
             check_whole_input(points, "euclidean")

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
 from coverlearn import FuzzyCover, load_run
-from coverlearn.data import Dataset
+from coverlearn.data import Dataset, read_table
 from coverlearn.models import GnnModel, MlpModel
 
 pytestmark = pytest.mark.slow
@@ -63,6 +63,10 @@ def test_a_cover_and_a_data_set_open(stored):
     assert (data.feature_names, list(data.labels)) == (("x", "y"), list(RING.label))
     assert_allclose(data.points, RING[["x", "y"]])
     assert_allclose(data.coordinates().std(axis=0), 1)
+    # Doubts, categories and periods came with version 3.
+    assert np.load(stored / "matrix/data.npz")["format_version"] < 3
+    assert data.doubts == ()
+    assert_allclose(data.coordinates_of(read_table(RING)), data.coordinates())
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -18,8 +18,11 @@ from coverlearn.data.files._counts import counts_group, read_10x_h5
 from coverlearn.data.files._from_matrix import dataset_from_matrix
 from coverlearn.data.files._meaning import is_a_cell, is_to_be_normalised
 from coverlearn.data.files._request import Request, listing, quote
-from coverlearn.data.files._table import Column
-from coverlearn.inputs import Points, check_sparse, looks_like_counts
+from coverlearn.data.files._table import Column, as_keys, is_position
+from coverlearn.inputs import GENE_ID, Points, check_sparse, looks_like_counts, mostly
+
+# Where cellxgene, scanpy, Bioconductor and SeuratDisk keep the genes' symbols in `var`.
+_SYMBOLS = r"feature_name|gene_?(symbol|name|short_name)s?|symbols?|names?|features|_index"
 
 
 def dataset_from_anndata(
@@ -71,7 +74,8 @@ def read_anndata(request: Request, adata: Any, genes: bool = True) -> Dataset:
             + "."
         )
     is_counts = key not in adata.obsm and matrix.ndim == 2 and looks_like_counts(matrix)
-    if wanted := _gene_list(request):
+    symbols = _symbols_by_id(adata) | ({} if adata.raw is None else _symbols_by_id(adata.raw))
+    if wanted := [symbols.get(gene, gene) for gene in _gene_list(request)]:
         request = replace(request, features=_present(request, wanted, names))
         if is_counts and request.normalize_counts is None:
             # A cell's depth is that of all its genes, so this cannot wait for the chosen ones.
@@ -80,11 +84,14 @@ def read_anndata(request: Request, adata: Any, genes: bool = True) -> Dataset:
     request.may_hold_counts |= is_counts and not wanted
     if request.key is None and key in adata.obsm and (width := _settings(adata).get("n_pcs")):
         matrix, names = matrix[:, : int(width)], names[: int(width)]
+    if request.exclude is not None:
+        request = replace(request, exclude=[symbols.get(k, k) for k in as_keys(request.exclude)])
     beside = [Column.from_values(name, values) for name, values in adata.obs.items()]
     dataset = dataset_from_matrix(request, matrix, names, beside)
+    dataset = replace(dataset, _symbols=symbols or None)
     if request.row_id is None:
         dataset = replace(dataset, row_ids=np.array(adata.obs_names, dtype=str))
-    umap = np.asarray(adata.obsm.get("X_umap", np.empty((0, 0))), dtype=float)
+    umap = np.asarray(adata.obsm.get(_in_any_case("X_umap", adata), np.empty((0, 0))), dtype=float)
     if umap.ndim == 2 and umap.shape[1] >= 2 and np.isfinite(umap).all():
         dataset = replace(dataset, projection=umap[:, :2])
     if genes and key in adata.obsm and (found := read_genes(request, adata)):
@@ -94,20 +101,46 @@ def read_anndata(request: Request, adata: Any, genes: bool = True) -> Dataset:
 
 def _gene_list(request: Request) -> list[str]:
     """`features`, if that names genes and is no positions or ranges."""
-    keys: Any = (
-        [request.features] if isinstance(request.features, str | int | None) else request.features
-    )
-    is_named = all(isinstance(key, str) and not re.fullmatch(r"[\d:-]+", key) for key in keys)
-    return list(keys) if is_named else []
+    keys = as_keys(request.features)
+    return [] if any(map(is_position, keys)) else keys
+
+
+def _symbols_by_id(source: Any) -> dict[str, str]:
+    """Each gene's symbol, where the index of `var` holds Ensembl ids or mere positions."""
+    ids = list(map(str, source.var.index))
+    columns = [name for name in source.var if re.fullmatch(_SYMBOLS, str(name), re.IGNORECASE)]
+    if not columns or not (mostly(GENE_ID, ids) or all(map(str.isdecimal, ids))):
+        return {}
+    symbols = Column.from_values("", source.var[columns[0]]).labels().tolist()
+    # Two genes may share a symbol. The second keeps its id.
+    first = {symbol: gene for gene, symbol in reversed(list(zip(ids, symbols, strict=True)))}
+    return {gene: symbol for symbol, gene in first.items() if symbol}
+
+
+def _gene_names(source: Any) -> list[str]:
+    symbols = _symbols_by_id(source)
+    return [symbols.get(gene, gene) for gene in map(str, source.var.index)]
+
+
+def _in_any_case(key: str, adata: Any) -> str:
+    """The name in `obsm` that is the key, as R's converters write X_PCA for X_pca."""
+    alike = (name for name in adata.obsm if name.lower() in (key.lower(), key.lower()[2:]))
+    return key if key in adata.obsm else next(alike, key)
 
 
 def _default_key(request: Request, adata: Any) -> str:
     if wanted := {gene.casefold() for gene in _gene_list(request)}:
         # X is often cut to the variable genes.
         sources = {"X": adata} | ({} if adata.raw is None else {"raw": adata.raw})
-        held = {key: {str(gene).casefold() for gene in s.var_names} for key, s in sources.items()}
+        held = {
+            key: {str(gene).casefold() for gene in (*s.var.index, *_gene_names(s))}
+            for key, s in sources.items()
+        }
         return max(sources, key=lambda key: len(wanted & held[key]))
-    usual, named = "X_pca" if "X_pca" in adata.obsm else "X", _settings(adata).get("use_rep")
+    settings, pca = _settings(adata), _in_any_case("X_pca", adata)
+    # To scanpy, no components means X.
+    usual, named = pca if pca in adata.obsm else "X", "X" if settings.get("n_pcs") == 0 else None
+    named = settings.get("use_rep") or named
     if not isinstance(named, str) or named == usual or named not in ("X", *adata.obsm):
         return usual
     request.guess(f"The cells' neighbours were found in {quote(named)}, so that is used here too.")
@@ -115,8 +148,9 @@ def _default_key(request: Request, adata: Any) -> str:
 
 
 def _settings(adata: Any) -> dict[str, Any]:
-    """The settings that `scanpy.pp.neighbors` was run with."""
-    return dict(adata.uns.get("neighbors", {}).get("params", {}))
+    """The settings that `scanpy.pp.neighbors` was run with. R stores each as an array."""
+    stored = adata.uns.get("neighbors", {}).get("params", {})
+    return {name: np.ravel(v).tolist()[0] for name, v in stored.items() if np.size(v) == 1}
 
 
 def _present(request: Request, wanted: list[str], names: list[str]) -> list[str]:
@@ -133,7 +167,7 @@ def _present(request: Request, wanted: list[str], names: list[str]) -> list[str]
 
 
 def _matrix(request: Request, adata: Any, key: str) -> tuple[Any, list[str]]:
-    names = list(map(str, adata.var_names))
+    names = _gene_names(adata)
     # From anndata 0.14 on, X is also a layer named None.
     layers = [name for name in adata.layers if name is not None]
     if key == "X":
@@ -149,7 +183,7 @@ def _matrix(request: Request, adata: Any, key: str) -> tuple[Any, list[str]]:
         place, matrix = f"layers[{quote(key)}]", adata.layers[key]
     elif key == "raw" and adata.raw is not None:
         place, matrix = "raw.X", _in_memory(request, adata.raw.X)
-        names = list(map(str, adata.raw.var_names))
+        names = _gene_names(adata.raw)
     else:
         keys = ["X", *["raw"] * (adata.raw is not None), *adata.obsm, *layers]
         raise request.error(
@@ -175,7 +209,7 @@ def _in_memory(request: Request, matrix: Any) -> Any:
 def read_genes(request: Request, adata: Any) -> tuple[Points, tuple[str, ...]] | None:
     """The genes' values, from `raw` if there is one, since X is often scaled or cut."""
     place, source = ("X", adata) if adata.raw is None else ("raw.X", adata.raw)
-    if (source is adata and _main(adata) is None) or not len(source.var_names):
+    if (source is adata and _main(adata) is None) or not len(source.var):
         return None
     try:
         genes = _in_memory(request, source.X)
@@ -184,10 +218,10 @@ def read_genes(request: Request, adata: Any) -> tuple[Points, tuple[str, ...]] |
         return None
     request.note(f"The genes of {place} describe the elements; they play no part in the fit.")
     genes = sparse.csr_array(check_sparse(genes)) if sparse.issparse(genes) else np.asarray(genes)
-    if genes.shape != (shape := (len(adata.obs_names), len(source.var_names))):
+    if genes.shape != (shape := (len(adata.obs_names), len(source.var))):
         raise request.error(f"{place} has shape {genes.shape}, but cells × genes is {shape}.")
     genes = genes.astype(np.result_type(genes.dtype, np.float32), copy=False)
-    return genes, tuple(map(str, source.var_names))
+    return genes, tuple(_gene_names(source))
 
 
 class _Unread(Mapping[str, Any]):
@@ -242,6 +276,16 @@ def read_h5ad(request: Request) -> Dataset:
             adata.file.close()
 
 
+def _as_frame(stored: Any) -> Any:
+    """A table of genes. SeuratDisk stores its columns without saying that they are one."""
+    import pandas as pd
+
+    if not isinstance(stored, dict):
+        return stored
+    frame = pd.DataFrame({name: v for name, v in stored.items() if np.ndim(v) == 1})
+    return frame.set_index("_index") if "_index" in frame else frame
+
+
 def _cells_in(request: Request, anndata: Any, file: Any) -> SimpleNamespace:
     """The parts of an h5ad file that `read_anndata` asks of an AnnData."""
 
@@ -249,7 +293,7 @@ def _cells_in(request: Request, anndata: Any, file: Any) -> SimpleNamespace:
         stored = group.get("X")
         is_sparse = stored is not None and not hasattr(stored, "shape")
         matrix = anndata.io.sparse_dataset(stored) if is_sparse else stored
-        return SimpleNamespace(X=matrix, var_names=_Unread(request, group)["var"].index)
+        return SimpleNamespace(X=matrix, var=_as_frame(_Unread(request, group)["var"]))
 
     obs = _Unread(request, file)["obs"]
     return SimpleNamespace(

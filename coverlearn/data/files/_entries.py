@@ -52,14 +52,22 @@ def _plain(entry: str) -> str:
     return "".join(twins).replace("−", "-").strip()
 
 
+def _signed(entry: str) -> str:
+    """A plain entry, with an accountant's (0.78) or 0.78- as -0.78."""
+    text = _plain(entry)
+    if text[-1:] == ")" and text[:1] == "(":
+        return "-" + text[1:-1].strip()
+    return "-" + text[:-1].strip() if text[-1:] == "-" else text
+
+
 def to_number(entry: str, mark: str) -> float | None:
     """The entry's value if `mark` is the decimal mark; None if it is then no number."""
-    text = _plain(entry)
+    text = _signed(entry)
     return float(text.translate(_TO_PYTHON[mark])) if _NUMBER[mark].fullmatch(text) else None
 
 
 def is_number(entry: str) -> bool:
-    text = _plain(entry)
+    text = _signed(entry)
     return any(pattern.fullmatch(text) for pattern in (*_NUMBER.values(), _INFINITY))
 
 

@@ -21,6 +21,7 @@ from coverlearn.data.files._pairs import WIDEST_EDGE_LIST, read_pairs
 from coverlearn.data.files._parquet import parquet_rows, read_parquet
 from coverlearn.data.files._request import Request
 from coverlearn.data.files._table import Table
+from coverlearn.data.files._transposing import transposed_matrix, transposed_table
 from coverlearn.data.files._workbook import read_workbook, workbook_rows
 from coverlearn.inputs import check_input, square_distances, square_order
 
@@ -129,8 +130,21 @@ def read_by_format(request: Request) -> Dataset:
             if found not in formats and getattr(request, option) != getattr(Request, option):
                 raise request.error(f"{option} is for {' and '.join(formats)} files, not {found}.")
         content = _pairs(request, found) or _READERS[found](request)
-    dataset = dataset_from_table(request, content) if isinstance(content, Table) else content
+    dataset = dataset_from(request, content)
     return with_coordinates_only(request, dataset) if found == "text" else dataset
+
+
+def dataset_from(request: Request, content: Table | Dataset) -> Dataset:
+    """What a reader found, transposed if that is asked for, and then with its columns' roles."""
+    is_turned = request.transpose
+    if isinstance(content, Table):
+        if request.missing:
+            columns = [column.without(request.missing) for column in content.columns]
+            content = replace(content, columns=columns)
+        if is_turned and request.content == "points":
+            content, is_turned = transposed_table(request, content), False
+        content = dataset_from_table(request, content)
+    return transposed_matrix(request, content) if is_turned else content
 
 
 def _pairs(request: Request, found: str) -> Dataset | None:

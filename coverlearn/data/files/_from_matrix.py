@@ -8,14 +8,23 @@ import numpy as np
 from scipy import sparse
 
 from coverlearn.data._dataset import Dataset
-from coverlearn.data.files._from_table import checked_ids, checked_labels, guess_label
+from coverlearn.data.files._from_table import (
+    MOST_ANNOTATIONS,
+    checked_ids,
+    checked_labels,
+    guess_label,
+)
 from coverlearn.data.files._numbers import to_annotation
-from coverlearn.data.files._request import ColumnKey, Request, listing, quote
-from coverlearn.data.files._table import Column, Table, distinct_names, find_column, find_columns
+from coverlearn.data.files._request import FOR_GAPS, ColumnKey, Request, listing, quote
+from coverlearn.data.files._table import (
+    Column,
+    Table,
+    distinct_names,
+    find_column,
+    find_columns,
+    with_gaps,
+)
 from coverlearn.inputs import Points, check_sparse
-
-# A round number. More unused columns than this are left-out features, not notes on the rows.
-_MOST_ANNOTATIONS = 50
 
 
 def dataset_from_matrix(
@@ -70,12 +79,14 @@ def dataset_from_matrix(
     is_whole = features == range(width)
     if not is_whole:
         unused = np.setdiff1d(np.arange(width), [*features, *taken]).tolist()
-        if len(unused) > _MOST_ANNOTATIONS:
+        if len(unused) > MOST_ANNOTATIONS:
             request.note(f"{len(unused)} columns are not used.")
         else:
             spare += map(column_at, unused)
 
     points = _as_floats(matrix if is_whole else matrix[:, features])
+    if request.missing and isinstance(points, np.ndarray):
+        points = with_gaps(points, request.missing)
     if request.content != "distances":  # There, NaN may fill the triangle that is not used.
         _check_finite(request, points, features, names)
     dataset = Dataset(
@@ -125,7 +136,9 @@ def _check_finite(
     request: Request, points: Points, features: Sequence[int], names: Sequence[str]
 ) -> None:
     values = points.ravel() if isinstance(points, np.ndarray) else points.data
-    bad = np.isinf(values) if request.drop_incomplete else ~np.isfinite(values)
+    bad = np.isinf(values) if request.allows_gaps else ~np.isfinite(values)
+    if bad.any() and isinstance(points, np.ndarray) and request.drops_empty_rows:
+        bad &= np.repeat(~np.isnan(points).all(axis=1), points.shape[1])
     if not bad.any():
         return
     at = int(bad.argmax())
@@ -134,9 +147,8 @@ def _check_finite(
     else:
         i, j = int(np.searchsorted(points.indptr, at, "right")) - 1, points.indices[at]
     column = quote(names[features[j]]) if names else features[j]
-    fix = "set drop_incomplete=true, " if np.isnan(values[at]) else ""
-    value = "NaN" if np.isnan(values[at]) else values[at]
+    value, fix = ("NaN", FOR_GAPS) if np.isnan(values[at]) else (values[at], "Correct it")
     raise request.error(
-        f"row {i}, column {column} (from 0) holds {value}. Correct it, {fix}or set the column "
-        "aside with exclude."
+        f"row {i}, column {column} (from 0) holds {value}. {fix}; or set the column aside with "
+        "exclude."
     )

@@ -3,16 +3,18 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from coverlearn.data._dataset import Dataset
+from coverlearn.data._encoding import indicator_names, indicators
 from coverlearn.data.files._entries import clean, is_counter, is_gap, is_number, is_word, to_answer
 from coverlearn.data.files._numbers import decimal_mark, feature_values, to_annotation
-from coverlearn.data.files._request import Request, listing, quote
+from coverlearn.data.files._request import FOR_GAPS, Request, listing, quote
 from coverlearn.data.files._table import Column, Table, distinct_names, find_column, find_columns
-from coverlearn.inputs import label_rank, names_a_date, names_an_id, names_an_index
+from coverlearn.inputs import WIDE, label_rank, names_a_date, names_an_id, names_an_index
 
 # Days since 1900, as spreadsheets count them, from 2000 to 2040.
 _DATE_SERIALS = (36526, 51136)
@@ -24,10 +26,15 @@ CLASSES = "class numbers, by its name"
 _LEAST_ROWS_TO_COUNT = 5
 # So many labels are believable however few the rows, as with the ten digits.
 _MOST_CLASSES = 10
+# A round number. More unused columns than this are left-out features, not notes on the rows.
+MOST_ANNOTATIONS = 50
+_NOT_CHOSEN = "not among features"
 
 
 def dataset_from_table(request: Request, table: Table) -> Dataset:
     names = distinct_names(column.name for column in table.columns)
+    if request.like is not None and table.has_header and request.features is None:
+        table = _like_the_old_rows(request, request.like, table, names)
     where = (names, len(names))
     label = find_column(request, "label", request.label, *where)
     row_id = find_column(request, "row_id", request.row_id, *where)
@@ -37,7 +44,7 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
     table = _with_answers_as_numbers(request, table, chosen, [label, row_id, *excluded])
     aside = reasons_against(table)
     if request.features is not None:
-        aside = {j: aside.get(j, "not among features") for j in range(len(names))}
+        aside = {j: aside.get(j, _NOT_CHOSEN) for j in range(len(names))}
         for j in chosen:
             del aside[j]
     free = {j: reason for j, reason in aside.items() if j not in (label, row_id, *excluded)}
@@ -60,33 +67,36 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
             "Check features, delimiter and skip_rows."
         )
     aside = {j: aside[j] for j in sorted(aside) if j not in (label, row_id)}
+    if table.turned and (n_unused := Counter(aside.values())[_NOT_CHOSEN]) > MOST_ANNOTATIONS:
+        request.note(f"{n_unused:,} of the file's rows are not among features, and are not used.")
+        aside = {j: why for j, why in aside.items() if why != _NOT_CHOSEN}
 
     def named(j: int) -> Column:
         column = table.columns[j]
         return column if column.name == names[j] else column.renamed(names[j])
 
-    mark = decimal_mark(request, table, [named(j) for j in features])
-    if mark == ",":
-        request.note("Numbers have a decimal comma.")
-    points = _stack([feature_values(request, table, named(j), mark) for j in features])
+    points, titles, categories, mark = _features(request, table, list(map(named, features)))
     dataset = Dataset(
         request.path.name,
         points,
-        feature_names=tuple(names[j] for j in features) if table.has_header else None,
+        feature_names=titles if table.has_header or categories else None,
+        _categories=categories or None,
         annotations={
             names[j]: named(j).labels()
             if why == CLASSES or j == key
             else to_annotation(named(j), mark)
             for j, why in aside.items()
             if table.columns[j].kind != "empty"
-        },
+        }
+        | {names[j]: named(j).labels() for j in features if names[j] in categories},
     )
     if key is not None:
         dataset = replace(dataset, id_column=names[key])
     if row_id is not None:
         ids = checked_ids(request, table, named(row_id))
         dataset = replace(dataset, row_ids=ids, _id_name=names[row_id])
-        request.note(f"Row ids come from {quote(names[row_id])}, which is no feature.")
+        source = "the header" if table.turned else f"{quote(names[row_id])}, which is no feature"
+        request.note(f"Row ids come from {source}.")
     if label is not None:
         labels = checked_labels(request, named(label).labels())
         dataset = replace(dataset, labels=labels, label_name=names[label])
@@ -94,10 +104,88 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
     if aside:
         reasons = listing((f"{quote(names[j])} ({why})" for j, why in aside.items()), 20)
         request.note(f"Set aside: {reasons}.")
-    if request.features is None:
-        _doubt_dates(request, points, [names[j] for j in features])
+    if request.features is None and len(titles) < WIDE:
+        _doubt_dates(request, points, list(titles))
     _doubt_totals(request, table, points)
     return dataset
+
+
+def _like_the_old_rows(request: Request, old: Dataset, table: Table, names: list[str]) -> Table:
+    """The table with the old rows' categories marked.
+
+    Their features become the request's, and `names` gets their spelling.
+    """
+    spelling = {name.casefold(): name for name in old._source_columns()}
+    exact, columns = set(old._source_columns()), list(table.columns)
+    for j, name in enumerate(names):
+        if name not in exact and (own := spelling.get(name.casefold())) and own not in names:
+            names[j] = own
+        if names[j] in (old._categories or ()):
+            columns[j] = replace(columns[j], is_category=True)
+    present = set(names)
+    request.features = [name for name in old._source_columns() if name in present] or None
+    return replace(table, columns=columns)
+
+
+def _features(
+    request: Request, table: Table, columns: list[Column]
+) -> tuple[np.ndarray, tuple[str, ...], dict[str, list[str]], str]:
+    """The points, their columns' names, the values of each column of text, and the decimal mark."""
+    categories = {c.name: found for c in columns if (found := _categories_of(request, table, c))}
+    mark = decimal_mark(request, table, [c for c in columns if c.name not in categories])
+    if mark == ",":
+        request.note("Numbers have a decimal comma.")
+    if categories:
+        counted = listing(f"{quote(name)} ({len(found)})" for name, found in categories.items())
+        request.note(f"Read as categories, each weighing as one standardised column: {counted}.")
+    parts: list[tuple[str, np.ndarray, Column]] = []
+    for column in columns:
+        if values := categories.get(column.name):
+            request.check_size(table.n_rows, len(parts) + len(values))
+            names, ones = (
+                indicator_names(column.name, values),
+                indicators(column.name, column.labels(), values),
+            )
+            parts += zip(names, ones.T, [column] * len(values), strict=True)
+        else:
+            parts.append((column.name, feature_values(request, table, column, mark), column))
+    titles, numbers, sources = zip(*parts, strict=True)
+    points = _stack(numbers)
+    if not request.allows_gaps:
+        _refuse_gaps(request, table, points, sources)
+    return points, titles, categories, mark
+
+
+def _categories_of(request: Request, table: Table, column: Column) -> list[str]:
+    if request.like is not None:
+        return list((request.like._categories or {}).get(column.name, ()))
+    if column.kind != "text" or request.content != "points" or request.keeps_blank_rows:
+        return []
+    if column.n_distinct > max(table.n_rows / 2, _MOST_CLASSES):
+        raise request.error(
+            f"column {quote(column.name)} holds {_describe_text(column)}, with "
+            f"{column.n_distinct:,} different values in {table.n_rows:,} rows. Those are neither "
+            "numbers nor categories. Correct them, or leave the column out of features."
+        )
+    return sorted(set(checked_labels(request, column.labels()).tolist()) - {""})
+
+
+def _refuse_gaps(
+    request: Request, table: Table, points: np.ndarray, columns: Sequence[Column]
+) -> None:
+    """Name the first gap. A row with no value at all has none: it is left out later."""
+    is_gap = np.isnan(points)
+    if request.content == "points":
+        is_gap[is_gap.all(axis=1)] = False
+    if is_gap.any():
+        i, j = divmod(int(is_gap.argmax()), points.shape[1])
+        entry = columns[j].entries()[i].strip() if isinstance(columns[j].content, str) else ""
+        problem = f"has no value ({quote(entry)})" if entry else "is empty or NaN"
+        raise request.error(
+            f"{table.place(i, columns[j])} {problem}. There are gaps in "
+            f"{is_gap.any(axis=1).sum():,} of the {table.n_rows:,} points. {FOR_GAPS}; or set the "
+            "feature aside with exclude."
+        )
 
 
 def _with_answers_as_numbers(
@@ -107,11 +195,12 @@ def _with_answers_as_numbers(
 
     Columns of yes and no are features in a survey, and labels beside measurements.
     """
-    answers = {}
+    answers, categories = {}, (request.like and request.like._categories) or ()
     for j, column in enumerate(table.columns):
         if (
             column.kind == "text"
             and j not in taken
+            and column.name not in categories
             and (j in chosen or not label_rank(column.name))
         ):
             entries = column.entries()
@@ -129,7 +218,7 @@ def _with_answers_as_numbers(
     return replace(table, columns=[answers.get(j, c) for j, c in enumerate(table.columns)])
 
 
-def _stack(columns: list[np.ndarray]) -> np.ndarray:
+def _stack(columns: Sequence[np.ndarray]) -> np.ndarray:
     single = all(column.dtype == np.float32 for column in columns)
     points = np.empty((len(columns[0]), len(columns)), np.float32 if single else np.float64)
     # A few columns at a time: one by one, every write would miss the processor's cache.
@@ -144,17 +233,19 @@ def _doubt_dates(request: Request, points: np.ndarray, names: list[str]) -> None
     if suspects:
         request.doubt(
             f"{listing(suspects)} may hold dates as a spreadsheet counts them, and is used as a "
-            "feature. If so, set it aside with exclude."
+            "feature. If so, set it aside with exclude.",
+            f"column {suspects[0]} may hold dates",
         )
 
 
 def _doubt_totals(request: Request, table: Table, points: np.ndarray) -> None:
-    if len(points) < 5 or request.skip_footer is not None or not points[-1].any():
+    if len(points) < 5 or table.turned or request.skip_footer is not None or not points[-1].any():
         return
     if np.allclose(points[-1], points[:-1].sum(axis=0), rtol=1e-3, atol=0):
         request.doubt(
             f"The last row, {table.row(len(points) - 1)}, is the sum of the others, and is used as "
-            "a point. If it holds totals, set skip_footer=1."
+            "a point. If it holds totals, set skip_footer=1.",
+            "the last row looks like totals",
         )
 
 
@@ -172,7 +263,8 @@ def _reason_against(table: Table, j: int) -> str | None:
     column = table.columns[j]
     if column.kind == "empty":
         return "empty"
-    leads = all(before.kind == "empty" for before in table.columns[:j])
+    # The first row of a transposed table is a feature like the others.
+    leads = not table.turned and all(table.columns[k].kind == "empty" for k in range(j))
     is_named_so = table.has_header and names_an_index(column.name) and (column.name or leads)
     if column.is_index or is_named_so:
         return _ROW_NAMES
@@ -180,6 +272,8 @@ def _reason_against(table: Table, j: int) -> str | None:
         return _describe_text(column)
     if column.kind == "dates" or (names_a_date(column.name) and column.is_whole()):
         return "dates or times"
+    if column.is_covariate and not label_rank(column.name):
+        return "named like a covariate"
     if label_rank(column.name):
         return CLASSES if column.is_whole() else "named like a label"
     if names_an_id(column.name) and column.is_whole():
@@ -254,7 +348,7 @@ def checked_ids(request: Request, table: Table, column: Column) -> np.ndarray:
                 f"repeats {quote(row_id)} from {table.row(seen[row_id])}" if row_id else "is empty"
             )
             raise request.error(
-                f"{table.row(i)}, column {quote(column.name)} {problem}, so the column cannot name "
+                f"{table.place(i, column)} {problem}, so the column cannot name "
                 "the rows. Choose another row_id, or row_id=false."
             )
     return ids

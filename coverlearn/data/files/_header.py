@@ -17,7 +17,7 @@ from coverlearn.data.files._entries import (
     to_number,
 )
 from coverlearn.data.files._request import Request, quote
-from coverlearn.inputs import label_rank, names_an_id
+from coverlearn.inputs import label_rank, names_a_gene, names_an_id
 
 # A round bound on the work.
 _MOST_COLUMNS_JUDGED = 200
@@ -76,7 +76,8 @@ def find_header(request: Request, top: Top, delimiter: str | None) -> tuple[int 
     if candidates and request.header is not False:
         header = _choose_names(top, candidates)
         start = header + 1
-        while start < first_data and _is_units(top, start):
+        # In a table that is to be transposed, a row of words is a column of text.
+        while start < first_data and _is_units(top, start) and not request.transpose:
             start += 1
         return header, start
 
@@ -161,7 +162,7 @@ def _numbers_are_names(request: Request, top: Top, i: int, delimiter: str | None
         return True
     if all(map(is_whole, numbers)) or _rises(numbers):
         others = {entry.strip() for other in below for entry in other.entries}
-        if any((names_an_id(c) or label_rank(c)) and c not in others for c in entries):
+        if any(_heads_a_column(c) and c not in others for c in entries):
             return True
 
     if len(numbers) > 1 and numbers[0] == "0" and is_counter(numbers) and delimiter != " ":
@@ -174,9 +175,21 @@ def _numbers_are_names(request: Request, top: Top, i: int, delimiter: str | None
         suspicion = f"has {quote(words[0])} among numbers, which is a column name or a bad entry"
     elif len(numbers) >= 8 and _rises(numbers) and not any(_rises(r.entries) for r in below):
         suspicion = "rises steadily as no other row does, like wavelengths or years used as names"
+    elif is_word(entries[0]) and _alone_is_whole(numbers, below):
+        suspicion = "alone holds whole numbers, like hours used as names"
     else:
         return False
     raise request.error(f"row {row.number} {suspicion}. Set header=true or header=false.")
+
+
+def _heads_a_column(entry: str) -> bool:
+    return names_an_id(entry) or names_a_gene(entry) or label_rank(entry) > 0
+
+
+def _alone_is_whole(numbers: list[str], below: list[Row]) -> bool:
+    rows = (filter(is_number, row.entries) for row in below)
+    is_varied = len(numbers) >= 6 and len(set(numbers)) > 2 and all(map(is_whole, numbers))
+    return is_varied and not any(all(map(is_whole, row)) for row in rows)
 
 
 def could_be_row_names(entries: list[str]) -> bool:

@@ -1,54 +1,40 @@
 """What a matrix that has been read stands for, and so which rows stay and how they are scaled."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from coverlearn._base import check_number
 from coverlearn.data._dataset import Dataset
+from coverlearn.data._encoding import indicator_groups
 from coverlearn.data._preprocessing import fit_preprocessing, fit_to_counts
 from coverlearn.data.files._request import Request, listing, quote
-from coverlearn.data.files._table import distinct_names
-from coverlearn.inputs import Points, doubts_about_columns, looks_like_counts
+from coverlearn.data.files._table import as_keys, find_columns
+from coverlearn.inputs import (
+    BARCODE,
+    GENE_ID,
+    RAW_COUNTS,
+    InputDoubt,
+    Points,
+    doubts_about_angles,
+    doubts_about_fill_values,
+    doubts_about_orientation,
+    doubts_about_roles,
+    doubts_about_units,
+    looks_like_counts,
+    mostly,
+)
 
-_BARCODE = re.compile(r"[ACGT]{12,}")
-_GENE_ID = re.compile(r"ENS[A-Z]*G\d{6,}")
 # A round number, above the 50 or so components that cells are usually reduced to.
 _FEWEST_GENES = 100
 # The bound of emptyDrops (Lun et al. 2019).
 _MOST_IN_AN_EMPTY_DROPLET = 100
 _SCAN_SUFFIX = re.compile(r"\.(xyz(rgb|n|i)?|pts)(\.(gz|bz2|xz))?$")
 _SCAN_FIELD = re.compile(r"[rgbai]|red|green|blue|alpha|rgba?|n_?[xyz]|normal_?[xyz]|intensity")
-
-
-def _mostly(pattern: re.Pattern[str], names: Sequence[str] | np.ndarray | None) -> bool:
-    some = [] if names is None else list(names[:100])
-    return 2 * sum(bool(pattern.search(name)) for name in some) > len(some)
-
-
-def oriented(request: Request, dataset: Dataset, transpose: bool) -> Dataset:
-    has_genes_down = _mostly(_BARCODE, dataset.feature_names) or _mostly(_GENE_ID, dataset.row_ids)
-    if not transpose:
-        if has_genes_down and request.content == "points":
-            request.doubt(
-                "The columns look like cells and the rows like genes, so the genes are being "
-                "covered. To cover the cells, set data.transpose=true."
-            )
-        return dataset
-    request.may_hold_counts |= has_genes_down
-    # Names that repeat, as genes' symbols do, were set aside rather than taken as ids.
-    texts = [values for values in dataset.annotations.values() if values.dtype.kind == "U"]
-    names = next((n for n in (dataset.row_ids, *texts, dataset.labels) if n is not None), None)
-    points = dataset.points.T
-    request.note("The matrix was transposed: each column is a point.")
-    return Dataset(
-        dataset.name,
-        sparse.csr_array(points) if sparse.issparse(points) else np.ascontiguousarray(points),
-        None if dataset.feature_names is None else np.array(dataset.feature_names),
-        None if names is None else tuple(distinct_names(names.tolist())),
-    )
 
 
 def is_to_be_normalised(request: Request, dataset: Dataset) -> bool:
@@ -61,11 +47,16 @@ def is_to_be_normalised(request: Request, dataset: Dataset) -> bool:
     some = values.ravel()[:: 1 + values.size // 100_000]
     if not (some >= 0).all() or (some % 1).any() or some.max(initial=0) < 2:
         return False
-    has_barcodes = points.shape[1] >= _FEWEST_GENES and _mostly(_BARCODE, dataset.row_ids)
+    if request.transpose and (
+        mostly(BARCODE, dataset.row_ids) or mostly(GENE_ID, dataset.feature_names)
+    ):
+        request.may_hold_counts = True
+    has_barcodes = points.shape[1] >= _FEWEST_GENES and mostly(BARCODE, dataset.row_ids)
     if not request.may_hold_counts and (has_barcodes or looks_like_counts(points)):
         request.doubt(
             "These look like raw counts, whose distances are mostly those of the rows' totals. "
-            "Set data.normalize_counts=true, or false to keep them as they are."
+            "Set data.normalize_counts=true, or false to keep them as they are.",
+            RAW_COUNTS,
         )
     return request.may_hold_counts and bool(values.min(initial=0) >= 0)
 
@@ -106,53 +97,103 @@ def with_coordinates_only(request: Request, dataset: Dataset) -> Dataset:
 
 
 def with_preprocessing(
-    request: Request, dataset: Dataset, standardize: bool, pca: int | None, is_series: bool
+    request: Request, dataset: Dataset, standardize: bool, pca: int | None, periodic: Any
 ) -> Dataset:
-    """The data set with its scaling and PCA fitted, and notes on the columns that may mislead."""
-    is_counts = not is_series and is_to_be_normalised(request, dataset)
-    if is_counts and (is_cell := is_a_cell(dataset.points)) is not None:
-        request.note(
-            f"Left out {np.sum(~is_cell):,} barcodes with under a tenth of a cell's counts, as "
-            "empty. 10x's filtered matrix tells cells more finely."
+    """The data set with its scaling and PCA fitted, and doubts about columns that may mislead."""
+    is_series = dataset._series is not None
+    periods = _periods(request, dataset, periodic)
+    groups = indicator_groups(dataset.feature_names, dataset._categories)
+    is_mixed = periods is not None or bool(groups)
+    if is_mixed and (is_series or request.normalize_counts):
+        raise request.error("categories and periodic columns cannot be counts or a time series.")
+    is_counts = not (is_series or is_mixed) and is_to_be_normalised(request, dataset)
+    dataset = _without_empty_droplets(request, dataset) if is_counts else dataset
+    if is_counts or is_mixed or standardize or pca is not None:
+        preprocessing, notes = (
+            fit_to_counts(dataset.points, standardize, pca)
+            if is_counts
+            else fit_preprocessing(dataset.points, standardize, pca, groups, periods)
         )
-        dataset = dataset._only_rows(is_cell)
-    if is_counts or standardize or pca is not None:
-        fit = fit_to_counts if is_counts else fit_preprocessing
-        preprocessing, notes = fit(dataset.points, standardize, pca)
         dataset = replace(dataset, preprocessing=preprocessing)
         request.notes += notes
-    if request.features is None and request.content == "points" and not (is_counts or is_series):
-        remedy = "set it aside with exclude"
-        for doubt in doubts_about_columns(dataset.points, dataset.feature_names, remedy):
-            request.doubt(doubt)
-    if not (standardize or is_counts or is_series):
-        _note_dominant_feature(request, dataset)
+    if request.content == "points" and not is_series:
+        for doubt in _doubts(request, dataset, is_counts, standardize, periodic is not None):
+            request.doubt(*doubt)
     return dataset
 
 
-def complete_rows(request: Request, dataset: Dataset) -> Dataset:
-    keep = ~np.isnan(dataset.points.sum(axis=1))
-    if keep.all():
+def as_new_rows(request: Request, dataset: Dataset, old: Dataset) -> Dataset:
+    """Rows that are to get an older data set's preprocessing, and so have none of their own."""
+    if request.missing is None:
+        for doubt in doubts_about_fill_values(dataset.points, dataset.feature_names):
+            request.doubt(*doubt)
+    were_counts = old.preprocessing is not None and old.preprocessing.total is not None
+    if were_counts and request.may_hold_counts:
+        return _without_empty_droplets(request, dataset)
+    return dataset
+
+
+def _without_empty_droplets(request: Request, dataset: Dataset) -> Dataset:
+    if (is_cell := is_a_cell(dataset.points)) is None:
         return dataset
-    if not keep.any():
-        raise request.error("every row lacks a value. Set the emptiest columns aside with exclude.")
-    ids = dataset.ids()
-    request.note(f"Left out {np.sum(~keep)} incomplete rows: {listing(map(quote, ids[~keep]), 5)}.")
-    return dataset._only_rows(keep)
+    request.note(
+        f"Left out {np.sum(~is_cell):,} barcodes with under a tenth of a cell's counts, as "
+        "empty. 10x's filtered matrix tells cells more finely."
+    )
+    return dataset._only_rows(is_cell)
 
 
-def _note_dominant_feature(request: Request, dataset: Dataset) -> None:
-    """Note a feature that has nearly all of the variance.
+def _periods(request: Request, dataset: Dataset, periodic: Any) -> np.ndarray | None:
+    """Each feature's period, or 0; None if none has one."""
+    keys = [] if periodic is None or periodic is False else as_keys(periodic)
+    if not keys:
+        return None
+    if not isinstance(dataset.points, np.ndarray) or request.content != "points":
+        raise request.error("periodic needs a dense table of points.")
+    names, periods = dataset.feature_names or (), np.zeros(dataset.points.shape[1])
+    for key in keys:
+        columns = find_columns(request, "periodic (among the features)", key, names, len(periods))
+        if isinstance(periodic, Mapping):
+            periods[columns] = check_number(f"The period of {key!r}", periodic[key])
+            if not periods[columns].all():
+                raise request.error(f"the period of {key!r} must be over 0.")
+    if not isinstance(periodic, Mapping):
+        columns = find_columns(request, "periodic", keys, names, len(periods))
+        periods[columns] = _turn_of(request, dataset.points[:, columns], keys[0])
+    told = (f"{quote(names[j]) if names else j} ({periods[j]:g})" for j in np.flatnonzero(periods))
+    request.note(f"Periodic, with these periods: {listing(told)}.")
+    return periods
 
-    Mixed units are the commonest reason for a cover that shows one column only.
-    """
-    if not dataset.feature_names or not isinstance(dataset.points, np.ndarray):
+
+def _turn_of(request: Request, angles: np.ndarray, key: Any) -> float:
+    """A full turn in the angles' unit: radians or degrees, if their size leaves no doubt."""
+    largest = abs(angles).max() / (1 + 1e-3)
+    if 1 < largest <= 2 * np.pi or 100 < largest <= 360:
+        return 360 if largest > 100 else 2 * np.pi
+    raise request.error(
+        f"the periodic columns reach {abs(angles).max():g}, so they seem to be neither degrees nor "
+        f"radians. Give each its period, as in periodic={{{key}:24}}."
+    )
+
+
+def _doubts(
+    request: Request, dataset: Dataset, is_counts: bool, standardize: bool, has_periodic: bool
+) -> Iterator[InputDoubt]:
+    """The doubts that no option has settled."""
+    points, names = dataset.points, dataset.feature_names
+    if request.features is None and not request.transpose:
+        ids = dataset.annotations.get(dataset.id_column or "", dataset.row_ids)
+        title = dataset.id_column or dataset._id_name
+        yield from doubts_about_orientation(names, ids, title, "set data.transpose=true")
+    if is_counts:
         return
-    with np.errstate(over="ignore", invalid="ignore"):
-        variances = dataset.points[:: 1 + dataset.n_points // 2000].var(axis=0, dtype=float)
-    if len(variances) > 1 and variances.max() > 0.9 * variances.sum():
-        request.note(
-            f"{quote(dataset.feature_names[variances.argmax()])} has "
-            f"{variances.max() / variances.sum():.0%} of the variance, so it nearly decides the "
-            "distances. If the features have different units, set standardize=true."
-        )
+    wrong = [] if request.missing is not None else list(doubts_about_fill_values(points, names))
+    if request.features is None:
+        wrong += doubts_about_roles(points, names, "set it aside with exclude")
+    yield from wrong
+    if not has_periodic:
+        yield from doubts_about_angles(points, names)
+    if not (standardize or wrong):
+        scale = None if dataset.preprocessing is None else dataset.preprocessing.scale
+        scaled = points if scale is None else points / scale[: points.shape[1]]
+        yield from doubts_about_units(scaled, names)

@@ -33,7 +33,7 @@ def decimal_mark(request: Request, table: Table, columns: list[Column]) -> str:
     if doubtful is not None and not any(votes.values()):
         i, column, entry, point, comma = doubtful
         raise request.error(
-            f"{table.row(i)}, column {quote(column.name)} holds {quote(entry)}, which is {point:g} "
+            f"{table.place(i, column)} holds {quote(entry)}, which is {point:g} "
             f"with decimal=point and {comma:g} with decimal=comma. Set one of the two."
         )
     return max(votes, key=votes.__getitem__)
@@ -52,12 +52,11 @@ def to_numbers(column: Column, mark: str) -> np.ndarray:
 
 
 def feature_values(request: Request, table: Table, column: Column, mark: str) -> np.ndarray:
-    """A feature's values. Gaps pass, as NaN, only if their rows are to be dropped."""
+    """A feature's values. Gaps are NaN, and any other entry that is no number is an error."""
     values = to_numbers(column, mark)
     bad = np.flatnonzero(~np.isfinite(values)).tolist()
     entries = column.entries() if bad else []
-    if request.drop_incomplete:
-        bad = [i for i in bad if not is_gap(entries[i])]
+    bad = [i for i in bad if not is_gap(entries[i])]
     if request.content == "distances":  # There, infinity means "too far".
         is_far = {i for i in bad if entries[i].strip().lower().lstrip("+") in ("inf", "infinity")}
         bad = [i for i in bad if i not in is_far]
@@ -65,12 +64,8 @@ def feature_values(request: Request, table: Table, column: Column, mark: str) ->
     if not bad:
         return values
     entry = entries[bad[0]].strip()
-    is_text = isinstance(column.content, str)
-    fix = "Correct it, or set the column aside with exclude or label."
-    if is_gap(entry):
-        problem = f"has no value ({quote(entry)})" if entry and is_text else "is empty or NaN"
-        fix = "Fill it in, set drop_incomplete=true, or set the column aside with exclude."
-    elif to_number(entry, mark) is None and to_number(entry, OTHER_MARK[mark]) is not None:
+    fix = "Correct it, list it in missing, or set the column aside with exclude or label."
+    if to_number(entry, mark) is None and to_number(entry, OTHER_MARK[mark]) is not None:
         problem = (
             f"holds {quote(entry)}, but the decimal mark is taken to be {mark!r} (see decimal)"
         )
@@ -79,9 +74,7 @@ def feature_values(request: Request, table: Table, column: Column, mark: str) ->
             f"holds {quote(entry)}, which is not {'finite' if is_number(entry) else 'a number'}"
         )
     others = f" The column has {len(bad)} bad entries." if len(bad) > 1 else ""
-    raise request.error(
-        f"{table.row(bad[0])}, column {quote(column.name)} {problem}.{others} {fix}"
-    )
+    raise request.error(f"{table.place(bad[0], column)} {problem}.{others} {fix}")
 
 
 def to_annotation(column: Column, mark: str = ".") -> np.ndarray:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from coverlearn._base import InputError, warn
-from coverlearn.data._dataset import MAX_VALUES, check_size
+from coverlearn.data._dataset import MAX_VALUES, Dataset, check_size
 
 ColumnKey = str | int
 ColumnKeys = ColumnKey | Sequence[ColumnKey]
+FOR_GAPS = "Set impute=true to fill gaps, or drop_incomplete=true to leave their rows out"
 
 
 @dataclass
@@ -21,6 +22,10 @@ class Request:
     label: ColumnKey | None = None
     row_id: ColumnKey | None = None
     drop_incomplete: bool = False
+    impute: bool = False
+    missing: tuple[str, ...] | None = None
+    like: Dataset | None = None
+    transpose: bool = False
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -39,6 +44,18 @@ class Request:
     may_hold_counts: bool = False
     """Set by a reader whose format is one for counts of genes."""
     notes: list[str] = field(default_factory=list)
+    causes: list[str] = field(default_factory=list)
+    """For `Dataset.doubts`."""
+
+    @property
+    def allows_gaps(self) -> bool:
+        fills_later = self.like is not None and self.like._fills_gaps
+        return self.drop_incomplete or self.impute or fills_later
+
+    @property
+    def drops_empty_rows(self) -> bool:
+        """Whether a row with no value at all may go. An AnnData's rows must all get results."""
+        return self.content == "points" and not (self.transpose or self.has_no_summary)
 
     def note(self, sentence: str) -> None:
         self.notes.append(sentence)
@@ -47,8 +64,9 @@ class Request:
         """Add a note about a choice that decides the answer."""
         (self.doubt if self.has_no_summary else self.note)(sentence)
 
-    def doubt(self, sentence: str) -> None:
-        """Add a note about a guess that may well be wrong."""
+    def doubt(self, sentence: str, cause: str | None = None) -> None:
+        """Warn of a guess that may well be wrong. With a `cause`, no answer is confident."""
+        self.causes += [cause] if cause else []
         self.notes.append(sentence)
         warn(f"{self.path.name}: {sentence}")
 

@@ -39,6 +39,8 @@ class Column:
     """The file says that it is no measurement, whatever the entries look like."""
     is_index: bool = False
     """The file says that it names the rows."""
+    is_covariate: bool = False
+    """It stands above the genes of a transposed table, and is named like none."""
 
     @classmethod
     def from_values(cls, name: object, values: Any, is_index: bool = False) -> "Column":
@@ -57,6 +59,21 @@ class Column:
         twin = replace(self, name=name)
         vars(twin).update(vars(self), name=name)  # Keeps what has been parsed.
         return twin
+
+    def without(self, missing: Sequence[str]) -> "Column":
+        """The column with gaps for the entries that stand for no value."""
+        if not isinstance(self.content, str):
+            return replace(self, content=with_gaps(self.content, missing))
+        codes, entries = (
+            {_entries.to_number(code, ".") for code in missing} - {None},
+            self.entries(),
+        )
+        gaps = {
+            entry
+            for entry in set(entries)
+            if clean(entry) in missing or codes & {_entries.to_number(entry, m) for m in ".,"}
+        }
+        return replace(self, content=SEPARATOR.join("" if e in gaps else e for e in entries))
 
     def entries(self) -> list[str]:
         if isinstance(self.content, str):
@@ -123,9 +140,35 @@ class Table:
     """Each row's number as an editor or a spreadsheet shows it."""
     may_group_by_points: bool = False
     """Semicolons suggest a language in which 1.234 is a whole number."""
+    turned: list[str] | None = None
+    """For a transposed table, the file's column that each row was."""
 
     def row(self, i: int) -> str:
+        if self.turned is not None:
+            return f"column {self.turned[i]}"
         return f"row {i} (from 0)" if self.row_numbers is None else f"row {self.row_numbers[i]}"
+
+    def place(self, i: int, column: Column) -> str:
+        """Where an entry is in the file."""
+        return f"{self.row(i)}, {'row' if self.turned else 'column'} {quote(column.name)}"
+
+
+def with_gaps(values: np.ndarray, missing: Sequence[str]) -> np.ndarray:
+    """Numbers with NaN for those that stand for no value."""
+    codes = [code for text in missing if (code := _entries.to_number(text, ".")) is not None]
+    # Single precision holds -999.9 only roughly.
+    is_gap = np.isin(values, np.array(codes, values.dtype if values.dtype.kind == "f" else float))
+    return np.where(is_gap, np.nan, values) if is_gap.any() else values
+
+
+def as_keys(keys: Any) -> list[Any]:
+    """An option's one value, or its several, as a list."""
+    return list(keys) if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]
+
+
+def is_position(key: object) -> bool:
+    """Whether a key is no name, but a position or a range."""
+    return not isinstance(key, str) or bool(re.fullmatch(r"[\d:-]+", key))
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:
@@ -146,9 +189,8 @@ def find_columns(
     """The positions that names, positions and ranges such as ``2:10`` stand for."""
     if keys is None or keys is False:
         return []
-    several = keys if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]
     position_of = {name: j for j, name in enumerate(names)}
-    found = (j for key in several for j in _find(request, option, key, position_of, width))
+    found = (j for key in as_keys(keys) for j in _find(request, option, key, position_of, width))
     return list(dict.fromkeys(found))
 
 

@@ -66,7 +66,7 @@ def test_guesses_can_be_turned_off(read):
         ({"label": 8}, "from 0 to 7"),
         ({"label": "1:3"}, "one column"),
         ({"label": True}, "names or positions"),
-        ({"features": "tissue"}, "row 2, column 'tissue'"),
+        ({"features": ["a", "tissue"]}, "row 5, column 'tissue' has no value.*impute"),
         ({"exclude": "1:4"}, "no column of numbers"),
         ({"row_id": "c"}, "row 5, column 'c' repeats '1' from row 3"),
         ({"pca": 4}, "at most 3"),
