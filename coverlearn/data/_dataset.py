@@ -262,7 +262,18 @@ def for_metric(data: Dataset, metric: str) -> Dataset:
         return data
     names = data.feature_names or ()
     aside = {name: data.points[:, j] for j, name in enumerate(names) if j not in order}
-    return replace(data._only_features(order), annotations=data.annotations | aside)
+    note = f"The places are {names[order[0]]!r} and {names[order[1]]!r}. No other column is used."
+    return replace(
+        data._only_features(order),
+        annotations=data.annotations | aside,
+        notes=(*data.notes, note) if aside else data.notes,
+        # A place's two columns have one unit.
+        doubts=tuple(
+            doubt
+            for doubt in data.doubts
+            if "of the variance" not in doubt and not any(repr(name) in doubt for name in aside)
+        ),
+    )
 
 
 def input_of(data: Dataset, metric: str) -> Input:

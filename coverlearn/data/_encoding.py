@@ -9,6 +9,7 @@ from coverlearn._base import warn
 Categories = Mapping[str, Sequence[str]]
 """The values of each column of categories."""
 
+NO_CATEGORY = frozenset({"", "?"})
 # A bound on the work: each row with a gap is compared with so many.
 _MOST_DONORS = 5_000
 
@@ -19,12 +20,13 @@ def indicator_names(column: str, values: Sequence[str]) -> list[str]:
 
 def indicators(column: str, texts: np.ndarray, values: Sequence[str]) -> np.ndarray:
     """Rows × values, with 1 where a row has the value, and NaN in a row that has none."""
-    if len(unknown := np.setdiff1d(texts, [*values, ""])):
+    if len(unknown := np.setdiff1d(texts, [*values, *NO_CATEGORY])):
         warn(
             f"Column {column!r} holds {str(unknown[0])!r}, which the old rows did not. Such rows "
             "are placed equally far from all of its categories."
         )
-    return np.where(texts[:, None] == "", np.nan, texts[:, None] == np.array(values))
+    is_gap = np.isin(texts, list(NO_CATEGORY))
+    return np.where(is_gap[:, None], np.nan, texts[:, None] == np.array(values))
 
 
 def indicator_groups(names: Sequence[str] | None, categories: Categories | None) -> list[list[int]]:

@@ -24,15 +24,21 @@ _GENE_NAME = (
     r"((ensembl|entrez|hgnc) ?)?(gene|transcript|probe ?(set)?|protein|metabolite|otu|asv|feature)"
     r"s? ?(id|symbol|name)?s?|(hugo|hgnc) symbol|id ref|cyc id"
 )
-# As featureCounts, RSEM and BED files head them.
+# As featureCounts, RSEM, BED files, DESeq2, edgeR and limma head them.
 _GENE_PROPERTY = (
     r"(gene |transcript |chrom )?(start|end|stop)( position)?|(gene |effective )?length|width"
-    r"|chr(om(osome)?)?|strand|gc( content)?"
+    r"|chr(om(osome)?)?|strand|gc( content)?|(base |row )?mean|total|sum|ave expr|lfc se|stat"
+    r"|(log2? ?)?(fc|fold change|cpm)|(adj )?[pq] ?val(ue)?|p ?adj|fdr"
 )
-# CYCLOPS marks a continuous covariate with _C, and a discrete one with _D.
-_COVARIATE_NAME = r"age|sex|gender|bmi|weight|rin|pmi|ph|dose|zt|ct|tod|time ?point|.+ [cd]"
+# CYCLOPS marks a covariate with _C or _D. HTSeq and STAR add rows for the reads that they left out.
+_COVARIATE_NAME = (
+    r"(age|sex|gender|bmi|weight|height|rin|pmi|dose|batch)( .+)?|ph|zt|ct|tod|time ?point|.+ [cd]"
+    r"|lib(rary)? size|(n )?(no feature|ambiguous|unmapped|multimapping)|too low a qual|not aligned"
+    r"|alignment not unique"
+)
 _LATITUDE, _LONGITUDE = (
-    rf"(.+ )?({name})( deg(rees)?| dd| rad(ians)?)?" for name in ("lat(itude)?", "lo?ng?|longitude")
+    rf"(.+ )?({name})( (deg(rees)?|dd|rad(ians)?|[nsew]|wgs ?84))*"
+    for name in ("lat(itude)?", "lo?ng?|longitude")
 )
 _COORDINATE_NAME = r"[xyzw]|(x ?)?(pca?|umap|t ?sne|dc|dim|comp(onent)?|axis|coord|[xz])? ?\d+"
 _ANGLE_NAME = (

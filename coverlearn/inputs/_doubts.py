@@ -31,15 +31,24 @@ _CODES = [999.99, 999.9, 99.99, 99.9, 6999, 7999, 8888, 32767, 32768, 65535, 2**
 _CODES += [888, 9999.9, 9999.99, *(10**digits - less for digits in range(2, 10) for less in (1, 2))]
 # Any other value must repeat, and lie this many ranges of the rest away.
 _FAR = 10
+# A column of more whole numbers is a measurement, such as an age.
+_MOST_CODES = 20
 # As many as a person would read.
 _MOST_OF_A_KIND = 5
 # Fewer columns beside genes' names are statistics, such as a fold change and its p-value.
 _FEWEST_SAMPLES = 6
 BARCODE = re.compile(r"[ACGT]{12,}")
-GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d{6,}")
+# Ensembl, RefSeq, WormBase, FlyBase, TAIR, yeast's ORFs, and the probes of microarrays.
+GENE_ID = re.compile(
+    r"ENS[A-Z]*[GT]\d{6,}|^([NX][MR]_|WBGene|FBgn|AT\wG|ILMN_)\d{5,}|^Y[A-P][LR]\d{3}[WC]|^\d+\w*_at$"
+)
+# Large families and much-studied genes, of which nearly any list has a few.
+_GENE_SYMBOL = re.compile(
+    r"(?i)(rp[ls]|slc\d+a|znf|zfp|tmem|col\d+a|cyp\d+[a-z]|cdk|mcm|per|cry|nr1d)\d+|actb|gapdh|tp53"
+)
 _SAMPLE = re.compile(
     r"(?i)(?<![a-z])(zt|ct|rep(licate)?|sample|patient|donor|cell|ctrl|control|wt|ko)[ _.-]?\d"
-    r"|^(GSM|[SED]RR)\d|^(TCGA|GTEX)[-.]|\.(bam|cel)$"
+    r"|^(GSM|[SED]RR)\d|^(TCGA|GTEX)[-.]|\.(bam|cel)$|\d ?h(rs?|pi)?[_. -][a-z]?\d?$"
 )
 
 
@@ -64,7 +73,11 @@ def doubts_about_orientation(
     """A doubt if the columns are named like samples, or the rows like genes."""
     has_named_rows = row_ids is not None and not str(row_ids[0]).isdecimal()
     has_samples = mostly(BARCODE, names) or (has_named_rows and mostly(_SAMPLE, names))
-    has_genes = mostly(GENE_ID, row_ids) or names_a_gene(id_name)
+    some = map(str, row_ids[:_ROWS_JUDGED] if has_named_rows else ())
+    # Rows that count up under one stem, as PER1 to PER90, are not genes.
+    stems = {name.rstrip("0123456789") for name in some if _GENE_SYMBOL.fullmatch(name)}
+    is_numbered = words_of(id_name) == "symbol" and mostly(re.compile(r"\d"), names)
+    has_genes = mostly(GENE_ID, row_ids) or names_a_gene(id_name) or len(stems) > 2 or is_numbered
     if len(names or ()) >= _FEWEST_SAMPLES and (has_samples or has_genes):
         yield InputDoubt(
             "The columns look like samples or cells, and the rows like genes or other features, "
@@ -100,9 +113,13 @@ def _fill_values(column: np.ndarray) -> np.ndarray:
     values, counts = np.unique(column[:: 1 + len(column) // 100_000], return_counts=True)
     # 99 is an ordinary measurement too, so once is no sign.
     is_code = _is_code(values) & ((counts > 1) | (abs(values) > 100) | (values < 0))
-    reach = 1
-    if not is_code.any() and len(values) > _FEWEST_ROWS:
-        is_code[[0, -1]], reach = (counts[[0, -1]] > 2) & (counts[[0, -1]] < counts.sum() / 2), _FAR
+    reach = np.ones(len(values))
+    if len(values) > _FEWEST_ROWS:
+        # Among many different values, one at an end that repeats stands out.
+        is_end = np.isin(values, values[[0, -1]]) & (counts > 2) & (counts < counts.sum() / 2)
+        is_usual = is_code | np.isin(values, (-1, -9))
+        reach[is_end] = np.where(is_usual[is_end], 0.5, _FAR)
+        is_code |= is_end & (is_usual | ~is_code.any())
     rest = values[~is_code].astype(float)
     if len(rest) < 2:
         return column[:0]
@@ -111,18 +128,22 @@ def _fill_values(column: np.ndarray) -> np.ndarray:
 
 
 def doubts_about_roles(
-    matrix: Any, names: Sequence[str] | None, remedy: str
+    matrix: Any, names: Sequence[str] | None, remedy: str, scale: Any = None, periods: Any = None
 ) -> Iterator[InputDoubt]:
-    """A doubt for each column that numbers or groups the rows, and would shape the answer."""
+    """A doubt for each column that numbers or groups the rows, and would shape the answer.
+
+    The columns will be divided by `scale`. One with a period has been given its role.
+    """
     if not _is_judged(matrix) or matrix.shape[1] < 2:
         return
     some = _some_rows(matrix)
     with np.errstate(all="ignore"):
-        shares = some.var(axis=0) / some.var(axis=0).sum()
+        variances = some.var(axis=0) / (1 if scale is None else scale**2)
+        shares = variances / variances.sum() * (1 if periods is None else periods == 0)
         is_whole = ~(some % 1).any(axis=0)
     for j in np.flatnonzero(shares > min(_LEAST_SHARE, 2 / len(shares)))[:100]:
         name = names[j] if names else ""
-        is_odd_one = is_whole[j] and is_whole.mean() <= 0.5 and shares[j] > 0.5
+        is_odd_one = is_whole[j] and is_whole.mean() <= 0.5 and shares[j] > 0.6
         if role := _role(name, matrix[:, j], is_whole[j], is_odd_one):
             # A line or a lattice has such a coordinate.
             is_plain = not name or names_a_coordinate(name)
@@ -142,7 +163,7 @@ def _role(name: str, values: np.ndarray, is_whole: bool, is_odd_one: bool) -> st
     if steps.all() and (names_a_time(name) or np.median(steps) == 1 or is_odd_one):
         is_in_order = (np.diff(values) > 0).all()
         return "seems to number the rows" if is_in_order or np.median(steps) == 1 else None
-    is_coded = name and is_odd_one and 10 * np.count_nonzero(steps) < len(values)
+    is_coded = name and is_odd_one and np.count_nonzero(steps) < min(len(values) / 10, _MOST_CODES)
     return "holds a few whole numbers, like codes of groups" if is_coded else None
 
 
@@ -177,12 +198,13 @@ def doubts_about_angles(matrix: Any, names: Sequence[str] | None) -> Iterator[In
     some, width = _some_rows(matrix), matrix.shape[1]
     named = [names_an_angle(name) for name in names] if names else [False] * width
     turns = {j: _turn(some[:, j]) for j in range(width) if named[j] or width < WIDE}
-    # A curve's parameter also runs to 2π, so that alone is no sign.
+    # A curve's parameter also runs to 2π, so that alone is no sign. An empty middle is one.
     are_all_angles = width > 1 and len(turns) == width and all(turns.values())
     found = []
     for j, turn in turns.items():
         words = words_of(names[j]) if names else ""
-        is_angle = turn == 360 or (turn == 2 * np.pi and (named[j] or are_all_angles))
+        is_cut = np.mean(abs(some[:, j] - (some[:, j].min() + np.pi)) < 2) < 0.3
+        is_angle = turn == 360 or (turn == 2 * np.pi and (named[j] or are_all_angles or is_cut))
         is_hour = turn == 24 and words in ("hour", "hour of day")
         # Places have metrics of their own.
         if (is_angle or is_hour) and not names_a_longitude(words):

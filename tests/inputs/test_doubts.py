@@ -24,8 +24,10 @@ DOUBTFUL = {
     "9999 in column 'b'": (with_fill_value(9999, 200), {"missing": 9999, "impute": True}),
     "-99.9 in": (with_fill_value(-99.9).astype("f4"), {"missing": -99.9, "drop_incomplete": True}),
     "-1234 in": (with_fill_value(-1234), {"missing": [-1234], "impute": True}),
+    "-1 in": (with_fill_value(-9).add([0, 8]), {"missing": -1, "impute": True}),
     "'mass' has 100% of the variance": (RING.assign(mass=RNG.normal(4e3, 800, 200)), {}),
     "not declared periodic": (RING.assign(wind=RNG.uniform(0, 360, 200)), {"periodic": "wind"}),
+    "look like angles": (RING.assign(c=RNG.vonmises(3, 9, 200)), {"periodic": "c"}),
     "'time' seems to number the rows": (RING.assign(time=50 * ALONG), {"exclude": "time"}),
 }
 
@@ -55,6 +57,11 @@ def test_mixed_units_and_samples_across_are_told_without_a_file():
     genes = pd.DataFrame(RNG.random((30, 8)), [f"ENSG{i:011}" for i in range(30)], list("abcdefgh"))
     with pytest.warns(CoverlearnWarning, match="transpose"):
         assert check_whole_input(genes, "cosine").doubts == ("the table looks transposed",)
+
+
+def test_whole_numbers_are_no_codes_once_scaled_or_periodic():
+    table = RING.assign(age=RNG.integers(20, 30, 200), hour=RNG.integers(0, 24, 200))
+    assert not read_table(table, standardize=True, periodic={"hour": 24}).doubts
 
 
 def test_shapes_and_thin_things_are_not_doubted():

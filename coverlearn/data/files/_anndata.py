@@ -22,7 +22,7 @@ from coverlearn.data.files._table import Column, as_keys, is_position
 from coverlearn.inputs import GENE_ID, Points, check_sparse, looks_like_counts, mostly
 
 # Where cellxgene, scanpy, Bioconductor and SeuratDisk keep the genes' symbols in `var`.
-_SYMBOLS = r"feature_name|gene_?(symbol|name|short_name)s?|symbols?|names?|features|_index"
+_SYMBOLS = r"(.*[_.])?(gene[_. ]?)?symbols?|(feature_|.*gene[_. ]?(short_)?)?names?|genes?|features"
 
 
 def dataset_from_anndata(
@@ -106,9 +106,9 @@ def _gene_list(request: Request) -> list[str]:
 
 
 def _symbols_by_id(source: Any) -> dict[str, str]:
-    """Each gene's symbol, where the index of `var` holds Ensembl ids or mere positions."""
+    """Each gene's symbol, where the index of `var` holds a database's ids or mere positions."""
     ids = list(map(str, source.var.index))
-    columns = [name for name in source.var if re.fullmatch(_SYMBOLS, str(name), re.IGNORECASE)]
+    columns = [name for name in source.var if re.fullmatch(f"(?i){_SYMBOLS}|_index", str(name))]
     if not columns or not (mostly(GENE_ID, ids) or all(map(str.isdecimal, ids))):
         return {}
     symbols = Column.from_values("", source.var[columns[0]]).labels().tolist()

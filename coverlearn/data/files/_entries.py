@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 _NO_LABEL = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"})
-_NO_NUMBER = frozenset(word.lower() for word in _NO_LABEL) | {"none", "-", "--", "?", "."}
+_NO_NUMBER = frozenset(word.lower() for word in _NO_LABEL) | {"none", "--", *"-–—?."}
 
 OTHER_MARK = {".": ",", ",": "."}
 _GROUPERS = " '’"
@@ -23,6 +23,7 @@ _NUMBER = {mark: _number_pattern(mark) for mark in OTHER_MARK}
 _TO_PYTHON = {
     mark: str.maketrans(mark + "dD", ".ee", other + _GROUPERS) for mark, other in OTHER_MARK.items()
 }
+_CURRENCY = re.compile(r" *[$€£¥₹] *")
 _INFINITY = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE)
 _MONTH = r"(\d{1,2}|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)"
 _DATE = re.compile(
@@ -49,12 +50,12 @@ def _plain(entry: str) -> str:
     twins = (
         c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in entry
     )
-    return "".join(twins).replace("−", "-").strip()
+    return "".join(twins).replace("−", "-").replace("–", "-").strip()
 
 
 def _signed(entry: str) -> str:
-    """A plain entry, with an accountant's (0.78) or 0.78- as -0.78."""
-    text = _plain(entry)
+    """A plain entry, with an accountant's ($0.78) or 0.78- as -0.78."""
+    text = _CURRENCY.sub("", _plain(entry))
     if text[-1:] == ")" and text[:1] == "(":
         return "-" + text[1:-1].strip()
     return "-" + text[:-1].strip() if text[-1:] == "-" else text

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from coverlearn.data._dataset import Dataset
-from coverlearn.data._encoding import indicator_names, indicators
+from coverlearn.data._encoding import NO_CATEGORY, indicator_names, indicators
 from coverlearn.data.files._entries import clean, is_counter, is_gap, is_number, is_word, to_answer
 from coverlearn.data.files._numbers import decimal_mark, feature_values, to_annotation
 from coverlearn.data.files._request import FOR_GAPS, Request, listing, quote
@@ -64,7 +64,7 @@ def dataset_from_table(request: Request, table: Table) -> Dataset:
         reasons = listing(f"{quote(names[j])} ({reason})" for j, reason in aside.items())
         raise request.error(
             f"no column of numbers is left as a feature. Set aside: {reasons or 'label and ids'}. "
-            "Check features, delimiter and skip_rows."
+            "Name columns of categories in features, or check delimiter and skip_rows."
         )
     aside = {j: aside[j] for j in sorted(aside) if j not in (label, row_id)}
     if table.turned and (n_unused := Counter(aside.values())[_NOT_CHOSEN]) > MOST_ANNOTATIONS:
@@ -142,10 +142,8 @@ def _features(
     for column in columns:
         if values := categories.get(column.name):
             request.check_size(table.n_rows, len(parts) + len(values))
-            names, ones = (
-                indicator_names(column.name, values),
-                indicators(column.name, column.labels(), values),
-            )
+            names = indicator_names(column.name, values)
+            ones = indicators(column.name, column.labels(), values)
             parts += zip(names, ones.T, [column] * len(values), strict=True)
         else:
             parts.append((column.name, feature_values(request, table, column, mark), column))
@@ -159,7 +157,8 @@ def _features(
 def _categories_of(request: Request, table: Table, column: Column) -> list[str]:
     if request.like is not None:
         return list((request.like._categories or {}).get(column.name, ()))
-    if column.kind != "text" or request.content != "points" or request.keeps_blank_rows:
+    is_text = column.kind == "text" or (request.features is not None and _is_graded(column))
+    if not is_text or request.content != "points" or request.keeps_blank_rows:
         return []
     if column.n_distinct > max(table.n_rows / 2, _MOST_CLASSES):
         raise request.error(
@@ -167,7 +166,15 @@ def _categories_of(request: Request, table: Table, column: Column) -> list[str]:
             f"{column.n_distinct:,} different values in {table.n_rows:,} rows. Those are neither "
             "numbers nor categories. Correct them, or leave the column out of features."
         )
-    return sorted(set(checked_labels(request, column.labels()).tolist()) - {""})
+    return sorted(set(checked_labels(request, column.labels()).tolist()) - NO_CATEGORY)
+
+
+def _is_graded(column: Column) -> bool:
+    """Whether its few values are numbers and words, as are 1, 2 and 3+. Slips would be rarer."""
+    if column.plain_numbers is not None or column.n_distinct > _MOST_CLASSES:
+        return False
+    entries = column.entries()
+    return sum(map(is_word, entries)) > max(len(entries) / 10, 2)
 
 
 def _refuse_gaps(

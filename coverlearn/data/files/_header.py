@@ -175,7 +175,7 @@ def _numbers_are_names(request: Request, top: Top, i: int, delimiter: str | None
         suspicion = f"has {quote(words[0])} among numbers, which is a column name or a bad entry"
     elif len(numbers) >= 8 and _rises(numbers) and not any(_rises(r.entries) for r in below):
         suspicion = "rises steadily as no other row does, like wavelengths or years used as names"
-    elif is_word(entries[0]) and _alone_is_whole(numbers, below):
+    elif (is_word(entries[0]) or request.transpose) and _alone_is_whole(numbers, below):
         suspicion = "alone holds whole numbers, like hours used as names"
     else:
         return False

@@ -11,7 +11,7 @@ from scipy import sparse
 from coverlearn._base import check_number
 from coverlearn.data._dataset import Dataset
 from coverlearn.data._encoding import indicator_groups
-from coverlearn.data._preprocessing import fit_preprocessing, fit_to_counts
+from coverlearn.data._preprocessing import Preprocessing, fit_preprocessing, fit_to_counts
 from coverlearn.data.files._request import Request, listing, quote
 from coverlearn.data.files._table import as_keys, find_columns
 from coverlearn.inputs import (
@@ -184,16 +184,19 @@ def _doubts(
     if request.features is None and not request.transpose:
         ids = dataset.annotations.get(dataset.id_column or "", dataset.row_ids)
         title = dataset.id_column or dataset._id_name
-        yield from doubts_about_orientation(names, ids, title, "set data.transpose=true")
+        remedy = "set data.transpose=true; to keep the rows, name the columns in features"
+        yield from doubts_about_orientation(names, ids, title, remedy)
     if is_counts:
         return
+    fitted = dataset.preprocessing or Preprocessing()
+    scale = None if fitted.scale is None else fitted.scale[: points.shape[1]]
     wrong = [] if request.missing is not None else list(doubts_about_fill_values(points, names))
     if request.features is None:
-        wrong += doubts_about_roles(points, names, "set it aside with exclude")
+        wrong += doubts_about_roles(
+            points, names, "set it aside with exclude", scale, fitted.periods
+        )
     yield from wrong
     if not has_periodic:
         yield from doubts_about_angles(points, names)
     if not (standardize or wrong):
-        scale = None if dataset.preprocessing is None else dataset.preprocessing.scale
-        scaled = points if scale is None else points / scale[: points.shape[1]]
-        yield from doubts_about_units(scaled, names)
+        yield from doubts_about_units(points if scale is None else points / scale, names)

@@ -183,7 +183,8 @@ def read_table(table: Any, **options: Any) -> Dataset:
     """Read a DataFrame as `read_file` reads a file: with its labels, categories and gaps.
 
     Args:
-        table: A pandas DataFrame, whose index names the rows; or what `pandas.DataFrame` takes.
+        table: A pandas DataFrame, whose index names the rows; an Arrow table; or what
+            `pandas.DataFrame` takes.
         **options: For `read_file`, such as `features`, `standardize`, `impute` and `periodic`.
 
     Example:
@@ -223,7 +224,7 @@ def _in_memory(table: Any, name: str) -> _InMemory:
     import pandas as pd
 
     try:
-        frame = pd.DataFrame(table)
+        frame = pd.DataFrame(table.to_pandas() if hasattr(table, "to_pandas") else table)
     except (TypeError, ValueError) as error:
         raise InputError(f"A {type(table).__name__} is no table: {error}") from error
     if frame.empty:

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from coverlearn.data.files import _entries
-from coverlearn.data.files._entries import clean
+from coverlearn.data.files._entries import clean, to_number
 from coverlearn.data.files._request import ColumnKey, ColumnKeys, Request, listing, quote
 
 SEPARATOR = "\0"
@@ -40,7 +40,7 @@ class Column:
     is_index: bool = False
     """The file says that it names the rows."""
     is_covariate: bool = False
-    """It stands above the genes of a transposed table, and is named like none."""
+    """It stands above or below the genes of a transposed table, and is named like none."""
 
     @classmethod
     def from_values(cls, name: object, values: Any, is_index: bool = False) -> "Column":
@@ -64,15 +64,17 @@ class Column:
         """The column with gaps for the entries that stand for no value."""
         if not isinstance(self.content, str):
             return replace(self, content=with_gaps(self.content, missing))
-        codes, entries = (
-            {_entries.to_number(code, ".") for code in missing} - {None},
-            self.entries(),
-        )
-        gaps = {
-            entry
-            for entry in set(entries)
-            if clean(entry) in missing or codes & {_entries.to_number(entry, m) for m in ".,"}
-        }
+        entries = self.entries()
+        if self.plain_numbers is not None:
+            rows = np.flatnonzero(np.isnan(with_gaps(self.plain_numbers, missing)))
+            gaps = {entries[i] for i in rows}
+        else:
+            codes = {to_number(code, ".") for code in missing} - {None}
+            gaps = {
+                entry
+                for entry in set(entries)
+                if clean(entry) in missing or codes & {to_number(entry, mark) for mark in ".,"}
+            }
         return replace(self, content=SEPARATOR.join("" if e in gaps else e for e in entries))
 
     def entries(self) -> list[str]:
@@ -155,7 +157,7 @@ class Table:
 
 def with_gaps(values: np.ndarray, missing: Sequence[str]) -> np.ndarray:
     """Numbers with NaN for those that stand for no value."""
-    codes = [code for text in missing if (code := _entries.to_number(text, ".")) is not None]
+    codes = [code for text in missing if (code := to_number(text, ".")) is not None]
     # Single precision holds -999.9 only roughly.
     is_gap = np.isin(values, np.array(codes, values.dtype if values.dtype.kind == "f" else float))
     return np.where(is_gap, np.nan, values) if is_gap.any() else values

@@ -50,15 +50,17 @@ def transposed_table(request: Request, table: Table) -> Table:
     if not points:
         raise request.error("no column of numbers is left as a point. Check features and exclude.")
     request.note(_NOTE)
-    unused = (j for j in side if j != naming and j not in points)
-    if aside := [quote(names[j]) for j in unused if table.columns[j].kind != "empty"]:
-        request.note(f"Left out, since they describe the features: the columns {listing(aside)}.")
+    unused = (j for j in side if j != naming and j not in points and table.columns[j].name)
+    if aside := [quote(names[j]) for j in unused]:
+        request.note(f"Left out, as empty or about the features: the columns {listing(aside)}.")
 
     titles = [""] * table.n_rows if naming is None else table.columns[naming].ids().tolist()
     columns = _rows_as_columns(request, table, [table.columns[j] for j in points], titles)
-    if len(columns) >= _FEWEST_GENES:
-        n_leading = next((i for i, c in enumerate(columns) if not _is_covariate(c)), 0)
-        columns[:n_leading] = [replace(c, is_covariate=True) for c in columns[:n_leading]]
+    # Only at the ends, since a fly has the genes ph and rin.
+    genes = [i for i, column in enumerate(columns) if not _is_covariate(column)]
+    if len(genes) >= _FEWEST_GENES:
+        for i in (*range(genes[0]), *range(genes[-1] + 1, len(columns))):
+            columns[i] = replace(columns[i], is_covariate=True)
     if table.has_header:
         ids = _numbered([table.columns[j].name or names[j] for j in points])
         columns.append(Column("row_id", SEPARATOR.join(ids), is_category=True, is_index=True))

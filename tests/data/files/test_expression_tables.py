@@ -18,8 +18,19 @@ SAMPLES = [f"ZT{hour}_rep{i % 2 + 1}" for i, hour in enumerate(HOURS)]
 TABLE = pd.DataFrame(VALUES, GENES, SAMPLES)
 
 
+LETTERED = TABLE.set_axis(list("abcdefghijkl"), axis=1)
+
+
 @pytest.mark.parametrize(
-    "table", [TABLE, TABLE.rename_axis(None), TABLE.set_axis(list("abcdefghijkl"), axis=1)]
+    "table",
+    [
+        TABLE.rename_axis(None),
+        TABLE.rename_axis(None).set_axis([f"liver_{h}h_A" for h in range(12)], axis=1),
+        TABLE.rename_axis("Symbol").set_axis([f"S{j}" for j in range(12)], axis=1),
+        LETTERED,
+        LETTERED.set_axis(["Actb", "Rpl13", "Slc2a1", *GENES[3:]]),
+        LETTERED.set_axis([f"{1000 + i}_s_at" for i in range(30)]),
+    ],
 )
 def test_samples_across_are_a_doubt_until_turned_or_chosen(read, table):
     with pytest.warns(CoverlearnWarning, match="transpose=true"):
@@ -27,7 +38,12 @@ def test_samples_across_are_a_doubt_until_turned_or_chosen(read, table):
     assert not read(table.to_csv(), features="1:").doubts
     for data in (read(table.to_csv(), transpose=True), read_table(table, transpose=True)):
         np.testing.assert_array_equal(data.points, VALUES.T)
-        assert (data.feature_names, list(data.row_ids)) == (tuple(GENES), list(table.columns))
+        assert (data.feature_names, tuple(data.row_ids)) == tuple(map(tuple, table.axes))
+
+
+def test_other_named_rows_are_no_genes(read):
+    stocks = LETTERED.set_axis(pd.Index([f"PER{i}" for i in range(30)], name="Symbol"))
+    assert not read(stocks.to_csv()).doubts
 
 
 def test_options_name_genes_or_samples(read):
@@ -48,6 +64,8 @@ def test_hours_as_the_header(read):
     assert data.row_ids[:4].tolist() == ["0", "0 (2)", "4", "4 (2)"]
     with pytest.raises(InputError, match="header=true"):
         read(table.rename_axis("liver").to_csv(), transpose=True)
+    with pytest.raises(InputError, match="header=true"):
+        read(table.to_csv(index=False), transpose=True)
 
 
 @pytest.mark.parametrize("option", ["drop_incomplete", "impute"])
@@ -73,11 +91,15 @@ def test_covariates_and_the_genes_own_columns_are_set_aside(read):
     mixed = read(pd.concat([above, TABLE]).to_csv(), transpose=True, features=["Gm0", "site_D"])
     assert mixed.feature_names == ("Gm0", "site_D=B1", "site_D=B2")
 
+    below = above[1:].set_axis(["Age (years)"])
+    data = read(pd.concat([TABLE, below]).to_csv(), transpose=True)
+    assert data.feature_names == tuple(GENES)
+
     starts = 1000 * np.arange(30)
     beside = pd.DataFrame({"Chr": "chr1", "Start": starts, "End": starts + 70, "Length": 71}, GENES)
-    data = read(beside.join(TABLE).to_csv(sep="\t"), transpose=True)
+    data = read(beside.join(TABLE).assign(padj=0.5, failed=np.nan).to_csv(sep="\t"), transpose=True)
     np.testing.assert_array_equal(data.points, VALUES.T)
-    assert "'Chr', 'Start', 'End', 'Length'" in " ".join(data.notes)
+    assert "'Chr', 'Start', 'End', 'Length', 'padj', 'failed'" in " ".join(data.notes)
 
 
 @pytest.fixture
@@ -92,11 +114,12 @@ def saved(cells, folder):
     return folder / "cells.h5ad"
 
 
-def test_symbols_in_var_are_matched_and_shown(cells, tmp_path):
-    ids = [f"ENSG{j:011}" for j in range(12)]
+@pytest.mark.parametrize(("stem", "column"), [("ENSG", "feature_name"), ("FBgn", "fly_symbol")])
+def test_symbols_in_var_are_matched_and_shown(cells, tmp_path, stem, column):
+    ids = [f"{stem}{j:011}" for j in range(12)]
     cells.var_names = ids
     by_ids = read_file(saved(cells, tmp_path), key="X")
-    cells.var["feature_name"] = ["PCNA", "MCM2", "PCNA", *(f"G{j}" for j in range(9))]
+    cells.var[column] = ["PCNA", "MCM2", "PCNA", *(f"G{j}" for j in range(9))]
     path = saved(cells, tmp_path)
     assert read_file(path).gene_names[:3] == ("PCNA", "MCM2", ids[2])
     np.testing.assert_array_equal(read_file(path, features=["pcna", ids[1]]).points, VALUES[:, :2])

@@ -148,16 +148,28 @@ def test_one_periodic_column_is_a_loop_that_places_raw_rows():
 
 
 def test_an_accountants_negatives(read):
-    data = read('a,b\n(0.78),1.5-\n0.5,"(1,200.5)"\n(2),3\n')
-    assert data.points.tolist() == [[-0.78, -1.5], [0.5, -1200.5], [-2, 3]]
+    data = read('a,b\n(0.78),1.5-\n0.5,"(1,200.5)"\n($2),–3 €\n')
+    assert data.points.tolist() == [[-0.78, -1.5], [0.5, -1200.5], [-2, -3]]
+
+
+def test_grades_are_categories_a_question_mark_is_a_gap_and_a_slip_is_an_error(read):
+    text = "children,sex\n" + "0,F\n1,M\n2,F\n3+,M\n" * 4 + "1,?\n"
+    data = read(text, features=["children", "sex"], impute=True)
+    assert data.feature_names[3:] == ("children=3+", "sex=F", "sex=M")
+    assert data.points[-1].tolist() == [0, 1, 0, 0, 0, 1]
+    with pytest.raises(InputError, match=r"holds '3\+', which is not a number"):
+        read(text.replace("3+", "3", 3), features=["children", "sex"], impute=True)
 
 
 def test_places_are_found_by_their_names():
     table = pd.DataFrame({"Longitude": 88.4 + RING[:, 0] / 10, "lat": 22.5 + RING[:, 1] / 10})
     expected = infer_topology(table.to_numpy()[:, ::-1], metric="haversine_degrees")
     assert expected.betti == [1, 1, 0]
-    for given in (table, read_table(table)):
+    with pytest.warns(CoverlearnWarning, match="'depth' has 100%"):
+        wider = read_table(table.assign(depth=np.random.default_rng(0).normal(0, 50, 200)))
+    for given in (table, table.set_axis(["LON_WGS84", "Latitude (°N)"], axis=1), wider):
         found = infer_topology(given, metric="haversine_degrees")
+        assert found.confident
         np.testing.assert_array_equal(found.angles, expected.angles)
     fitted = CoverClustering(2, metric="haversine_degrees").fit(read_table(table))
     np.testing.assert_array_equal(fitted.predict(table), fitted.labels_)
