@@ -1,5 +1,6 @@
 """Which of a table's columns tell its rows' times, and which are its channels."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,6 +16,13 @@ _OF_A_DAY = ("hours", "minutes", "seconds")
 _HOUR, _DAY = 3600, 86400
 # A clock may skip a step in ten.
 _LEAST_EVENNESS = 0.9
+# Fewer may be the stages of an experiment.
+_FEWEST_STAIRS = 16
+_SOURCE = re.compile(
+    r"(?i)(sensor|station|site|device|channel|probe|source|variable|series|subject|location|store)"
+    r"[ _.]?(id|name)?"
+)
+PIVOT = "give each of its values a column, as pandas' pivot does, or keep the rows of one"
 EVEN_STEPS = "To take the rows as even steps, set data.time=false, or times=False in Python."
 
 
@@ -28,6 +36,8 @@ class Clock:
     no_channels: tuple[str, ...] = ()
     unused: tuple[str, ...] = ()
     """Those that may tell another order or other steps than were taken."""
+    sources: tuple[str, ...] = ()
+    """Those that name a sensor or the like, between which the rows take turns."""
 
 
 class _Reading(NamedTuple):
@@ -43,22 +53,31 @@ def clock_of(
     note: Callable[[str], None],
 ) -> Clock:
     """The times in the `chosen` column, or in those that give the evenest steps. False is none."""
-    spare = {name: v for name, v in columns.items() if list(channels) != [name]}
+    spare = {name: v for name, v in columns.items() if list(channels) != [name] or name == chosen}
+    sources = tuple(name for name, values in spare.items() if _takes_turns(name, values))
+    return replace(_clock_among(spare, chosen, note), sources=sources)
+
+
+def _clock_among(
+    spare: Mapping[str, Any], chosen: str | bool | None, note: Callable[[str], None]
+) -> Clock:
     dated = [name for name, values in spare.items() if is_time_text(values)]
     others = (name for name in spare if name not in dated)
     timely = (*dated, *(name for name in others if _is_named_so(name, spare[name], bool(dated))))
     if chosen is False:
         return Clock(no_channels=timely)
+    # The day of a recording says nothing of its steps.
+    varied = tuple(name for name in timely if len(set(np.asarray(spare[name]))) > 1)
     found: list[_Reading] = []
     unread = {}
-    for name in [chosen] if isinstance(chosen, str) else timely:
+    for name in [chosen] if isinstance(chosen, str) else varied:
         try:
-            found.append(_Reading(read_times(columns[name], name), (name,)))
+            found.append(_Reading(read_times(spare[name], name), (name,)))
         except InputError as error:
             if name == chosen or name in dated:
                 unread[name] = error
     if chosen is None or any(_repeats(reading.times) for reading in found):
-        joined = _joined(spare, dated, timely)
+        joined = _joined(spare, dated, [n for n in timely if n in varied or n not in dated])
         found += [reading for reading in joined if chosen in (None, *reading.columns)]
     found = [_past_summer(reading) for reading in found]
     usable = [reading for reading in found if not _repeats(reading.times)]
@@ -66,7 +85,8 @@ def clock_of(
         for name, cause in unread.items():
             raise InputError(f"In {name!r}: {cause} {EVEN_STEPS}")
         _refuse_repeats(found, spare, is_wanted=chosen is not None)
-        return _clock_by_values(spare, timely)
+        by_values = _clock_by_values(spare, varied)
+        return replace(by_values, no_channels=(*timely, *by_values.columns))
     best = max(usable, key=_rank)
     if best.note:
         note(best.note)
@@ -82,8 +102,9 @@ def _clock_by_values(columns: Mapping[str, Any], timely: tuple[str, ...]) -> Clo
     rising = [name for name, values in columns.items() if name not in timely and _rises(values)]
     for name in rising:
         if (times := read_times(columns[name])).evenness > _LEAST_EVENNESS:
-            return Clock(times, (name,), (*timely, name), timely)
-    return Clock(None, (), timely, (*timely, *rising))
+            return Clock(times, (name,), unused=timely)
+    stairs = [name for name, values in columns.items() if name not in timely and _climbs(values)]
+    return Clock(unused=(*timely, *rising, *stairs))
 
 
 def looks_like_a_clock(name: str, values: Any) -> bool:
@@ -106,6 +127,21 @@ def _rises(values: Any) -> bool:
     """Whether numbers rise, or fall, from each row to the next."""
     steps = np.diff(numbers) if (numbers := _floats(values)) is not None else np.zeros(1)
     return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _climbs(values: Any) -> bool:
+    """Whether numbers rise, or fall, at every so many rows, as the times of a long table do."""
+    numbers = _floats(values)
+    if numbers is None or len(starts := np.flatnonzero(np.diff(numbers))) < _FEWEST_STAIRS:
+        return False
+    return _rises(numbers[starts]) and Times(starts, "numbers").evenness > _LEAST_EVENNESS
+
+
+def _takes_turns(name: str, values: Any) -> bool:
+    if not _SOURCE.fullmatch(name):
+        return False
+    texts = np.asarray(values).astype(str)
+    return bool(np.mean(texts[1:] != texts[:-1]) > 0.5 and len(set(texts)) < len(texts) / 4)
 
 
 def _is_named_so(name: str, values: Any, has_dates: bool) -> bool:
@@ -161,7 +197,7 @@ def _past_summer(reading: _Reading) -> _Reading:
     weeks, since_saturday_night = np.divmod(seconds[is_again] - 3 * _DAY + _HOUR, 7 * _DAY)
     nights = [seconds[is_again][weeks == week] for week in np.unique(weeks)]
     is_yearly = (np.diff(np.unique(weeks)) > 40).all() and max(map(np.ptp, nights)) < _HOUR
-    is_hourly = np.median(np.diff(np.unique(seconds))) <= _HOUR
+    is_hourly = np.median(np.diff(np.unique(seconds), prepend=-np.inf)) <= _HOUR
     if not (is_yearly and is_hourly and (since_saturday_night < 5 * _HOUR).all()):
         return reading
     n_changes = np.searchsorted([night.max() for night in nights], seconds) + is_again
@@ -183,8 +219,7 @@ def _refuse_repeats(found: Sequence[_Reading], columns: Mapping[str, Any], is_wa
         if is_few and not pd.MultiIndex.from_arrays([times.values, codes]).has_duplicates:
             raise InputError(
                 f"The times in {listed} repeat, once for each of the {len(sources)} values of "
-                f"{name!r}. A series has one row a time step: give each {name!r} a column, as "
-                "pandas' pivot does, or keep the rows of one."
+                f"{name!r}. A series has one row a time step: {PIVOT}."
             )
     if is_wanted or times.kind == "dates":
         order = np.argsort(times.values, kind="stable")

@@ -9,7 +9,7 @@ import numpy as np
 
 from coverlearn._base import InputError
 from coverlearn._series._aliases import hidden_period
-from coverlearn._series._clock import EVEN_STEPS, Clock
+from coverlearn._series._clock import EVEN_STEPS, PIVOT, Clock
 from coverlearn._series._cycles import Cycle, cycles_of
 from coverlearn._series._outliers import fill_values, without_spikes
 from coverlearn.inputs import STEP_TOLERANCE, Times
@@ -96,6 +96,12 @@ def series_of(
             f"{', '.join(map(repr, clock.unused))} looks like a time, but does not give the rows' "
             f"times. Name the times with data.time, or with times in Python. {EVEN_STEPS}",
             "a column that looks like a time was not used",
+        )
+    for name in clock.sources:
+        doubt(
+            f"The rows take turns between the values of {name!r}, which alone can make a period. "
+            f"If those are separate series, {PIVOT}.",
+            f"the rows may mix a series for each {name!r}",
         )
     times = clock.times
     positions, step = (np.arange(len(measured), dtype=float), None)

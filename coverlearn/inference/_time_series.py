@@ -107,8 +107,12 @@ def _series_from(table: Any, times: Any) -> Series:
         columns, times = columns | {name: times}, name
     clock = clock_of(columns, list(table), times, warn)
     table = table.drop(columns=[name for name in clock.no_channels if name in table])
+    texts = table.select_dtypes(["object", "string", "category"])
+    if words := [n for n, v in texts.items() if pd.to_numeric(v, errors="coerce").isna().all()]:
+        warn(f"Columns without numbers are no channels: {', '.join(map(repr, words))}.")
+        table = table.drop(columns=words)
     if not table.shape[1]:
-        raise InputError("No column is left beside the times.")
+        raise InputError("No column of numbers is left beside the times.")
     channels = dict(zip(table, np.transpose(as_matrix(table)), strict=True))
     return series_of(channels, clock, warn, warn)
 

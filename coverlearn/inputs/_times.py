@@ -15,28 +15,41 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _HOUR, _DAY, _YEAR = 3600, 86400, 365.2425 * 86400
+_CENTURY = 36525 * _DAY
 _SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": _HOUR, "days": _DAY, "years": _YEAR}
 # What a column's name says that it holds. The last two say no unit, and may be measurements.
 _NAMES = {
     "years": r"years?|yr|yyyy",
     "quarters": r"quarters?|qtr",
-    "months": r"months?|mon?",
+    "months": r"months?|mon?|mnth",
     "weeks": r"(iso |epi )?weeks?|wk",
     "days": r"days?|dy|dd|doy|day of (year|month)|[mhb]?jd( \w+)?",
+    "weekdays": r"week ?day|day ?of ?week|dow",
     "hours": r"hours?|hrs?|hh?",
-    "minutes": r"minutes?|mins?",
+    "minutes": r"minutes?|mins?|mm ss",
     "seconds": r"seconds?|secs?|s",
     "milliseconds": r"milliseconds?|ms(ec)?",
     "time": r"ds|(date ?)?time( of day)?|(\w+ )?(date|time ?stamp)( \w+)?|year ?(week|month)",
-    "maybe": r"t|time \w+|\w+ time|epoch|elapsed",
+    "maybe": r"ts?|time \w+|\w+ (time|at)|(time)?(step|point)|epoch|unix|utc|elapsed",
 }
 _MONTH = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _CLOCK = r"(\d+):(\d\d(?:\.\d+)?)(?::(\d\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?"
 _DURATION = r"-?[\d.]+ ?(days?|d|hours?|hrs?|h|min(ute)?s?|s(ec(ond)?s?)?|ms)\b.*|P(\d+D|T\d).*"
 _DATE = (
     rf".*(\d[-/.]\d\d?[-/.]\d|\d\d:\d\d|\d[ -]?{_MONTH[2:]}[ .,-]*\d|{_MONTH}[ .,-]*\d).*"
-    r"|\d{4}([-/_]|[- ]?[QWM])\d\d?|\d\d?/\d{4}|Q\d[- ]\d{4}|\d{8}[T ]\d+Z?"
+    r"|\d{4}([-/_]|[- ]?[QW])\d\d?|\d\d?/\d{4}|Q\d[- ]\d{4}|\d{8}[T ]\d+Z?"
     rf"|\d{{4}}[ -]?{_MONTH[2:]}"
+)
+# Spellings that pandas misreads or does not know, and what they become.
+_RESPELLINGS = (
+    (r"(?<=\d) ?(\[\w+/[\w/]+\]|\(\w+ [\w ]+\))$", ""),  # A zone's name after its offset.
+    (r"(GMT|UTC)(?=[+-]\d\d:?\d\d$)", ""),
+    (r"^(.{6,}\d) - \d.{6,}$", r"\1"),  # An interval.
+    (r"^(\d{4})[:年](\d\d?)[:月](\d\d?)日?", r"\1-\2-\3"),
+    (r"(?<=\d{4}):(?=\d\d:\d\d:)", " "),  # Web servers' logs, and SAS.
+    (r"(?<=\d\d)[_ T](\d\d)[-.](\d\d)[-.](\d\d)$", r" \1:\2:\3"),
+    (r"^(\d{4}) ?[Mm](?=\d\d?$)", r"\1-"),
+    (r"^(\d{4}) ?[Qq](?=\d$)", r"\1Q"),
 )
 _NO_TIME = ("", "na", "n/a", "nan", "nat", "<na>", "none", "null")
 # Zones' abbreviations are ambiguous, but a series needs only the hour that summer adds.
@@ -138,7 +151,8 @@ def joined_times(parts: Mapping[str, Any]) -> Times:
     if "clock" in parts:
         column = pd.Series(np.asarray(parts["clock"]))
         digits = _numbers(column)
-        within = _time_of_day(_texts(column)) if digits is None else _from_hhmm(digits)
+        clock = _texts(column).str.replace(r"^(\d+)\.(\d\d)\.", r"\1:\2:", regex=True)
+        within = _time_of_day(clock) if digits is None else _from_hhmm(digits)
     if "date" in parts:
         dates = read_times(parts["date"], "date")
         if dates.kind != "dates":
@@ -217,7 +231,11 @@ def _texts(column: "pd.Series") -> "pd.Series":
         .str.strip()
         .str.replace(r"\s+", " ", regex=True)
     )
-    return texts.where(~texts.str.lower().isin(_NO_TIME), None)
+    texts = texts.where(~texts.str.lower().isin(_NO_TIME), None)
+    for pattern, usual in _RESPELLINGS:
+        if _mostly(texts, f".*{pattern}.*"):
+            texts = texts.str.replace(pattern, usual, regex=True)
+    return texts
 
 
 def _numbers(column: "pd.Series") -> np.ndarray | None:
@@ -318,7 +336,7 @@ def _from_clock(texts: "pd.Series", meaning: str) -> Times:
 
 
 def _unwrapped(seconds: np.ndarray, turn: float) -> np.ndarray:
-    """A clock that runs on past each midnight, if the rows are in order or newest first."""
+    """A clock that runs on past the end of each turn, if the rows are in order or newest first."""
     steps = np.nan_to_num(np.diff(seconds))
     onward = 1 if np.sum(steps > 0) >= np.sum(steps < 0) else -1
     # Shuffled rows go back half of the time, and three readings a day a third of it.
@@ -340,14 +358,12 @@ def _from_dates(texts: "pd.Series") -> Times:
     plain = texts.str.replace(_ZONE, "", regex=True).str.replace(
         "([ T])24:00", r"\g<1>00:00", regex=True
     )
-    plain = plain.str.replace(r"^(\d{4})[ ]?([QM])(?=\d\d?$)", _year_and_part, regex=True)
     with warnings.catch_warnings(action="ignore"):
         readings = [Times(seconds + shift, "dates") for seconds in _readings(plain)]
+    if not _mostly(texts, r".*\d{4}.*"):
+        # Years of two digits are all put into one century.
+        readings += [Times(_unwrapped(times.values, _CENTURY), "dates") for times in readings]
     return max(readings, key=lambda times: (np.isfinite(times.values).sum(), times.evenness))
-
-
-def _year_and_part(match: re.Match[str]) -> str:
-    return match[1] + ("-" if match[2] == "M" else "Q")
 
 
 def _readings(texts: "pd.Series") -> Iterator[np.ndarray]:

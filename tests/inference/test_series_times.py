@@ -35,6 +35,8 @@ CLOCKS = {
     "centuries": ({"date": [f"{1650 + k}-01-01" for k in range(N)]}, 10, "years"),
     "overnight": ({"time": HOURS.strftime("%H:%M")}, 10, "hours"),
     "durations": ({"time": HOURS - HOURS[0]}, 10, "hours"),
+    "one day": ({"date": ["2020-01-01"] * N, "time": np.arange(N) / 100}, 0.1, ""),
+    "and weekdays": ({"date": DAYS, "weekday": DAYS.dayofweek}, 10, "days"),
     "julian days": ({"mjd": 58000.25 + np.arange(N) / 2}, 5, "days"),
 }
 
@@ -82,6 +84,20 @@ def test_a_time_that_is_not_used_casts_doubt(rng):
     assert "a period of 10 days" in str(found)
 
 
+@pytest.mark.parametrize(
+    ("columns", "sign"),
+    [
+        ({"time": HOURS, "sensor": list("ABC") * (N // 3)}, "take turns between .* 'sensor'"),
+        ({"Zeit": np.arange(N) // 3}, "'Zeit' looks like a time"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Columns without numbers")
+def test_a_long_table_that_is_not_refused_casts_doubt(columns, sign):
+    with pytest.warns(CoverlearnWarning, match=sign):
+        assert _series_from(pd.DataFrame({**columns, "y": np.arange(N) % 3}), None).doubts
+
+
+@pytest.mark.filterwarnings("ignore:.*take turns")
 @pytest.mark.parametrize(
     ("columns", "cause"),
     [
