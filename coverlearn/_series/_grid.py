@@ -10,8 +10,9 @@ import numpy as np
 from coverlearn._base import InputError
 from coverlearn._series._aliases import hidden_period
 from coverlearn._series._clock import EVEN_STEPS, PIVOT, Clock
-from coverlearn._series._cycles import Cycle, cycles_of
-from coverlearn._series._outliers import fill_values, without_spikes
+from coverlearn._series._cycles import cycles_of
+from coverlearn._series._outliers import BEAT_LEVEL, fill_values, within_fences, without_spikes
+from coverlearn._series._phases import Cycle
 from coverlearn.inputs import STEP_TOLERANCE, Times
 
 # Four cycles of four steps.
@@ -137,7 +138,25 @@ def series_of(
                 "shorter than two time steps, so a longer one that is found may be its alias.",
                 f"the period may be {series.in_words(hidden)}, too short to tell from an alias",
             )
-    return replace(series, doubts=tuple(doubts))
+    return _uncovered(replace(series, doubts=tuple(doubts)), warn)
+
+
+def _uncovered(series: Series, warn: Callable[[str], None]) -> Series:
+    """The series without its extreme values, if only they hide a period.
+
+    These are too many, or last too long, to be taken for spikes.
+    """
+    calm = replace(series, values=within_fences(series.values))
+    extremes = series.values[series.values != calm.values]
+    if series.cycles[0] or not len(extremes):
+        return series
+    if not any(cycle.p_value < BEAT_LEVEL for cycle in calm.cycles[0]):
+        return series
+    warn(
+        f"{len(extremes):,} extreme values, from {extremes.min():.4g} to {extremes.max():.4g}, hid "
+        "a period, so they were cut back to the usual range."
+    )
+    return calm
 
 
 def _filled(

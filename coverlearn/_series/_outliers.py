@@ -19,7 +19,7 @@ _SPIKE_REACH = 2
 # Steps over which the level and the range are taken: enough for a tenth, and a bound on the work.
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 31, 501
 # Stricter than for a period, since the spikes of noise should seldom stay.
-_BEAT_LEVEL = 0.001
+BEAT_LEVEL = 0.001
 
 
 def fill_values(channel: np.ndarray) -> list[float]:
@@ -61,6 +61,13 @@ def without_spikes(channel: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return channel - excess * is_spike, np.flatnonzero(is_spike)
 
 
+def within_fences(values: np.ndarray) -> np.ndarray:
+    """Each channel cut back to Tukey's far fences, three times the quartiles' range beyond them."""
+    low, high = np.quantile(values, [0.25, 0.75], axis=0)
+    reach = np.where(high > low, 3 * (high - low), np.inf)
+    return values.clip(low - reach, high + reach)
+
+
 def _has_a_beat(is_marked: np.ndarray) -> bool:
     """Whether runs of marked steps come at even intervals, or make a period in the spectrum."""
     starts = np.flatnonzero(np.diff(is_marked.astype(int), prepend=0) > 0)
@@ -69,4 +76,4 @@ def _has_a_beat(is_marked: np.ndarray) -> bool:
     intervals = np.diff(starts)
     if np.mean(np.abs(intervals / np.median(intervals) - 1) < 0.15) > 0.75:
         return True
-    return any(peak.p_value < _BEAT_LEVEL for peak in peaks_of(is_marked[:, None].astype(float)))
+    return any(peak.p_value < BEAT_LEVEL for peak in peaks_of(is_marked[:, None].astype(float)))

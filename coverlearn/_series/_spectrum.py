@@ -27,11 +27,16 @@ _SHARE_OF_A_BAND = 0.25
 _VOLATILITY_STRETCHES, _SHORTEST_STRETCH = 16, 30
 # Nearer to -1, whitening would take a period of two steps away.
 _LEAST_MEMORY = -0.7
-# Frequencies on each side, among which a line must stand alone, and its share of their power.
-_NEIGHBOURS, _SHARE_OF_A_LINE = 10, 0.8
-# The energy of Gaussian noise varies by as much as its mean. These three were chosen on seeds 0 to
-# 19 of scripts/inference_study/series.py.
-_MOST_FLICKER = 0.55
+# Frequencies on each side of a peak, among which a line must stand alone.
+_NEIGHBOURS = 10
+# The share of their power that one sine may leave, and the energy's deviation over its mean, which
+# is 1 for Gaussian noise. Among fewer neighbours noise is steadier by chance, so both shrink.
+# They were chosen on seeds 0 to 59 of scripts/inference_study/series.py.
+_MOST_LEFT, _MOST_FLICKER = 0.3, 0.55
+# Over the median of its neighbours. Noise is so high far less than once in a hundred times.
+_LEAST_LINE = 20
+# Under the taper, a sine's periodogram sums to this many times its height.
+_LINE_WIDTH, _OVERSAMPLING = 1.116, 16
 # A bound on the work.
 _MOST_PEAKS_A_WIDTH = 40
 
@@ -57,12 +62,12 @@ class Peak:
         return float(periodogram[max(start, 1) : start + self.width + 2].sum())
 
 
-def periodogram_of(values: np.ndarray) -> np.ndarray:
+def periodogram_of(values: np.ndarray, oversampling: int = 1) -> np.ndarray:
     """The periodogram summed over the channels, with a tenth of each end tapered."""
     to_an_end = 1 - np.abs(np.linspace(-1, 1, len(values)))
     taper = np.sin(np.pi / 2 * np.minimum(5 * to_an_end, 1)) ** 2
     tapered = (values - np.average(values, 0, taper)) * taper[:, None]
-    return (np.abs(np.fft.rfft(tapered, axis=0)) ** 2).sum(axis=1)
+    return (np.abs(np.fft.rfft(tapered, oversampling * len(values), axis=0)) ** 2).sum(axis=1)
 
 
 def peaks_of(values: np.ndarray) -> list[Peak]:
@@ -92,18 +97,42 @@ def is_steady(signal: np.ndarray, peak: Peak, reach: float) -> bool:
 
     The signal has no trend, and no other overtone lies within `reach` of the peak.
     """
-    centre, half = round(peak.cycles), max(int(min(max(peak.width, _NEIGHBOURS), reach)), 1)
-    band = slice(max(centre - half, 1), centre + half + 1)
-    power = periodogram_of(signal)
-    noise = np.median(power[centre // 3 : 2 * (centre + _NEIGHBOURS)]) / np.log(2)
-    excess = power[band] - noise
-    if np.convolve(excess, np.ones(3)).max() > _SHARE_OF_A_LINE * excess.sum():
+    signal, band = _levelled(signal), _neighbours(peak, reach)
+    room = min((band.stop - band.start) // 2 / _NEIGHBOURS, 1)
+    if sharpness(signal, peak, reach) > 1 - _MOST_LEFT * room:
         return True
     waves = np.fft.rfft(signal, axis=0)[band]
     waves = waves @ np.linalg.svd(waves, full_matrices=False)[2][0].conj()
     # The ends are left out, where the transform joins the last step to the first.
     energy = np.abs(np.fft.ifft(waves, 20 * len(waves)))[len(waves) : -len(waves)] ** 2
-    return bool(energy.std() < _MOST_FLICKER * energy.mean())
+    return bool(energy.std() < _MOST_FLICKER * room**0.25 * energy.mean())
+
+
+def sharpness(signal: np.ndarray, peak: Peak, reach: float) -> float:
+    """The share of the power round a peak, above the noise, that one sine takes up."""
+    fine, band = periodogram_of(signal, _OVERSAMPLING), _neighbours(peak, reach)
+    power, centre = fine[::_OVERSAMPLING], round(peak.cycles)
+    noise = np.median(power[centre // 3 : 2 * (centre + _NEIGHBOURS)]) / np.log(2)
+    line = fine[_OVERSAMPLING * band.start : _OVERSAMPLING * band.stop].max() - noise
+    return float(_LINE_WIDTH * line / max((power[band] - noise).sum(), abs(line), 1e-300))
+
+
+def stands_out(power: np.ndarray, cycles: float) -> bool:
+    """Whether a periodogram has a line at a frequency that was named beforehand."""
+    centre = round(cycles)
+    near = power[max(centre // 2, centre - _NEIGHBOURS, 1) : centre + _NEIGHBOURS]
+    return bool(power[int(cycles) : int(cycles) + 2].max() > _LEAST_LINE * np.median(near))
+
+
+def _neighbours(peak: Peak, reach: float) -> slice:
+    half = max(int(min(max(peak.width, _NEIGHBOURS), reach)), 1)
+    return slice(max(round(peak.cycles) - half, 1), round(peak.cycles) + half + 1)
+
+
+def _levelled(signal: np.ndarray) -> np.ndarray:
+    """The signal without a steady growth or decay of its amplitude."""
+    early, late = (np.mean(half**2) + 1e-300 for half in np.array_split(signal, 2))
+    return signal * np.geomspace(1, np.clip(early / late, 0.01, 100), len(signal))[:, None]
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:

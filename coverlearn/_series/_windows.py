@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from coverlearn._base import InputError, check_integer
-from coverlearn._series._cycles import without_trend
 from coverlearn._series._grid import Series
+from coverlearn._series._phases import without_trend
 
 # These change only the points that are drawn and placed.
 _WITHOUT_A_PERIOD = 8

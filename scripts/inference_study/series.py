@@ -4,16 +4,16 @@ python -m scripts.inference_study.series [FIRST_SEED [N_SEEDS]]
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import interpolate, signal
+from scipy import integrate, interpolate, signal
 
 from coverlearn._series import cycles_of
 from coverlearn.inference import CONFIDENT_LEVEL
 
 LENGTHS = (120, 500, 2000)
-TURN = 2 * np.pi
+TURN, ROSSLER_TURN = 2 * np.pi, 5.86
 Generator = np.random.Generator
 
 
@@ -88,6 +88,34 @@ WAVES: dict[str, tuple[Callable[[Generator, np.ndarray], np.ndarray], float]] = 
 }
 
 
+def rossler(n_steps: int, step: float, start: tuple[float, ...]) -> np.ndarray:
+    """Steps × 3 of Rössler's chaotic oscillator, whose mean turn takes ROSSLER_TURN."""
+
+    def flow(point: np.ndarray, _: float) -> tuple[float, ...]:
+        x, y, z = point
+        return -y - z, x + 0.2 * y, 0.2 + z * (x - 5.7)
+
+    return integrate.odeint(flow, start, step * np.arange(n_steps + 400))[400:]
+
+
+def _cases(name: str, runs: list[tuple[int, int]]) -> Iterator[tuple[np.ndarray, list[float]]]:
+    """Series of one kind, each with its periods."""
+    for seed, n in runs:
+        rng = np.random.default_rng((seed, n))
+        period = rng.uniform(20, max(n / 15, 21))
+        phases = TURN * np.arange(n) / period
+        if name == "two periods":
+            ratio = rng.choice([2**0.5, 1.618, np.e, np.pi])
+            clean = np.sin(phases) + rng.uniform(0.5, 1) * np.sin(ratio * phases)
+            yield clean + rng.normal(0, 0.3, n), [period / ratio, period]
+        elif name == "Rössler":
+            step = rng.uniform(0.2, 0.5)
+            yield rossler(n, step, (*rng.uniform(1, 5, 2), 0))[:, seed % 3], [ROSSLER_TURN / step]
+        else:
+            wave, deviation = WAVES[name]
+            yield wave(rng, phases) + rng.normal(0, deviation, n), [period]
+
+
 def answer(values: np.ndarray) -> tuple[list[float], bool]:
     """The periods, and whether each is clear of chance and of doubt."""
     cycles = cycles_of(values[:, None])[0]
@@ -103,14 +131,11 @@ def main(first_seed: int = 1000, n_seeds: int = 50) -> None:
         shares = np.mean([(bool(periods), is_clear) for periods, is_clear in found], axis=0)
         print(f"| {name} | {shares[0]:.1%} | {shares[1]:.1%} |")
     print("\n| Wave | Right | Right and confident | Wrong and confident |\n|---|---|---|---|")
-    for name, (wave, deviation) in WAVES.items():
+    for name in (*WAVES, "two periods", "Rössler"):
         rows = []
-        for seed, n in runs:
-            rng = np.random.default_rng((seed, n))
-            period = rng.uniform(20, max(n / 15, 21))
-            clean = wave(rng, TURN * np.arange(n) / period)
-            periods, is_clear = answer(clean + rng.normal(0, deviation, n))
-            is_right = len(periods) == 1 and abs(periods[0] / period - 1) < 0.1
+        for values, true in _cases(name, runs):
+            periods, is_clear = answer(values)
+            is_right = len(periods) == len(true) and np.allclose(sorted(periods), true, rtol=0.1)
             rows.append((is_right, is_right and is_clear, is_clear and not is_right))
         print(f"| {name} | " + " | ".join(f"{share:.0%}" for share in np.mean(rows, axis=0)) + " |")
 

@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 
 from coverlearn import CoverlearnWarning, infer_series
 from coverlearn.graph import UmapGraph
 from coverlearn.inference import HoleSearch, infer, infer_on_series
 from coverlearn.inference._time_series import _series_from
 from coverlearn.inputs import Input
-from scripts.inference_study.series import NOISES, answer
+from scripts.inference_study.series import NOISES, answer, rossler
 
 STEPS = np.arange(900)
 TURN = 2 * np.pi
@@ -31,13 +30,26 @@ def test_overtones_stronger_than_their_fundamental_are_one_loop(rng):
     assert answer(wave + rng.normal(0, 0.2, 900)) == ([pytest.approx(75, rel=0.01)], True)
 
 
-def test_a_chaotic_oscillator_has_its_mean_turn_or_a_doubt():
-    def rossler(_, p):
-        return -p[1] - p[2], p[0] + 0.2 * p[1], 0.2 + p[2] * (p[0] - 5.7)
+def test_a_faint_fundamental_casts_doubt_on_its_overtone(rng):
+    wave = 0.1 * np.sin(TURN * STEPS / 50) + np.sin(TURN * STEPS / 25) + rng.normal(0, 0.2, 900)
+    assert "overtone of one of 50" in _series_from(wave, None).cycles[0][0].doubt
 
-    path = solve_ivp(rossler, (0, 600), (1, 1, 0), t_eval=np.arange(100, 600, 0.25), rtol=1e-6)
-    periods, is_clear = answer(path.y[0])
-    assert periods and (not is_clear or periods == [pytest.approx(23.5, rel=0.02)])
+
+def test_a_week_is_no_overtone_of_a_year(rng):
+    days = np.arange(1456)
+    wave = np.sin(TURN * days / 7) + 2 * np.sin(TURN * days / 364) + rng.normal(0, 0.5, 1456)
+    assert sorted(answer(wave)[0]) == pytest.approx([7, 364], rel=0.02)
+
+
+def test_a_few_turns_that_die_away_are_confident(rng):
+    wave = np.exp(-STEPS[:150] / 70) * np.sin(TURN * STEPS[:150] / 24) + rng.normal(0, 0.03, 150)
+    assert answer(wave) == ([pytest.approx(24, rel=0.02)], True)
+
+
+def test_a_chaotic_oscillator_has_its_mean_turn_or_a_doubt():
+    for stretch in np.split(rossler(6000, 0.25, (1, 1, 0)), 4):
+        for periods, is_clear in map(answer, stretch.T):
+            assert periods and (not is_clear or periods == [pytest.approx(23.5, rel=0.02)])
 
 
 @pytest.mark.parametrize("code", [-999, 9999, 1e20, -40])
@@ -57,6 +69,14 @@ def test_spikes_are_cut_back_unless_they_keep_a_beat(rng):
     assert periods_of(series) == [pytest.approx(7, rel=0.01)]
     pulses = rng.normal(0, 0.3, 900) + 50 * (STEPS % 60 == 5)
     assert periods_of(_series_from(pulses, None)) == [pytest.approx(60, rel=0.01)]
+
+
+def test_long_bursts_do_not_hide_a_period(rng):
+    values = np.sin(TURN * STEPS / 24) + rng.normal(0, 0.3, 900)
+    for start, height in ((100, 90), (230, 140), (700, 60)):
+        values[start : start + 30] += height
+    with pytest.warns(CoverlearnWarning, match="90 extreme values, from 5.* hid a period"):
+        assert periods_of(_series_from(values, None)) == [pytest.approx(24, rel=0.01)]
 
 
 @pytest.mark.filterwarnings("ignore:(Gaps|The time steps)")
