@@ -13,6 +13,7 @@ from coverlearn.inputs import Times, is_time_text, joined_times, read_times, tim
 
 _CALENDAR = ("years", "quarters", "months", "weeks", "days")
 _OF_A_DAY = ("hours", "minutes", "seconds")
+_HIGHEST = {"months": 12, "hours": 24, "minutes": 60, "seconds": 60}
 _HOUR, _DAY = 3600, 86400
 # A clock may skip a step in ten.
 _LEAST_EVENNESS = 0.9
@@ -145,11 +146,12 @@ def _takes_turns(name: str, values: Any) -> bool:
 
 
 def _is_named_so(name: str, values: Any, has_dates: bool) -> bool:
-    """Whether a column is named like a time, and is no temperature `T` or `hours` of sunshine."""
+    """Whether a column is named like a time, and is no temperature `T` or heart rate `HR`."""
     meaning, numbers = time_name(name), _floats(values)
     if not meaning or meaning == "time" or numbers is None:
         return bool(meaning)
-    if meaning != "maybe" and not (numbers % 1 > 0).any():
+    is_part = not (numbers % 1 > 0).any() and not (numbers > _HIGHEST.get(meaning, np.inf)).any()
+    if meaning != "maybe" and is_part:
         return True
     steps = np.diff(numbers)
     is_ordered = min(np.mean(steps > 0), np.mean(steps < 0)) < 0.05

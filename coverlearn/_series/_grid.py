@@ -11,7 +11,7 @@ from coverlearn._base import InputError
 from coverlearn._series._aliases import hidden_period
 from coverlearn._series._clock import EVEN_STEPS, PIVOT, Clock
 from coverlearn._series._cycles import cycles_of
-from coverlearn._series._outliers import BEAT_LEVEL, fill_values, within_fences, without_spikes
+from coverlearn._series._outliers import BEAT_LEVEL, codes_for_gaps, within_fences, without_spikes
 from coverlearn._series._phases import Cycle
 from coverlearn.inputs import STEP_TOLERANCE, Times
 
@@ -77,8 +77,12 @@ def series_of(
     clock: Clock,
     note: Callable[[str], None],
     warn: Callable[[str], None],
+    seeks_codes: bool = True,
 ) -> Series:
-    """The channels on an even grid, with gaps filled by straight lines and spikes cut back."""
+    """The channels on an even grid, with gaps filled by straight lines and spikes cut back.
+
+    With `seeks_codes`, values such as -999 are gaps too.
+    """
     names, measured = list(channels), np.column_stack(list(channels.values())).astype(float)
     if len(measured) < _FEWEST_STEPS:
         raise InputError(
@@ -110,11 +114,11 @@ def series_of(
         positions, step = _positions(times, note)
     order, filled = np.argsort(positions), []
     for name, channel in zip(names, measured.T, strict=True):
-        for value in fill_values(channel[order]):
+        for value in codes_for_gaps(channel[order]) if seeks_codes else ():
             doubt(
                 f"{name!r} is {value:g} in {np.sum(channel == value):,} rows, far from its other "
                 "values. They were read as gaps. If that is right, leave them empty, or name the "
-                "value in data.missing.",
+                "value in data.missing; if not, set data.missing=[].",
                 f"{value:g} was taken for a missing value",
             )
             channel[channel == value] = np.nan

@@ -4,16 +4,11 @@ A few of either hold most of the variance, and so bury a period. Those that come
 are the signal itself, as a pulse or a shop's closed Sunday is, and stay.
 """
 
-import re
-
 import numpy as np
 
 from coverlearn._series._spectrum import FEWEST_CYCLES, peaks_of
+from coverlearn.inputs import fill_values
 
-# Nines, the ends of 16-bit integers, and netCDF's and the like's huge numbers.
-_CODE = re.compile(r"-?(99+(\.9+)?|8888+|3276[78]|6553[45]|[\d.]+e\+[2-9]\d)")
-# With fewer values than this, a series may well jump between levels.
-_FEWEST_LEVELS = 10
 # In ranges of the middle four fifths, beyond their ends. Gaussian noise would need 6.4 deviations.
 _SPIKE_REACH = 2
 # Steps over which the level and the range are taken: enough for a tenth, and a bound on the work.
@@ -22,25 +17,11 @@ _SHORTEST_STRETCH, _LONGEST_STRETCH = 31, 501
 BEAT_LEVEL = 0.001
 
 
-def fill_values(channel: np.ndarray) -> list[float]:
-    """The values that stand for a missing one. The channel is in the order of time.
-
-    Such a value is the lowest or the highest, is a usual code or comes again and again, and lies
-    farther from the others than they spread.
-    """
-    fills: list[float] = []
-    levels, counts = np.unique(channel[np.isfinite(channel)], return_counts=True)
-    is_code = [bool(_CODE.fullmatch(f"{level:.7g}")) for level in (*levels[:2], *levels[-2:])]
-    if len(levels) < 6:
-        return fills
-    spread = levels[-3] - levels[2]
-    for outer, inner in ((0, 1), (1, 2), (-1, -2), (-2, -3)):
-        if abs(levels[outer] - levels[inner]) <= (0.5 if is_code[outer] else 1) * spread:
-            continue
-        comes_again = counts[outer] > 2 and len(levels) >= _FEWEST_LEVELS
-        if is_code[outer] or (comes_again and not _has_a_beat(channel == levels[outer])):
-            fills.append(float(levels[outer]))
-    return fills
+def codes_for_gaps(channel: np.ndarray) -> list[float]:
+    """The values that stand for a missing one. The channel is in the order of time."""
+    codes = np.unique(fill_values(channel[np.isfinite(channel)])).tolist()
+    # An instrument may fail at the same hour each day, but no pulse is a constant -999.
+    return [code for code in codes if code <= -99 or not _has_a_beat(channel == code)]
 
 
 def without_spikes(channel: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -23,6 +23,7 @@ from coverlearn.inputs._doubts import (
     doubts_about_orientation,
     doubts_about_roles,
     doubts_about_units,
+    fill_values,
     mostly,
 )
 from coverlearn.inputs._matching import (

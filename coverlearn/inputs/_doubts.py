@@ -94,7 +94,7 @@ def doubts_about_fill_values(matrix: Any, names: Sequence[str] | None) -> Iterat
     is_wide = matrix.shape[1] >= WIDE
     # Among many columns of pixels or counts, some end on 99 or 999 by chance.
     suspects = (_is_code(ends) & ((ends < 0) | (ends > 1000))).any(axis=0) | (not is_wide)
-    found = ((j, _fill_values(matrix[:, j])) for j in np.flatnonzero(suspects))
+    found = ((j, fill_values(matrix[:, j])) for j in np.flatnonzero(suspects))
     for j, values in islice(((j, v) for j, v in found if len(v)), _MOST_OF_A_KIND):
         listed = ",".join(str(value).removesuffix(".0") for value in np.unique(values))
         yield InputDoubt(
@@ -109,7 +109,8 @@ def _is_code(values: np.ndarray) -> np.ndarray:
     return np.isin(abs(values), np.array(_CODES, values.dtype)) | (abs(values) > 9.9e19)
 
 
-def _fill_values(column: np.ndarray) -> np.ndarray:
+def fill_values(column: np.ndarray) -> np.ndarray:
+    """The entries of a finite column that seem to stand for no value."""
     values, counts = np.unique(column[:: 1 + len(column) // 100_000], return_counts=True)
     # 99 is an ordinary measurement too, so once is no sign.
     is_code = _is_code(values) & ((counts > 1) | (abs(values) > 100) | (values < 0))

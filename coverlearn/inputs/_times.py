@@ -103,12 +103,12 @@ def time_name(name: str) -> str:
 
 def is_time_text(values: Any) -> bool:
     """Whether a column holds dates, times of day or durations, as text or as objects."""
-    import pandas as pd
-
-    some = pd.Series(np.asarray(values)[:: 1 + len(values) // 100])
+    some = np.asarray(values)[:: 1 + len(values) // 100]
     if some.dtype.kind in "biuf":
         return False
-    return _mostly(_texts(some), f"{_CLOCK}|{_DURATION}|{_DATE}")
+    import pandas as pd
+
+    return _mostly(_texts(pd.Series(some)), f"{_CLOCK}|{_DURATION}|{_DATE}")
 
 
 def read_times(values: Any, name: str = "") -> Times:
@@ -224,14 +224,12 @@ def _hours_in_names(texts: "pd.Series") -> np.ndarray:
 
 def _texts(column: "pd.Series") -> "pd.Series":
     """The entries as text, with None where there is none."""
-    texts = (
-        column.astype(object)
-        .map(str)
-        .astype(object)
-        .str.strip()
-        .str.replace(r"\s+", " ", regex=True)
+    import pandas as pd
+
+    entries = (" ".join(str(entry).split()) for entry in column.tolist())
+    texts = pd.Series(
+        [None if text.lower() in _NO_TIME else text for text in entries], dtype=object
     )
-    texts = texts.where(~texts.str.lower().isin(_NO_TIME), None)
     for pattern, usual in _RESPELLINGS:
         if _mostly(texts, f".*{pattern}.*"):
             texts = texts.str.replace(pattern, usual, regex=True)
@@ -244,6 +242,7 @@ def _numbers(column: "pd.Series") -> np.ndarray | None:
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan)
     with suppress(ValueError):
+        pd.to_numeric(_texts(column.iloc[:100]))  # Text fails here, without a pass over all of it.
         return pd.to_numeric(_texts(column)).to_numpy(float)
     return None
 
@@ -311,10 +310,11 @@ def _from_weeks(years: np.ndarray, weeks: np.ndarray) -> Times:
 
 def _time_of_day(texts: "pd.Series") -> np.ndarray:
     """Seconds since midnight, of a clock with or without seconds and AM or PM."""
-    fields = texts.astype(object).str.lower().str.extract(f"^{_CLOCK}$")
+    codes, clocks = texts.astype(object).factorize(use_na_sentinel=False)
+    fields = clocks.map(str).astype(object).str.lower().str.extract(f"^{_CLOCK}$")
     hours, minutes, seconds = (fields[j].to_numpy(float) for j in range(3))
     hours = np.where(fields[3].isna(), hours, hours % 12 + 12 * (fields[3] == "p"))
-    return hours * _HOUR + minutes * 60 + np.nan_to_num(seconds)
+    return (hours * _HOUR + minutes * 60 + np.nan_to_num(seconds))[codes]
 
 
 def _from_hhmm(digits: np.ndarray) -> np.ndarray:
@@ -347,6 +347,11 @@ def _unwrapped(seconds: np.ndarray, turn: float) -> np.ndarray:
 
 def _from_dates(texts: "pd.Series") -> Times:
     """Dates, by the reading that leaves the fewest entries out and gives the evenest steps."""
+    import pandas as pd
+
+    codes, distinct = texts.factorize(use_na_sentinel=False)
+    if len(distinct) < len(texts):
+        return Times(_from_dates(_texts(pd.Series(distinct))).values[codes], "dates")
     if _mostly(texts, r"\d{4}([- ]?W|[-/_])\d\d?"):
         fields = texts.str.extract(r"^(\d{4})(\D+)(\d\d?)$")
         years, numbers = fields[0].to_numpy(float), fields[2].to_numpy(float)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from coverlearn import CoverlearnWarning, infer_series
+from coverlearn.data import read_table
 from coverlearn.graph import UmapGraph
 from coverlearn.inference import HoleSearch, infer, infer_on_series
 from coverlearn.inference._time_series import _series_from
@@ -60,6 +61,15 @@ def test_a_code_for_no_value_is_a_gap_and_casts_doubt(rng, code):
         series = _series_from(values, None)
     assert f"is {code:g} in 20 rows" in str(said[0].message)
     assert periods_of(series) == [pytest.approx(24, rel=0.01)] and series.doubts
+
+
+def test_the_user_settles_what_is_a_code_and_closed_days_are_none(rng):
+    values = 200 + np.sin(TURN * STEPS / 7) + rng.normal(0, 0.3, 900)
+    assert not _series_from(np.where(STEPS % 7 == 6, 0, values), None).doubts
+    table = {"level": np.where(STEPS % 7 == 6, -999, values)}
+    for missing, n_gaps in (([-999], 128), ([], 0)):
+        series = read_table(table, window="auto", missing=missing)._series
+        assert np.isnan(series.measured).sum() == n_gaps and not series.doubts
 
 
 def test_spikes_are_cut_back_unless_they_keep_a_beat(rng):

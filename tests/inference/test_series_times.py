@@ -72,6 +72,7 @@ def test_an_index_gives_the_times(index):
 
 def test_measurements_named_like_times_stay_channels(rng):
     table = pd.DataFrame(rng.normal(9, 1, (N, 3)), DAYS, ["T", "hours", "reaction time"])
+    table["HR"] = rng.integers(55, 90, N)
     assert _series_from(table, None).names == list(table)
 
 

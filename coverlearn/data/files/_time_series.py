@@ -40,7 +40,7 @@ def as_windows(
             f"This is a time series of {listing(map(quote, used))}. "
             + (timed if clock.columns else "Its rows are taken as even steps.")
         )
-        series = series_of(used, clock, request.note, request.doubt)
+        series = series_of(used, clock, request.note, request.doubt, request.missing is None)
         windows, lags = sliding_windows(series, window, request.note)
     except InputError as error:
         raise request.error(str(error)) from error
