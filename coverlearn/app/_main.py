@@ -1,6 +1,7 @@
 """The command. Nothing heavy is imported here, so that --help and typing errors answer at once."""
 
 import hashlib
+import io
 import os
 import re
 import sys
@@ -50,7 +51,7 @@ def _quoted(argument: str) -> str:
     )
     is_sweep = "-m" in sys.argv or "--multirun" in sys.argv
     is_list = re.fullmatch(r"\[[^'\"$]+\]", value) and not (is_sweep and "],[" in value)
-    if key in ("data.features", "data.exclude") and is_list:
+    if key in ("data.features", "data.exclude", "data.periodic", "data.missing") and is_list:
         names = map(str.strip, value[1:-1].split(","))
         items = (name if re.fullmatch(_PLAIN, name, re.ASCII) else f"'{name}'" for name in names)
         return f"{key}=[{','.join(items)}]"
@@ -67,6 +68,9 @@ def main() -> None:
     # OpenMP's threads spin for milliseconds by default, which stalls a fit on a busy machine.
     if "OMP_WAIT_POLICY" not in os.environ:
         os.environ.setdefault("GOMP_SPINCOUNT", "3000")
+    # A name that the terminal's encoding lacks must not end the run.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
     # Hydra's parser takes the overrides only in one run, with no flag between them.
     arguments = sorted(sys.argv[1:], key=lambda argument: argument not in ("-m", "--multirun"))
     sys.argv[1:] = map(_quoted, arguments)

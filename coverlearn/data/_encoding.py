@@ -11,7 +11,9 @@ Categories = Mapping[str, Sequence[str]]
 
 NO_CATEGORY = frozenset({"", "?"})
 # A bound on the work: each row with a gap is compared with so many.
-_MOST_DONORS = 5_000
+_MOST_DONORS = 2_000
+# Of distances at a time. scikit-learn's own 1024 is held in several copies.
+_BLOCK_MIB = 16
 
 
 def indicator_names(column: str, values: Sequence[str]) -> list[str]:
@@ -43,6 +45,7 @@ def filled(points: np.ndarray, known: np.ndarray, groups: list[list[int]]) -> np
     A median, or a mean of several rows, would put a row of a ring in its middle, and make a value
     that is no category. One row's value lies on the data's shape.
     """
+    from sklearn import config_context
     from sklearn.impute import KNNImputer
 
     spreads = np.nanstd(known, axis=0, dtype=float)
@@ -58,4 +61,5 @@ def filled(points: np.ndarray, known: np.ndarray, groups: list[list[int]]) -> np
         drawn = np.random.default_rng(0).choice(donors, _MOST_DONORS, replace=False)
         donors = np.union1d(drawn, has_value.argmax(axis=0))
     imputer = KNNImputer(n_neighbors=1).fit(known[donors] / scale)
-    return (imputer.transform(points / scale) * scale).astype(points.dtype)
+    with config_context(working_memory=_BLOCK_MIB):
+        return (imputer.transform(points / scale) * scale).astype(points.dtype)

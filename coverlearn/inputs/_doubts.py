@@ -209,7 +209,9 @@ def doubts_about_angles(matrix: Any, names: Sequence[str] | None) -> Iterator[In
         is_hour = turn == 24 and words in ("hour", "hour of day")
         # Places have metrics of their own.
         if (is_angle or is_hour) and not names_a_longitude(words):
-            found.append(f"{names[j] if names else j}:{turn:.6g}")
+            # The command line takes no other name as a key.
+            is_plain = names and re.fullmatch(r"[\w .-]+", names[j], re.ASCII)
+            found.append(f"{names[j] if names and is_plain else j}:{turn:.6g}")
     if found:
         yield InputDoubt(
             "Some columns reach both ends of a full turn, as angles do, and are being cut there. "

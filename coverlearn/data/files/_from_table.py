@@ -221,7 +221,8 @@ def _with_answers_as_numbers(
     elif len(answers) <= sum(column.kind == "numbers" for column in table.columns):
         return table
     if answers:
-        request.note(f"In {len(answers)} columns, true or yes is read as 1, and false or no as 0.")
+        names = listing(quote(column.name) for column in answers.values())
+        request.note(f"In {names}, true or yes is read as 1, and false or no as 0.")
     return replace(table, columns=[answers.get(j, c) for j, c in enumerate(table.columns)])
 
 

@@ -54,7 +54,8 @@ def to_numbers(column: Column, mark: str) -> np.ndarray:
 def feature_values(request: Request, table: Table, column: Column, mark: str) -> np.ndarray:
     """A feature's values. Gaps are NaN, and any other entry that is no number is an error."""
     values = to_numbers(column, mark)
-    bad = np.flatnonzero(~np.isfinite(values)).tolist()
+    is_spelled = isinstance(column.content, str)
+    bad = np.flatnonzero(~np.isfinite(values) if is_spelled else np.isinf(values)).tolist()
     entries = column.entries() if bad else []
     bad = [i for i in bad if not is_gap(entries[i])]
     if request.content == "distances":  # There, infinity means "too far".

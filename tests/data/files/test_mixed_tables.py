@@ -1,5 +1,7 @@
 """Tables with categories, gaps, angles and mixed units, from files and from DataFrames."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -194,11 +196,14 @@ def test_the_estimators_take_a_mixed_table_or_name_the_way(patients):
 
 
 @pytest.mark.slow
-def test_the_command_places_rows_as_the_run_read_its_own(patients, command, tmp_path):
-    patients.to_csv(tmp_path / "old.csv", index=False)
+def test_the_command_places_rows_as_the_run_read_its_own(patients, command, tmp_path, monkeypatch):
+    patients = patients.replace("east", "Süd")
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    patients.to_csv(tmp_path / "old.csv", index=False, na_rep="#DIV/0!")
     patients.iloc[[8, 0, 20], ::-1].to_csv(tmp_path / "new.csv", index=False)
     quick = ("data=file", "logger=none", "output.pictures=false")
     read = (f"data.features={FEATURES}", "data.impute=true", "data.periodic={hour:24}")
+    read += ("data.missing=[#DIV/0!]",)
     fit = ("data.path=old.csv", "data.standardize=true", "loss=paper", "trainer.max_epochs=2")
     assert command(*quick, *read, *fit, "n_cover=4", "hydra.run.dir=run")[0] == 0
     place = ("task=place", "run=run", "data.path=new.csv", "hydra.run.dir=new")
