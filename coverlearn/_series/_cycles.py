@@ -7,6 +7,7 @@ import numpy as np
 from coverlearn._series._phases import (
     HARMONICS,
     Cycle,
+    are_locked,
     slower_cycle,
     tracked,
     wave_of,
@@ -112,18 +113,18 @@ def _cycles_among(
         return [replace(cycle, n_in_slower=n_in_slower)], 1.0
     if at_least < 2 and not is_steady(values, second, min(apart, second.cycles) / 2):
         return [replace(cycle, doubt=cycle.doubt or _IRREGULAR)], 1.0
-    for few in range(2, _LARGEST_DENOMINATOR + 1):
-        if _is_multiple(second, first, few):
-            return [replace(slower_cycle(values, first, few), doubt=cycle.doubt)], 1.0
+    one, other = (tracked(values, peak, len(values) / apart) for peak in (first, second))
+    simple = (k for k in range(2, _LARGEST_DENOMINATOR + 1) if _is_multiple(second, first, k))
+    if (few := next(simple, 0)) and are_locked(one, other, few):
+        return [replace(slower_cycle(values, first, few), doubt=cycle.doubt)], 1.0
     if second in between and (len(between) > 1 or stands_out(power, first.cycles / turns)):
         return [slower_cycle(values, first, turns)], 1.0
-
-    one, other = (tracked(values, peak, len(values) / apart) for peak in (first, second))
     # The second period makes the first beat, which is no sign of noise.
     alone = signal - wave_of(signal, other.phases)
     doubt = "" if is_steady(alone, first, first.cycles / 2) else cycle.doubt
-    if second in between:
-        doubt = f"the two periods may be overtones of one of {turns * one.period:.4g} rows"
+    if few or (second in between and are_locked(one, other, turns)):
+        slow = (few or turns) * one.period
+        doubt = f"the two periods may be overtones of one of {slow:.4g} rows"
     return [replace(one, doubt=doubt), other], 1.0
 
 

@@ -13,6 +13,8 @@ HARMONICS = 12
 _FEWEST_PERIODS_SMOOTHED = 4
 # Chosen by hand. Each pass corrects the phase that the last one left.
 _PASSES = 3
+# In radians over the series: what its ends add to the error of a series without noise.
+_LEAST_SLIP = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,15 @@ def slower_cycle(values: np.ndarray, peak: Peak, turns: int) -> Cycle:
     leading = np.argmax(wave.std(axis=0) >= wave.std(axis=0).max() / 2)
     zero = phases[wave[:, leading].argmax()]
     return Cycle(fast.p_value, phases - zero, fast.uncertainty / turns)
+
+
+def are_locked(one: Cycle, other: Cycle, turns: int) -> bool:
+    """Whether so many turns of one cycle are whole turns of another, within three deviations."""
+    ratio = max(round(turns * one.period / other.period), 1) / turns
+    slip = _TURN * len(one.phases) * abs(1 / other.period - ratio / one.period)
+    deviation = np.hypot(np.median(other.uncertainty), ratio * np.median(one.uncertainty))
+    # A line's rise over the series is known √12 times less well than its mean.
+    return bool(slip < 3 * np.sqrt(12) * deviation + _LEAST_SLIP)
 
 
 def _demodulated(

@@ -121,7 +121,9 @@ def read_times(values: Any, name: str = "") -> Times:
     if column.dtype.kind in "mM" and not isinstance(column.dtype, pd.ArrowDtype):
         return Times(_seconds(column), "dates" if column.dtype.kind == "M" else "durations")
     if (numbers := _numbers(column)) is not None:
-        return _from_numbers(numbers, time_name(name))
+        # Spreadsheets count days from 1900.
+        is_serial = "date" in name.lower() and ((numbers > 15_000) & (numbers < 75_000)).all()
+        return _from_numbers(numbers, "days" if is_serial else time_name(name))
     texts = _texts(column)
     if _mostly(texts, _CLOCK):
         times = _from_clock(texts, time_name(name))

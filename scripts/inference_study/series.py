@@ -123,7 +123,7 @@ def answer(values: np.ndarray) -> tuple[list[float], bool]:
     return [cycle.period for cycle in cycles], bool(cycles) and is_clear
 
 
-def main(first_seed: int = 1000, n_seeds: int = 50) -> None:
+def main(first_seed: int = 2000, n_seeds: int = 50) -> None:
     runs = [(seed, n) for seed in range(first_seed, first_seed + n_seeds) for n in LENGTHS]
     print(f"{len(runs)} series each\n\n| Noise | A period | A confident one |\n|---|---|---|")
     for name, noise in NOISES.items():

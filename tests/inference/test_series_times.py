@@ -37,6 +37,7 @@ CLOCKS = {
     "durations": ({"time": HOURS - HOURS[0]}, 10, "hours"),
     "one day": ({"date": ["2020-01-01"] * N, "time": np.arange(N) / 100}, 0.1, ""),
     "and weekdays": ({"date": DAYS, "weekday": DAYS.dayofweek}, 10, "days"),
+    "spreadsheet": ({"Date": 44_000 + np.arange(N)}, 10, "days"),
     "julian days": ({"mjd": 58000.25 + np.arange(N) / 2}, 5, "days"),
 }
 

@@ -42,7 +42,7 @@ def test_a_wave_on_a_trend_is_one_loop_with_its_period_and_phases(rng, name, noi
 def test_two_incommensurate_periods_are_a_torus(rng, ratio):
     phases = TURN * STEPS / [[20], [20 * ratio]]
     found = infer_series(np.sin(phases).sum(axis=0) + rng.normal(0, 0.2, 900))
-    assert found.betti == [1, 2, 1]
+    assert found.betti == [1, 2, 1] and found.confident
     assert sorted(found.periods) == pytest.approx([20, 20 * ratio], rel=0.01)
     by_period = found.angles.T[np.argsort(found.periods)]
     assert max(map(phase_error, by_period, phases)) < 8
