@@ -54,6 +54,8 @@ def clock_of(
     note: Callable[[str], None],
 ) -> Clock:
     """The times in the `chosen` column, or in those that give the evenest steps. False is none."""
+    if any(len(values) < 2 for values in columns.values()):
+        return Clock()
     spare = {name: v for name, v in columns.items() if list(channels) != [name] or name == chosen}
     sources = tuple(name for name, values in spare.items() if _takes_turns(name, values))
     return replace(_clock_among(spare, chosen, note), sources=sources)

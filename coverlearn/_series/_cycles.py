@@ -76,14 +76,14 @@ def _is_as_sharp(values: np.ndarray, peak: Peak, main: Peak) -> bool:
     signal = without_trend(values, len(values) / min(peak.cycles, main.cycles))
     apart = abs(peak.cycles - max(round(peak.cycles / main.cycles), 1) * main.cycles)
     reach = min(apart, peak.cycles) / 2
-    return sharpness(signal, peak, reach) > _LEAST_SHARPNESS * min(
-        sharpness(signal, main, reach), 1
-    )
+    least = _LEAST_SHARPNESS * min(sharpness(signal, main, reach), 1)
+    return sharpness(signal, peak, reach) > least
 
 
 def _cycles_among(
     values: np.ndarray, power: np.ndarray, peaks: list[Peak], at_least: int
 ) -> tuple[list[Cycle], float]:
+    """The cycles that the peaks' frequencies and powers alone suggest."""
     significant = [peak for peak in peaks if peak.p_value <= PEAK_LEVEL]
     first = _fundamental(peaks[0], significant, power)
     top = max(peak.power_in(power) for peak in (first, peaks[0]))

@@ -180,7 +180,8 @@ class InferredTopology:
         Args:
             zero: A feature whose peak is the zero, or a boolean mask of the rows that lie there.
             towards: Likewise, for what comes in the half turn after the zero.
-            times: Known times, to which the zero and the direction are fitted instead.
+            times: Known times, to which the zero and the direction are fitted instead. Clocks,
+                dates and names such as ``ZT6_rep1`` are read as hours.
             period: The cycle's length in the unit of the times. It gives the result its `times`.
             loop: The column of `angles`, from 0.
         """
