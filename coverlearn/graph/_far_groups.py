@@ -29,14 +29,18 @@ def with_far_groups(
     suspects = _most_remote(matrix, metric, among, drawn[:_LANDMARKS])
     indices, distances = nearest_among(matrix, metric, suspects, suspects, _NEIGHBORS)
     groups = csgraph.connected_components(links_to(indices, np.isfinite(distances)), False)[1]
+    # One search bounds every group's gap, which settles most of them.
+    to_others = nearest_among(matrix, metric, np.setdiff1d(drawn, suspects), suspects, 1)[1]
     far: list[int] = []
     for group in np.flatnonzero(np.bincount(groups) >= _NEIGHBORS):
-        rows = suspects[groups == group]
+        rows, spacing = suspects[groups == group], np.median(distances[groups == group, -1])
+        if to_others[groups == group].min() <= spacing:
+            continue
         others = np.setdiff1d(drawn, rows)
         nearest, gaps = nearest_among(matrix, metric, others, rows, 1)
         beside = others[nearest[gaps.argmin()]]
         reach = nearest_among(matrix, metric, others, beside, _NEIGHBORS)[1].max()
-        if gaps.min() > max(reach, np.median(distances[groups == group, -1])):
+        if gaps.min() > max(reach, spacing):
             far += rows[:: max(len(rows) // _ROWS_KEPT, 1)].tolist()
     added = np.array(far[: int(_MOST_SHARE_ADDED * len(drawn))], drawn.dtype)
     return np.concatenate([added, drawn[~np.isin(drawn, added)]])[: len(drawn)]

@@ -103,7 +103,7 @@ class GnnModel(BoundedModel):
     def outputs(self) -> Tensor:
         hidden, adjacency = self._first_layer(slice(None))[0], self.adjacency()
         for convolution in list(self.convolutions)[1:]:
-            hidden = convolution(hidden, adjacency).tanh()
+            hidden = convolution(hidden, adjacency).tanh_()
         return self.head(hidden)
 
     def _outputs_near(self, vertices: Tensor) -> Tensor:
@@ -114,11 +114,11 @@ class GnnModel(BoundedModel):
         hidden, weight = self._first_layer(vertices)
         convolution: Any
         for convolution in list(self.convolutions)[1:]:
-            hidden = (convolution.lin(weight * hidden) + convolution.bias).tanh()
+            hidden = (convolution.lin(weight * hidden) + convolution.bias).tanh_()
         return self.head(hidden)
 
     def _first_layer(self, vertices: Tensor | slice) -> tuple[Tensor, Tensor]:
         """The first layer's outputs and the neighbours' total weight."""
         gathered, weight = self._gathered[vertices].split([self.features.shape[1], 1], dim=1)
         first: Any = self.convolutions[0]
-        return nn.functional.linear(gathered, first.lin.weight, first.bias).tanh(), weight
+        return nn.functional.linear(gathered, first.lin.weight, first.bias).tanh_(), weight

@@ -161,7 +161,8 @@ def _list_simplices(
     With `is_mass` the least memberships are summed, so every positive one counts.
     """
     (n_points, n_cover), depth = memberships.shape, vertices.shape[1]
-    points = np.empty((depth, n_points), np.int32)
+    # Unsigned, so that numba adds no check for negative indices.
+    points, places = np.empty((depth, n_points), np.uint32), np.empty(n_points, np.uint32)
     least = np.ones((depth, n_points), memberships.dtype)
     n_inside = np.zeros(depth, np.int64)
     coface_values = np.zeros((depth, memberships.shape[1]), memberships.dtype)
@@ -189,13 +190,14 @@ def _list_simplices(
         count += 1
         if level + 1 == depth or element + 1 == n_cover:
             continue
+        # With no branch, which the processor would often guess wrong.
         kept = 0
         for index in range(n_inside[level]):
-            row = np.uint32(points[level, index])
-            if is_inside[element, row]:
-                points[level + 1, kept] = row
-                least[level + 1, kept] = min(least[level, index], memberships[row, element])
-                kept += 1
+            places[kept] = index
+            kept += is_inside[element, points[level, index]]
+        for index in range(kept):
+            row = points[level + 1, index] = points[level, places[index]]
+            least[level + 1, index] = min(least[level, places[index]], memberships[row, element])
         level += 1
         n_inside[level] = kept
         path[level] = element
@@ -224,7 +226,7 @@ def _value_cofaces(
     best = coface_values[level, first_element:]
     best[:] = 0
     for index in range(len(points)):
-        bound, row = least[index], memberships[np.uint32(points[index]), first_element:]
+        bound, row = least[index], memberships[points[index], first_element:]
         for column in range(len(best)):
             witnessed = min(bound, row[column])
             best[column] = best[column] + witnessed if is_mass else max(best[column], witnessed)
