@@ -1,5 +1,6 @@
 """A run's result: what is read off it, its folder, and placing new rows."""
 
+from coverlearn.results._csv import as_text
 from coverlearn.results._folder import (
     CHECKPOINT,
     outputs_in,
@@ -12,6 +13,6 @@ from coverlearn.results._placing import CoverEstimator, Placer
 from coverlearn.results._reading import Reading, Validation
 from coverlearn.results._result import Result, load_run
 from coverlearn.results._summary import describe_data, describe_result
-from coverlearn.results._tables import as_text, write_angles, write_memberships, write_remoteness
+from coverlearn.results._tables import write_angles, write_memberships, write_remoteness
 
 __all__: list[str] = []

@@ -2,8 +2,7 @@
 
 import csv
 import math
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +11,7 @@ import numpy as np
 from coverlearn._base import atomic_path, write_text
 from coverlearn.cover import Barcode, FuzzyCover, connectivity, label_enrichment, markers
 from coverlearn.data import Dataset
-
-# A round bound on the memory of a block.
-_BLOCK_ENTRIES = 1_000_000
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-
-
-def as_text(entry: str) -> str:
-    """A user's text as a safe entry.
-
-    A leading apostrophe keeps a spreadsheet from running a user's text as a formula.
-    """
-    return f"'{entry}" if _FORMULA.match(entry) and not _NUMBER.fullmatch(entry) else entry
+from coverlearn.results._csv import quoted, with_decimals, with_seven_digits, write_rows
 
 
 def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
@@ -41,9 +28,9 @@ def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
 def write_memberships(path: Path, cover: FuzzyCover, data: Dataset) -> None:
     if cover._copies is None:
         return _write_shares(path, cover.memberships, data, "strongest", "element")
-    lines, of_row = np.array(_formatted(cover._distinct), object), cover._copies.of_row
+    lines, of_row = with_seven_digits(cover._distinct), cover._copies.of_row
     texts, names = _share_columns(data, cover.labels, cover.n_cover, "strongest", "element")
-    return _write_rows(path, texts, names, lambda rows: lines[of_row[rows]].tolist())
+    return write_rows(path, texts, names, lambda rows: [lines.at(of_row[rows])])
 
 
 def write_clusters(path: Path, memberships: np.ndarray, data: Dataset) -> None:
@@ -52,7 +39,7 @@ def write_clusters(path: Path, memberships: np.ndarray, data: Dataset) -> None:
 
 def _write_shares(path: Path, shares: np.ndarray, data: Dataset, best: str, each: str) -> None:
     texts, names = _share_columns(data, shares.argmax(axis=1), shares.shape[1], best, each)
-    _write_rows(path, texts, names, lambda rows: _formatted(shares[rows]))
+    write_rows(path, texts, names, lambda rows: [with_seven_digits(shares[rows])])
 
 
 def _share_columns(
@@ -70,47 +57,12 @@ def write_angles(
     if times is not None:
         angles = np.column_stack([angles, times])
         names.append("time")
-
-    def lines(rows: slice) -> list[str]:
-        return [line.replace("nan", "") for line in _formatted(angles[rows], "%.6f")]
-
-    _write_rows(path, _naming_columns(data), names, lines)
+    texts = _naming_columns(data)
+    write_rows(path, texts, names, lambda rows: (with_decimals(a, 6) for a in angles[rows].T))
 
 
 def write_remoteness(path: Path, scores: np.ndarray, data: Dataset) -> None:
     write_columns(path, _naming_columns(data) | {"remoteness": scores})
-
-
-def _formatted(values: np.ndarray, pattern: str = "%.7g") -> list[str]:
-    """A text for each row, with a comma before each number."""
-    line = f",{pattern}" * values.shape[1] + "\n"
-    return (line * len(values) % tuple(values.ravel().tolist())).splitlines()
-
-
-def _write_rows(
-    path: Path, texts: dict[str, np.ndarray], names: list[str], lines: Callable[[slice], list[str]]
-) -> None:
-    """Write columns of text, then the numbers that `lines` formats, a block at a time."""
-    step = max(_BLOCK_ENTRIES // (len(texts) + len(names)), 1)
-    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join([*map(_quoted, texts), *names]) + "\n")
-        for start in range(0, len(texts["row_id"]), step):
-            rows = slice(start, start + step)
-            entries = (_entries(column[rows]) for column in texts.values())
-            starts = map(",".join, zip(*entries, strict=True))
-            file.write("\n".join(map(str.__add__, starts, lines(rows))) + "\n")
-
-
-def _entries(column: np.ndarray) -> Iterator[str]:
-    texts = map(str, column.tolist())
-    return texts if column.dtype.kind in "iu" else map(_quoted, texts)
-
-
-def _quoted(entry: str) -> str:
-    if entry.isalnum():
-        return entry
-    text = as_text(entry)
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
 def write_barcode(path: Path, barcode: Barcode) -> None:
@@ -127,7 +79,7 @@ def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
     def entry(value: Any) -> str:
         if isinstance(value, float):
             return "" if math.isnan(value) else f"{value:.6g}"
-        return _quoted(str(value))
+        return quoted(str(value))
 
     lines = [list(columns), *zip(*(np.asarray(c).tolist() for c in columns.values()), strict=True)]
     write_text(path, "".join(",".join(map(entry, line)) + "\n" for line in lines))
