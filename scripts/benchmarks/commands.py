@@ -3,18 +3,26 @@
 import os
 import subprocess
 import sys
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 from scipy import io, sparse
 
 from coverlearn.data import load_dataset
-from scripts.benchmarks.processes import HERE, RELEASE, Measured, measure, released, scratch
+from scripts.benchmarks.processes import (
+    HERE,
+    RELEASE,
+    Measured,
+    in_turn,
+    measure,
+    released,
+    scratch,
+)
 from scripts.benchmarks.timing import Rows, duration, faster, seconds
 
-# Large enough that the kernels' threaded forms are compiled too.
-_WARM_UP = "data=torus data.n_points=30000 trainer.max_epochs=2 model=gnn"
+# So many rows take the way of all larger data, and compile its kernels.
+_FEWEST_SAMPLED = 200_001
 # The median over seeds, after a first call that loads the kernels.
 _TIMED_INFERENCE = """
 import sys, timeit, numpy, coverlearn
@@ -25,32 +33,47 @@ print(numpy.median([timeit.timeit(call, number=1) for call in calls][1:]))
 """
 
 
-@cache
-def _warmed(root: Path) -> Path:
-    measure(_WARM_UP, root)
-    return root
+def _known_shape(name: str) -> Path:
+    return Path(os.environ["COVERLEARN_DATA"], f"known_shapes/{name}.npz").resolve()
 
 
-def _beside_release(title: str, overrides: str) -> Rows:
-    ours, old = (measure(overrides, _warmed(root)) for root in (HERE, released()))
-    yield title, str(ours), f"{RELEASE} {old}", f"{old.seconds / ours.seconds:.1f}× as fast"
+def _both(overrides: str, repeats: int, warm_up: str | None = None) -> list[Measured]:
+    """Ours and the release's, after a run of each that compiles what the command needs."""
+    roots = (HERE, released())
+    for root in roots:
+        measure(overrides if warm_up is None else warm_up, root)
+    return in_turn([partial(measure, overrides, root) for root in roots], repeats)
+
+
+def _beside_release(title: str, ours: Measured, old: Measured) -> Rows:
+    yield title, str(ours), f"{RELEASE} {old}", f"{old.seconds / ours.seconds:.2f}× as fast"
     yield "", ours.stages(), "", ""
+
+
+def parasites() -> Rows:
+    ours, old = _both(f"data=file data.path={_known_shape('malaria_knowlesi')}", 5)
+    yield from _beside_release("`malaria_knowlesi`, file to report", ours, old)
+    shown, share = duration(ours.seconds_to_shape), f"{ours.seconds_to_shape / old.seconds:.2f}"
+    yield "The same, until the shape is printed", shown, f"{RELEASE}'s whole run", f"{share} of it"
+
+
+def gnn() -> Rows:
+    runs = _both("model=gnn data=mnist", 2)
+    yield from _beside_release("`model=gnn data=mnist`", *runs)
+    ours, old = (f"NMI {r.metrics['nmi']:.3f}, {r.metrics['epochs']} epochs" for r in runs)
+    yield "", ours, f"{RELEASE} {old}", ""
 
 
 def start_to_end() -> Rows:
     help_command = [sys.executable, str(HERE / "train.py"), "--help"]
     help_time = seconds(lambda: subprocess.run(help_command, capture_output=True, check=True))
     yield "`train.py --help`", duration(help_time), "", ""
-    patches = Path(os.environ["COVERLEARN_DATA"], "known_shapes/patches_circle.npz").resolve()
-    commands = {f"`train.py {o}`": o for o in ("data=mnist", "model=gnn data=mnist")}
-    commands["`task=infer` on `patches_circle`"] = f"task=infer data=file data.path={patches}"
-    parasites = patches.with_name("malaria_knowlesi.npz")
-    commands["`malaria_knowlesi`"] = f"data=file data.path={parasites}"
-    for title, overrides in {"`train.py`": "", **commands}.items():
-        # The first run compiles whatever else the command needs.
-        for root in (HERE, released()) if "mnist" not in overrides else (HERE,):
-            measure(overrides, _warmed(root))
-        yield from _beside_release(title, overrides)
+    yield from _beside_release("`train.py`", *_both("", 3))
+    yield from _beside_release("`data=mnist`", *_both("data=mnist", 1))
+    patches = f"task=infer data=file data.path={_known_shape('patches_circle')}"
+    yield from _beside_release("`task=infer` on `patches_circle`", *_both(patches, 1))
+    torus = _both(f"{_torus(1_000_000)} task=infer", 1, _torus(_FEWEST_SAMPLED))
+    yield from _beside_release("`task=infer` on a torus of a million points", *torus)
 
 
 def inference() -> Rows:
@@ -60,7 +83,7 @@ def inference() -> Rows:
             subprocess.check_output(command, cwd=root, env=os.environ | {"PYTHONPATH": ""})
         )
 
-    path = Path(os.environ["COVERLEARN_DATA"], "known_shapes/malaria_knowlesi.npz").resolve()
+    path = _known_shape("malaria_knowlesi")
     for n_rows in (60, 4237):
         ours, old = (timed(root, path, n_rows) for root in (HERE, released()))
         yield faster(f"`infer_topology` on {n_rows:,} parasites", ours, RELEASE, old)
@@ -75,8 +98,9 @@ def first_run() -> Rows:
     yield faster("What compiling adds to `train.py`", wait(HERE), RELEASE, wait(released()))
 
 
+@cache
 def _torus(n_points: int) -> str:
-    path = scratch() / "torus.npy"
+    path = scratch() / f"torus-{n_points}.npy"
     np.save(path, load_dataset("torus", n_points=n_points, ambient_dim=10).points.astype("f4"))
     return f"data=file data.path={path} n_cover=32"
 
@@ -86,16 +110,17 @@ def _named_shape(run: Measured) -> str:
 
 
 def million() -> Rows:
-    measure(_torus(80_000))
-    yield from _beside_release("A torus of a million points in R¹⁰, k = 32", _torus(1_000_000))
-    yield from _beside_release("`task=infer` on it", f"{_torus(1_000_000)} task=infer")
+    runs = _both(_torus(1_000_000), 3, _torus(_FEWEST_SAMPLED))
+    yield from _beside_release("A torus of a million points in R¹⁰, k = 32, file to report", *runs)
 
 
 def ten_million() -> Rows:
-    small = measure(_torus(1_000_000), _warmed(HERE))
-    large = measure(f"{_torus(10_000_000)} limits.max_entries=400_000_000")
-    growth = f"{large.seconds / small.seconds:.1f}× as long"
-    yield "A torus of ten million points", str(large), f"a million {small}", growth
+    """With a root, so that each row also gets its pseudotime."""
+    sizes = (_FEWEST_SAMPLED, 1_000_000, 10_000_000)
+    settings = "root=row:0 limits.max_entries=400_000_000"
+    _, small, large = (measure(f"{_torus(n)} {settings}") for n in sizes)
+    title = "A torus of ten million points, with pseudotime"
+    yield title, str(large), f"a million {small}", large.growth_from(small)
     yield "", large.stages(), _named_shape(large), ""
 
 
@@ -113,7 +138,8 @@ def counts() -> Rows:
     io.mmwrite(folder / "matrix.mtx", matrix.T)
     (folder / "barcodes.tsv").write_text("".join(f"cell{i}\n" for i in range(n_cells)))
     (folder / "genes.tsv").write_text("".join(f"id{i}\tgene{i}\n" for i in range(n_genes)))
-    run = measure(f"data=file data.path={folder}", _warmed(HERE))
+    measure(_torus(_FEWEST_SAMPLED))
+    run = measure(f"data=file data.path={folder}")
     title = f"A 10x folder, 100,000 cells × 20,000 genes, {matrix.nnz / 1e6:.0f} million entries"
     yield title, str(run), "", ""
     yield "", run.stages(), _named_shape(run), ""

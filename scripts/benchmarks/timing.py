@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 Rows = Iterator[tuple[str, str, str, str]]
@@ -16,13 +16,8 @@ def seconds(work: Callable[[], Any]) -> float:
 
 def median_seconds(work: Callable[[], Any], repeats: int) -> float:
     """The median, after one call that compiles and warms up."""
-    return medians_in_turn([work], repeats)[0]
-
-
-def medians_in_turn(works: Sequence[Callable[[], Any]], repeats: int) -> list[float]:
-    """Each work's median after a first round. They take turns, since a machine's speed drifts."""
-    rounds = [[seconds(work) for work in works] for _ in range(repeats + 1)]
-    return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
+    work()
+    return statistics.median(seconds(work) for _ in range(repeats))
 
 
 def duration(time_taken: float) -> str:
@@ -30,4 +25,4 @@ def duration(time_taken: float) -> str:
 
 
 def faster(work: str, ours: float, other_name: str, other: float) -> tuple[str, str, str, str]:
-    return work, duration(ours), f"{other_name} {duration(other)}", f"{other / ours:.1f}× as fast"
+    return work, duration(ours), f"{other_name} {duration(other)}", f"{other / ours:.3g}× as fast"
