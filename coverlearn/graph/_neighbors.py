@@ -143,10 +143,14 @@ def _unit_rows(points: Points) -> Points:
     return normalize(points)
 
 
+def _is_farther(distances: np.ndarray) -> np.ndarray:
+    """Whether each distance is past the last. Those within a millionth of each other are tied."""
+    return distances[:, 1:] > distances[:, :-1] * (1 + 1e-6)
+
+
 def _first(indices: np.ndarray, distances: np.ndarray, count: int) -> Neighbors:
-    """The nearest `count` of each row. Distances within a millionth of each other are tied."""
-    is_farther = distances[:, 1:] > distances[:, :-1] * (1 + 1e-6)
-    tier = np.pad(is_farther, ((0, 0), (1, 0))).cumsum(axis=1)
+    """The nearest `count` of each row, with ties settled by row number."""
+    tier = np.pad(_is_farther(distances), ((0, 0), (1, 0))).cumsum(axis=1)
     order = np.argsort(tier << 32 | indices, axis=1)[:, :count]
     return np.take_along_axis(indices, order, axis=1).astype(np.int32), distances[:, :count].copy()
 
@@ -164,8 +168,12 @@ def _by_tree(points: np.ndarray, queries: np.ndarray, wanted: int, count: int) -
     found = np.empty((len(order), count), np.int32), np.empty((len(order), count))
 
     def search(block: np.ndarray) -> None:
-        distances, indices = tree.query(queries[block], range(1, wanted + 1))
-        found[0][block], found[1][block] = _first(layout[indices], distances, count)
+        # Most rows have no tie, which one spare shows.
+        distances, indices = tree.query(queries[block], range(1, min(count + 1, wanted) + 1))
+        found[0][block], found[1][block] = layout[indices[:, :count]], distances[:, :count]
+        tied = block[~_is_farther(distances).all(axis=1)]
+        distances, indices = tree.query(queries[tied], range(1, wanted + 1))
+        found[0][tied], found[1][tied] = _first(layout[indices], distances, count)
 
     in_threads(
         search, np.array_split(order, min(len(order) // 2000, 2) + len(order) // _BLOCK_ROWS or 1)
