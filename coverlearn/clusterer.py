@@ -9,6 +9,7 @@ from sklearn.utils import Tags
 
 from coverlearn._base import seed_from
 from coverlearn._base.kernels import safe_after_fork
+from coverlearn._estimator_base import CoverEstimator
 from coverlearn.clustering import find_clusters
 from coverlearn.cover import FuzzyCover
 from coverlearn.graph import (
@@ -21,7 +22,7 @@ from coverlearn.graph import (
     neighborhood_size,
 )
 from coverlearn.inputs import Input
-from coverlearn.results import CoverEstimator, Placer
+from coverlearn.results import Placer
 
 __all__ = ["CoverClustering"]
 

@@ -20,12 +20,13 @@ from coverlearn._base import (
     warn,
 )
 from coverlearn._compat.pickles import estimator_state
+from coverlearn._estimator_base import CoverEstimator
 from coverlearn.cover import n_nerve_parts, torn_share
 from coverlearn.data import Dataset, dataset_of, for_metric, input_of, label_texts, read_table
 from coverlearn.inputs import ADJACENCY, Input, check_whole_input
 from coverlearn.pipeline import run
 from coverlearn.plan import DEFAULT_N_COVER, DEFAULTS, make_plan
-from coverlearn.results import CoverEstimator, Result
+from coverlearn.results import Result
 from coverlearn.task import Task, node_for, settings_for
 
 if TYPE_CHECKING:

@@ -163,11 +163,13 @@ def prepare(task: Task, context: RunContext, make_target: TargetMaker = build_ta
         return Prepared(graph, graph, found, None, clock.seconds)
     with clock.stage("graph"):
         graph = sampled_graph_of(task.given, task.builder, context.cache)._with_copies()
+    # Inference goes first, since a user is waiting for its answer.
+    inferred = _infer(task, graph, context) if context.is_first else None
     with clock.stage("init"):
         start = start_on(graph, task.points, plan)
-    if not context.is_first:
+    if inferred is None:
         return Prepared(graph, start.trained_on, None, None, clock.seconds)
-    found, shape = _infer(task, graph, context)
+    found, shape = inferred
     target = make_target(plan, found, shape, start, clock)
     return Prepared(graph, start.trained_on, found, target, clock.seconds)
 
@@ -197,5 +199,9 @@ def _infer(task: Task, graph: Graph, context: RunContext) -> tuple[InferredTopol
     search, limit = _hole_search(task.plan), task.plan.limits["max_entries"]
     with context.clock.stage("inference"):
         if task.data._series is not None:
-            return infer_on_series(task.data._series, task.given, search)
-        return infer(task.given, task.builder, search, context.progress, limit, graph)
+            found, shape = infer_on_series(task.data._series, task.given, search)
+        else:
+            found, shape = infer(task.given, task.builder, search, context.progress, limit, graph)
+    if context.on_topology:
+        context.on_topology(found)
+    return found, shape

@@ -4,7 +4,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -51,6 +51,8 @@ class RunContext:
     progress: bool = False
     callbacks: "Sequence[Callback]" = ()
     logger: "Logger | None" = None
+    on_topology: Callable[[Any], None] | None = None
+    """Given the `InferredTopology` as soon as it is known, which is before training."""
     cache: Any = None
     """An `ArrayCache` for graphs."""
     checkpoint: Path | None = None

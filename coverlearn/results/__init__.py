@@ -9,7 +9,7 @@ from coverlearn.results._folder import (
     write_settings,
     write_state,
 )
-from coverlearn.results._placing import CoverEstimator, Placer
+from coverlearn.results._placing import Placer
 from coverlearn.results._reading import Reading, Validation
 from coverlearn.results._result import Result, load_run
 from coverlearn.results._summary import describe_data, describe_result

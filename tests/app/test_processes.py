@@ -171,6 +171,12 @@ print(*sys.modules.keys() & {{"torch", "lightning", "wandb", "hydra", "matplotli
     assert run(sys.executable, "-c", source, cwd=tmp_path).stdout == ""
 
 
+def test_the_command_reaches_inference_without_the_slow_imports(tmp_path):
+    slow = {"torch", "wandb", "matplotlib", "sklearn", "scipy.stats"}
+    source = f"import sys, coverlearn.app._tasks; print(*sys.modules.keys() & {slow}, end='')"
+    assert run(sys.executable, "-c", source, cwd=tmp_path).stdout == ""
+
+
 def test_fits_in_threads_agree_and_give_blas_its_threads_back(tmp_path):
     source = """
 from concurrent.futures import ThreadPoolExecutor
