@@ -1,4 +1,4 @@
-"""The command's two ways round slow imports. docs/performance.md has what each saves."""
+"""The command's two ways round slow imports. docs/performance.md says when one may stay."""
 
 import atexit
 import gc
