@@ -156,6 +156,9 @@ def _starts_due(
 ) -> Iterator[tuple[DensitySubset, int]]:
     """Subsets and the covers that each should have of a size, the most pressing first."""
     yield leader, _SCREENING_STARTS
+    # A large component's covers vary too little for more of them to make a hole of next to nothing.
+    if n_starts == _STARTS and all((s.strengths < MARGIN**-2).all() for s in (leader, *others)):
+        return
     for subset in others:
         if not leader.is_plain or subset.could_add_to(leader):
             yield subset, _SCREENING_STARTS

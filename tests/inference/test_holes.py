@@ -71,6 +71,13 @@ def test_two_loops_that_span_a_surface_show_its_void_on_few_rows():
     assert infer_topology(load_dataset("flat_torus", n_points=700).points).betti == [1, 2, 1]
 
 
+@pytest.mark.parametrize(("n_rows", "n_starts"), [(1600, 2), (400, 6)])
+def test_only_a_large_component_with_nothing_to_see_gets_fewer_covers(rng, n_rows, n_starts):
+    found = infer_topology(rng.random((n_rows, 2)) * [100, 1])
+    assert found.betti[1:] == [0, 0]
+    assert max(int(name.split()[-1]) for name in found.cover_names) == n_starts
+
+
 def test_no_holes_is_confident_only_if_one_would_have_shown(ring, rng):
     assert infer_topology(rng.uniform(size=(1500, 3))).confident
     drowned = infer_topology(ring(500, 0.7, 50)[0])
