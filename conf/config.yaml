@@ -40,6 +40,8 @@ preset:
   max_dim: 2
   field: 11
 
+root: null  # where pseudotime starts: a label, a feature that peaks there, row:N or tip:N
+
 loops: null  # the cycles known to be there: each gets an angle, found or not
 angles:
   scale: auto  # rows, length, or auto for between the two

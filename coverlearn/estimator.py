@@ -287,6 +287,7 @@ def learn_shape(
     clusters: int | Literal["auto"] | None = None,
     angles: Mapping[str, Any] | None = None,
     val_fraction: float | None = None,
+    root: Any = None,
     **options: Any,
 ) -> Result:
     """Do what the command does for a file: name the shape, and learn a cover whose nerve has it.
@@ -301,6 +302,7 @@ def learn_shape(
         angles: The command's settings of that name, such as ``{"zero": "Per2", "period": 24}``.
         val_fraction: The share of the rows to hold out of training, and to validate on. None is
             what a `Dataset` was read with, and otherwise 0.
+        root: Where pseudotime starts, as for `Result.rooted`.
         **options: For `ShapeDiscover`. Here `n_cover` is None, `reg` and `threshold` are "auto"
             and `infer` is true, as in the command.
 
@@ -326,9 +328,12 @@ def learn_shape(
         data = replace(data, labels=label_texts(labels, data), label_name=str(name))
     val_fraction = data._val_fraction if val_fraction is None else val_fraction
     wishes = {**DEFAULTS["angles"], "scale": estimator.angle_scale, **(angles or {})}
+    settings = {"clusters": clusters, "angles": wishes, "val_fraction": val_fraction}
+    is_named = isinstance(root, str | None)
     result = estimator._run(
-        data, given, sizing="exact", clusters=clusters, angles=wishes, val_fraction=val_fraction
+        data, given, sizing="exact", root=root if is_named else None, **settings
     )
+    result = result if is_named else result.rooted(root)
     if folder is not None:
         result.save(folder)
     return result

@@ -16,7 +16,7 @@ from coverlearn.graph import Graph, cut_between
 from coverlearn.inference import InferredTopology
 from coverlearn.plan import INFERRED_SIZES, Plan
 from coverlearn.results import Placer, Result, Validation
-from coverlearn.task import Prepared, Task, oriented, prepare
+from coverlearn.task import Prepared, Task, oriented, prepare, rooted_if_possible
 
 if TYPE_CHECKING:
     from coverlearn.training import Fit, Recipe
@@ -42,12 +42,15 @@ def finish(task: Task, recipe: "Recipe", prepared: Prepared, context: RunContext
     cover = with_borders_in(fit.graph, fit.cover)._with_ids(task.data.row_ids)
     if found is not None and plan.sizing in INFERRED_SIZES:
         found = replace(found, cover=cover, threshold=fit.threshold)
+    if context.is_first:
+        found = oriented(found, plan.angles, task.data)
+        found = rooted_if_possible(found, task.settings.get("root"), task.data)
     model = fit.model if fit.is_learned else None
     placer = Placer(task.builder, task.given.matrix, fit.graph.row_of_vertex, cover, model)
     return Result(
         cover=cover,
         data=task.data,
-        topology=oriented(found, plan.angles, task.data) if context.is_first else None,
+        topology=found,
         plan=plan,
         settings=plan.settled({**task.settings, "threshold": fit.threshold}),
         history=fit.model.history,

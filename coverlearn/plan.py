@@ -44,6 +44,7 @@ DEFAULTS: dict[str, Any] = {
     "field": DEFAULT_FIELD,
     "seed": 0,
     "loops": None,
+    "root": None,
     "angles": {
         "scale": "auto",
         "zero": None,
@@ -202,7 +203,7 @@ def make_plan(settings: Settings, changed_terms: Settings | None = None) -> Plan
             "n_init must be 1 with the nerve loss or an inferred size: inference tries many starts."
         )
     wishes = [settings["angles"].get(key) for key in ("zero", "towards", "times", "period")]
-    wishes += [settings["loops"], settings.get("data", {}).get("window")]
+    wishes += [settings["loops"], settings["root"], settings.get("data", {}).get("window")]
     chosen = {
         "method": "nerve" if has_nerve_term else "paper",
         "chosen_by": chosen_by,
@@ -237,6 +238,10 @@ def check_settings(settings: Settings) -> None:
         raise InputError(f"seed must be below 2**63, not {settings['seed']}.")
     for name in settings["angles"]:
         check_choice("Each key of angles", name, DEFAULTS["angles"])
+    if isinstance(settings["root"], bool) or not isinstance(settings["root"], str | int | None):
+        raise InputError(
+            f"root must name a label, a feature, a row or a tip, not {settings['root']!r}."
+        )
     check_integer("angles.loop", settings["angles"].get("loop", 1), 1)
     for name, limit in settings["limits"].items():
         check_integer(f"limits.{name}", limit, 1)

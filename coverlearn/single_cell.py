@@ -1,5 +1,6 @@
 """One call for an AnnData, with results where scanpy looks for them."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,13 +13,24 @@ from coverlearn._base import InputError, check_number_or_auto, warn
 from coverlearn.cover import FuzzyCover, markers, shown_links
 from coverlearn.data import dataset_from_anndata, described_cells, genes_of, orientation_named
 from coverlearn.estimator import ShapeDiscover
-from coverlearn.inference import Hole, InferredTopology, Orientation, Split, oriented_if_possible
+from coverlearn.inference import (
+    Hole,
+    InferredTopology,
+    Lineage,
+    Orientation,
+    Split,
+    Tip,
+    oriented_if_possible,
+)
+from coverlearn.inputs import by_row_ids
+from coverlearn.task import check_root, rooted_if_possible
 from coverlearn.viz import nerve_layout
 
 __all__ = ["learn_anndata"]
 
 _OF_A_SPLIT: dict[str, type] = {"confident": bool, "p_value": float, "recurrence": float}
 _OF_A_HOLE: dict[str, type] = {"degree": int, "strength": float, **_OF_A_SPLIT}
+_OF_A_TIP: dict[str, type] = {"row": int, **_OF_A_SPLIT}
 
 
 def learn_anndata(
@@ -35,13 +47,15 @@ def learn_anndata(
     towards: str | None = None,
     times: str | None = None,
     period: float | None = None,
+    root: Any = None,
     **options: Any,
 ) -> Any:
     """Learn a cover of the cells of an AnnData, and store it where scanpy looks.
 
     It writes ``obsm["X_cover"]`` (memberships), ``obs["cover"]`` (each cell's strongest element),
     ``obsm["cover_angles"]`` (cells × loops), ``uns["cover"]``, and ``uns["paga"]`` for
-    `scanpy.pl.paga`. `docs/single-cell.md` lists what they hold.
+    `scanpy.pl.paga`. With a root it adds ``obs["cover_pseudotime"]``, ``obs["cover_branch"]`` and
+    ``obsm["cover_fates"]``. `docs/single-cell.md` lists what they hold.
 
     Args:
         adata: The AnnData.
@@ -57,6 +71,8 @@ def learn_anndata(
         towards: Likewise, for what comes in the half turn after the zero.
         times: A column of `obs` with known times, to fit the zero and the direction to instead.
         period: The cycle's length in the unit of the times.
+        root: Where pseudotime starts: a label in `obs`, a gene that peaks there, a cell's name or
+            position, "tip:N", or a mask of cells.
         **options: For `ShapeDiscover`, such as `loops`. Here `reg` is "auto", so the loss is
             "nerve".
     """
@@ -78,14 +94,23 @@ def learn_anndata(
     is_oriented = any(wish is not None for wish in wishes)
     named = orientation_named(described_cells(adata), "", *wishes) if is_oriented else {}
     Orientation(**named)
+    if root is not None:
+        check_root(root, described := described_cells(adata))
+        root = by_row_ids(root, described.row_ids, "root")
     model = ShapeDiscover(n_cover, **options).fit(matrix)
+    if root is not None:
+        model.topology_ = rooted_if_possible(model.topology_, root, described)
+    found = model.topology_
+    lineage = None if found is None or found._root is None else found.lineage(found._root)
     if is_oriented:
         model.topology_ = oriented_if_possible(model.topology_, named, 0)
     cover, level = model.cover_, model.threshold_ if chosen == "auto" else chosen
     summary = _summary(model, level, key_added, use_rep=use_rep, neighbors_key=neighbors_key)
     summary["notes"] = list(notes)
-    if described := genes_of(adata):
-        summary["markers"] = pd.DataFrame(markers(cover, level, *described)).rename(index=str)
+    if expressed := genes_of(adata):
+        summary["markers"] = pd.DataFrame(markers(cover, level, *expressed)).rename(index=str)
+    if lineage is not None:
+        summary["lineage"] = _lineage_summary(lineage, expressed)
 
     result = adata
     if copy:
@@ -96,6 +121,7 @@ def learn_anndata(
     result.obs[key_added] = pd.Categorical.from_codes(codes, leading.astype(str))
     result.uns.pop(f"{key_added}_colors", None)
     _write_angles(result, model.topology_, key_added)
+    _write_lineage(result, lineage, key_added)
     result.uns[key_added] = summary
     result.uns[f"{key_added}_sizes"] = summary["sizes"][leading]
     if result.uns.get("paga", {}).get("groups", key_added) == key_added:
@@ -117,6 +143,28 @@ def _write_angles(adata: Any, found: InferredTopology | None, key: str) -> None:
         adata.obs[f"{key}_time"] = found.times
     elif f"{key}_time" in adata.obs and key in adata.uns:
         del adata.obs[f"{key}_time"]
+
+
+def _write_lineage(adata: Any, lineage: Lineage | None, key: str) -> None:
+    if "lineage" in adata.uns.get(key, {}):
+        earlier = adata.obs.filter(regex=f"^{re.escape(key)}_(pseudotime|branch|fate_[0-9]+)$")
+        adata.obs.drop(columns=earlier.columns, inplace=True)
+        adata.obsm.pop(f"{key}_fates", None)
+        adata.uns.pop(f"{key}_branch_colors", None)
+    if lineage is None:
+        return
+    branches = pd.Categorical.from_codes(lineage.branch, [each.name for each in lineage.branches])
+    adata.obs[f"{key}_pseudotime"] = lineage.pseudotime
+    adata.obs[f"{key}_branch"] = branches.remove_unused_categories()
+    adata.obsm[f"{key}_fates"] = lineage.fates
+    # scanpy colours by a column of obs, and not of obsm.
+    for tip in np.flatnonzero(lineage.fates.any(axis=0)):
+        adata.obs[f"{key}_fate_{tip + 1}"] = lineage.fates[:, tip]
+
+
+def _lineage_summary(lineage: Lineage, genes: tuple[Any, Sequence[str]] | None) -> dict[str, Any]:
+    summary: dict[str, Any] = {"root": lineage.root, "bridged_gaps": lineage.bridged_gaps}
+    return summary | ({"trends": lineage.trends(*genes).rename(index=str)} if genes else {})
 
 
 def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) -> dict[str, Any]:
@@ -141,13 +189,16 @@ def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) ->
     }
     if (found := model.topology_) is not None:
         columns = {"splits": _OF_A_SPLIT, "holes": _OF_A_HOLE, "assumed": _OF_A_HOLE}
+        columns["tips"] = _OF_A_TIP
         findings = {kind: _as_columns(getattr(found, kind), of) for kind, of in columns.items()}
         about = {"answer": str(found), "betti": np.array(found.betti), "confident": found.confident}
         summary["inference"] = {**about, **findings, "methods": found.methods}
     return summary
 
 
-def _as_columns(findings: Sequence[Hole | Split], dtypes: dict[str, type]) -> dict[str, np.ndarray]:
+def _as_columns(
+    findings: Sequence[Hole | Split | Tip], dtypes: dict[str, type]
+) -> dict[str, np.ndarray]:
     return {
         name: np.array([getattr(finding, name) for finding in findings], dtype)
         for name, dtype in dtypes.items()

@@ -70,14 +70,14 @@ def test_a_torus_has_no_major_fault(model):
     assert not check_cover(fitted.cover_, fitted.graph_).major_faults
 
 
-@pytest.mark.parametrize(("name", "n_limbs"), [("octopus", 8), ("human", 5)])
+@pytest.mark.parametrize(("name", "n_limbs"), [("octopus", 9), ("human", 5)])
 def test_a_mesh_as_a_file_has_its_void_and_a_leaf_for_each_limb(
     command, data_folder, tmp_path, name, n_limbs
 ):
     path = data_folder / f"{name}.txt"
     assert command("data=file", f"data.path={path}", "output.pictures=false", *QUIET)[0] == 0
     cover = load_run(tmp_path / "run").cover
-    # The human's fifth is the head.
+    # The last of each is the head.
     assert cover.betti() == [1, 0, 1] and len(leaves(cover)) == n_limbs
 
 

@@ -14,7 +14,7 @@ from coverlearn.plan import (
 
 # Settings that earlier releases lacked, with the values that do what they did.
 _NEWER = {key: DEFAULTS[key] for key in ("overlap", "infer", "clusters", "loops", "angles")}
-_NEWER |= {key: DEFAULTS[key] for key in ("scheduler", "callbacks", "val_fraction")}
+_NEWER |= {key: DEFAULTS[key] for key in ("scheduler", "callbacks", "val_fraction", "root")}
 _NEWER_DATA = {"transpose": False, "normalize_counts": None, "content": None}
 _NEWER_DATA |= {"window": None, "time": None, "impute": False, "missing": None, "periodic": None}
 # Terms that the nerve loss first came without.
@@ -28,7 +28,7 @@ def upgraded_config(config: dict[str, Any], overrides: list[str]) -> dict[str, A
     Such a file has no presets and no nulls, so only the overrides tell what its user set.
     """
     if "trust" in config:
-        return config
+        return {"root": None, **config}
     typed = {override.lstrip("+").partition("=")[0] for override in overrides}
     config = {**_NEWER, "trust": False, **config}
     config["preset"] = {key: DEFAULTS[key] for key in _WITH_A_PRESET} | config.get("preset", {})

@@ -44,6 +44,7 @@ def _quoted(argument: str) -> str:
     """Let a path or a column's name hold characters that Hydra's grammar would refuse."""
     key, _, value = argument.partition("=")
     is_text = key.startswith(("data.", "angles.")) or key in (
+        "root",
         "run",
         "resume",
         "hydra.run.dir",

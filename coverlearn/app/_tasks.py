@@ -39,12 +39,13 @@ from coverlearn.results import (
     write_angles,
     write_memberships,
     write_outputs,
+    write_pseudotime,
     write_remoteness,
     write_settings,
     write_state,
 )
 from coverlearn.target import build_target
-from coverlearn.task import Task, oriented, prepare
+from coverlearn.task import Task, oriented, prepare, rooted
 
 _CHANGEABLE_IN_A_REPEAT = ("task", "run", "trust", "resume", "output", "logger", "cache")
 _TRUSTED = re.compile(
@@ -141,7 +142,7 @@ def _run(job: Job, task: Task, context: RunContext) -> None:
 def _reopen(job: Job) -> None:
     """Make a run's files again, at another threshold or in other formats."""
     if job.plan.loops is not None or job.plan.angles["scale"] != "auto":
-        raise InputError("loops and angles.scale need a new run. task=reopen can only orient.")
+        raise InputError("loops and angles.scale need a new run, which task=reopen does not make.")
     run = load_run(str(job.settings["run"]))
     changed = [*job.given & {"threshold", "max_dim", "field"}, "output", "nerve", "limits"]
     run.settings |= {key: job.settings[key] for key in changed}
@@ -150,6 +151,8 @@ def _reopen(job: Job) -> None:
         suited = 0.5 if is_held else connecting_threshold(run.cover, run._graph, 0.5)
         run.settings["threshold"] = suited
     run.topology = oriented(run.topology, job.plan.angles, run.data)
+    if (root := job.settings["root"]) is not None:
+        run.topology, run.settings["root"] = rooted(run.topology, root, run.data), root
     _begin_folder(job, job.plan.settled(job.settings), run.plan)
     run._write_checkpoint(job.folder / CHECKPOINT)
     if run.plan:
@@ -176,6 +179,9 @@ def _place(job: Job) -> None:
         angles = run.angles_of(data)
         write_angles(job.folder / "angles.csv", angles, data, run.topology._times_at(angles))
         print(f"Their angles: {job.folder / 'angles.csv'}")
+    if run.lineage is not None:
+        write_pseudotime(job.folder / "pseudotime.csv", run.lineage, data, run.lineage_of(data))
+        print(f"Their pseudotime and fates: {job.folder / 'pseudotime.csv'}")
 
 
 def _run_in_another_folder(job: Job) -> Result:

@@ -11,7 +11,7 @@ from coverlearn.data._dataset import (
 )
 from coverlearn.data._named import load_dataset
 from coverlearn.data._preprocessing import Preprocessing
-from coverlearn.data._references import orientation_named
+from coverlearn.data._references import orientation_named, root_named
 from coverlearn.data._shapes import SHAPES
 from coverlearn.data.files import (
     dataset_from_anndata,

@@ -23,6 +23,22 @@ def orientation_named(
     }
 
 
+def root_named(data: Dataset, name: str) -> int | np.ndarray:
+    """A row's position, a label's mask or a feature's values. A bare number is a label first."""
+    is_id = np.zeros(0, bool) if data.row_ids is None else data.row_ids.astype(str) == name
+    if not re.fullmatch(r"row:\d+", name):
+        try:
+            return _values_named(data, "root", name)
+        except InputError:
+            if is_id.any():
+                return int(is_id.argmax())
+            if not name.isdecimal():
+                raise
+    if (row := int(name.removeprefix("row:"))) >= data.n_points:
+        raise InputError(f"root={name} is no row: they count from 0 to {data.n_points - 1:,}.")
+    return row
+
+
 def _values_named(data: Dataset, option: str, key: Any) -> np.ndarray:
     """A feature's or a column's numbers; or a mask of the rows with a label, or "column:value"."""
     name, columns = str(key), _columns_of(data)

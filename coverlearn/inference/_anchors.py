@@ -74,6 +74,19 @@ class Anchors:
             carried[block] = np.where(is_linked & ~np.isnan(angles[indices[:, 0]]), means, np.nan)
         return nearest, carried
 
+    def nearest_rows(self, new: Any) -> np.ndarray:
+        """For a user's new rows, the nearest anchor's row of the data."""
+        matrix = self.checked(new)
+        nearest, zeros = self.carry(
+            np.zeros((len(self.rows), 1)), matrix, np.arange(matrix.shape[0])
+        )
+        if len(unlinked := np.flatnonzero(np.isnan(zeros))):
+            raise InputError(
+                f"New row {unlinked[0]} has no link to the data, and so no place in it."
+            )
+        self.warn_of_remote(matrix)
+        return self.rows[nearest]
+
     def warn_of_remote(self, new: Points) -> None:
         if self.points is not None:
             new = new if self.projection is None else self.projection.apply(new)

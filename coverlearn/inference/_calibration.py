@@ -148,3 +148,4 @@ class Calibration:
 
 HOLES = Calibration({"loops": 0.6, "voids": 0.15, "plane rings": 0.25, "circles": 0.15})
 SPLITS = Calibration({"splits": 1.0})
+FORKS, LINES = Calibration({"forks": 1.0}), Calibration({"lines": 1.0})

@@ -9,7 +9,7 @@ from scipy import sparse
 from tqdm.auto import tqdm
 
 from coverlearn._base import MAX_ENTRIES, seed_from, warn
-from coverlearn._base.kernels import in_threads, safe_after_fork
+from coverlearn._base.kernels import in_threads, one_thread, safe_after_fork
 from coverlearn.cover import DEFAULT_FIELD, WIDE_OVERLAP, FuzzyCover
 from coverlearn.data import Dataset, for_metric
 from coverlearn.graph import Graph, GraphBuilder, UmapGraph, builder_for, check_square, graph_of
@@ -22,9 +22,10 @@ from coverlearn.inference._evidence import (
     agreement_of,
     betti_of,
 )
+from coverlearn.inference._findings import Hole, Split, Tip
 from coverlearn.inference._matching import enclosing_vertices
-from coverlearn.inference._phasing import angles_on, phases_of
-from coverlearn.inference._result import Hole, InferredTopology, Split
+from coverlearn.inference._phasing import angles_on, gaps_in_loops, phases_of
+from coverlearn.inference._result import InferredTopology
 from coverlearn.inference._sample import GraphSample, PointSample, Rows, Sample
 from coverlearn.inference._search import Search, search
 from coverlearn.inference._splits import SplitCandidate, splits_and_necks
@@ -37,6 +38,7 @@ from coverlearn.inference._verdict import (
     verdict_from,
     what_is_ruled_out,
 )
+from coverlearn.inference.branches import Body, End, Paths, branchings_of, outline_of
 from coverlearn.inference.shape import (
     ComponentShape,
     Shape,
@@ -68,7 +70,7 @@ def infer_topology(
     angle_scale: str = "auto",
     pool_replicates: bool = True,
 ) -> InferredTopology:
-    """Find the data's components and holes, say how sure each is, and give each row its angles.
+    """Find the data's components, holes and tips, with evidence, and give each row its angles.
 
     Args:
         X: Points as an array, table, sparse matrix or tensor; a `Dataset`; or a networkx or
@@ -87,7 +89,7 @@ def infer_topology(
             one point.
 
     Returns:
-        The Betti numbers, each hole with its p-value, and a rows × loops array of angles.
+        The Betti numbers, each hole and tip with its p-value, and a rows × loops array of angles.
 
     Example:
         >>> from coverlearn.data import load_dataset
@@ -182,15 +184,24 @@ def answer_from(
     kept = np.concatenate(vertices)
     loops = [hole for hole in counted if hole.degree == 1]
     turns = [angles_on(evidence, field) for evidence in parts]
+    gaps = [gaps_in_loops(sample, *pair) for pair in zip(parts, turns, strict=True)]
     doubts = [
         *doubts_about_input(given),
         *found.doubts,
         *doubts_about_components(splits, necks),
-        *doubts_about_contacts(sample, parts, turns),
+        *doubts_about_contacts(parts, gaps),
     ]
-    rows, angles, uncertainty = phases_of(given.matrix, sample, parts, turns, loops, hole_search)
+    with one_thread():
+        points = sample.coordinates()
+    rows, angles, uncertainty = phases_of(
+        given.matrix, sample, points, parts, turns, loops, hole_search
+    )
     misses = sorted((miss for miss, _ in ranked[len(counted) :]), key=lambda miss: miss.p_value)
-    components = [ComponentShape.of(evidence, max_dim, field) for evidence in parts]
+    paths, bodies = Paths.of(points, rows.vertex), _bodies(found, rows.host[sample.rows], gaps)
+    branchings = branchings_of(paths.coordinates.astype(float), bodies, hole_search.seed)
+    ends = [end for branching in branchings for end in branching.ends]
+    stems = [end.stem for end in ends]
+    components = [ComponentShape.of(evidence, max_dim, field, stems) for evidence in parts]
     shape = Shape(components, sample.rows[kept], rows.host)
     memberships = _untrained_cover(shape, angles[shape.rows, : len(loops)], max(most_elements, 1))
     # Each row copies one vertex, so the nerve of all rows is the nerve of the sample.
@@ -213,11 +224,40 @@ def answer_from(
         assumed=list(_assumed(angles.shape[1] - len(loops), misses, len(angles))),
         n_left_out=int(np.isin(rows.vertex, found.left_out).sum()),
         _anchors=replace(sample.anchors, names=given.column_names),
-        rules_out=what_is_ruled_out(parts) if max_dim and not betti[1] else "",
-        methods=methods_sentence(given.matrix.shape[0], sample, parts, splits, hole_search),
+        rules_out=what_is_ruled_out(parts, branchings) if max_dim and not betti[1] else "",
+        methods=methods_sentence(
+            given.matrix.shape[0], sample, parts, splits, branchings, hole_search
+        ),
         splits=[_split(split, kept, rows) for split in splits],
+        tips=[_tip(end, sample, rows, bool(given.doubts)) for end in ends],
+        outline=outline_of(branchings),
+        _paths=paths,
     )
     return answer, shape
+
+
+def _bodies(found: Search, host: np.ndarray, gaps: list[list[bool]]) -> list[Body]:
+    """Each component with the sparse vertices nearest to it, which a thin branch may consist of."""
+    sizes = [len(evidence.subgraph.vertices) for evidence in found.parts]
+    part_of = np.repeat(range(len(sizes)), sizes)[host]
+    part_of[np.asarray(found.left_out, int)] = -1
+    bodies = []
+    for part, evidence in enumerate(found.parts):
+        walks = [hole.walk for hole in evidence.holes if hole.walk is not None]
+        on_loops = evidence.subgraph.vertices[np.concatenate([np.zeros(0, int), *walks])]
+        n_voids = len(evidence.holes) - len(walks)
+        may_be_open = sum(gaps[part]) == len(walks) > 0
+        inside = np.flatnonzero(part_of == part)
+        bodies.append(Body(inside, on_loops, len(walks), n_voids, may_be_open))
+    return bodies
+
+
+def _tip(end: End, sample: Sample, rows: Rows, is_input_doubted: bool) -> Tip:
+    inside = np.flatnonzero(np.isin(rows.vertex, end.stem, kind="table"))
+    confident = end.confident and not is_input_doubted
+    return Tip(
+        int(sample.rows[end.stem[0]]), inside, confident, end.p_value, end.recurrence, end.n_draws
+    )
 
 
 def _untrained_cover(shape: Shape, angles: np.ndarray, most_elements: int) -> np.ndarray:

@@ -15,6 +15,7 @@ from coverlearn.inference._candidates import Candidate
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
 from coverlearn.inference._matching import LoopBars, spanning_bars
 from coverlearn.inference._sample import Rows, Sample
+from coverlearn.inference._winding import is_open
 from coverlearn.inference.phases import (
     assumed_angle,
     even_in_rows,
@@ -36,6 +37,7 @@ class Phases(NamedTuple):
 def phases_of(
     matrix: Points,
     sample: Sample,
+    points: np.ndarray,
     parts: Sequence[ComponentEvidence],
     turns_by_part: Sequence[np.ndarray],
     loops: list[Candidate],
@@ -43,7 +45,7 @@ def phases_of(
 ) -> Phases:
     """The phases, with a column for each of the `loops`, and then for each that is assumed.
 
-    `turns_by_part` has each part's `angles_on`.
+    `points` are the sample's coordinates, and `turns_by_part` has each part's `angles_on`.
     """
     kept = np.concatenate([evidence.subgraph.vertices for evidence in parts])
     angles = np.full((sample.size, max(len(loops), hole_search.loops or 0)), np.nan)
@@ -59,7 +61,6 @@ def phases_of(
             is_fitted[entries] = is_on_loop(evidence.subgraph.graph, angles[entries])
     host, angles = sample.extend_to_outliers(matrix, kept, angles)
     with one_thread():
-        points = sample.coordinates() if angles.size else angles
         for column in range(len(loops), angles.shape[1]):
             angles[:, column], is_fitted[:, column] = _assumed(points, angles[:, :column]), True
             groups.append(np.arange(column + 1) if len(parts) == 1 else np.array([column]))
@@ -128,6 +129,13 @@ def angles_on(evidence: ComponentEvidence, field: int) -> np.ndarray:
     loops, angles = optimize.linear_sum_assignment(windings @ basis != 0, maximize=True)
     turns[:, loops] = (potentials @ basis)[:, angles] % 1
     return turns
+
+
+def gaps_in_loops(sample: Sample, evidence: ComponentEvidence, turns: np.ndarray) -> list[bool]:
+    """For each loop that has an angle in `turns`, whether only links across a gap close it."""
+    angles = 2 * np.pi * turns.T[np.isfinite(turns).all(axis=0)]
+    links = sample.firm_links(evidence.subgraph.vertices) if len(angles) else None
+    return [links is not None and is_open(links, own) for own in angles]
 
 
 def _smoothed(cover: LoopBars, bar: int, edges: sparse.coo_array) -> tuple[np.ndarray, np.ndarray]:

@@ -2,93 +2,33 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from coverlearn._base import InputError, as_html, check_integer, warn
-from coverlearn.cover import FuzzyCover, betti_in_words, hole_name, shape_name
+from coverlearn.cover import FuzzyCover, betti_in_words, shape_name
 from coverlearn.data import Dataset
 from coverlearn.inference._anchors import Anchors
+
+# Released pickles name this module for the first two.
+from coverlearn.inference._findings import Hole, Split, Tip
+from coverlearn.inference.branches import NO_BRANCH, Lineage, Paths, gaps_in_words, placement_from
 from coverlearn.inference.phases import Orientation
 from coverlearn.inputs import by_row_ids
-
-# A test without draws rests on a law, whose tail is too uncertain to quote farther out.
-_LEAST_QUOTED = 0.001
-
-
-class _Finding:
-    """What has a p-value and a recurrence."""
-
-    def _evidence(self: Any) -> Iterator[str]:
-        """Phrases for those, where they are known."""
-        least = 1 / self.n_draws if self.n_draws else _LEAST_QUOTED
-        if np.isfinite(self.p_value):
-            yield f"p < {least:g}" if self.p_value < least else f"p = {self.p_value:.2g}"
-        if np.isfinite(self.recurrence):
-            yield f"in {self.recurrence:.0%} of subsamples"
-
-
-@dataclass(frozen=True, eq=False)
-class Hole(_Finding):
-    """A loop or a void, or a near miss of one."""
-
-    degree: int
-    """1 for a loop, 2 for a void."""
-    strength: float
-    """How far it stands out. A strength of 1 is a p-value of 0.05, and a hole counts from there."""
-    confident: bool
-    """Whether its p-value is at most 0.01, and it recurs in four subsamples of five."""
-    rows: np.ndarray = field(repr=False)
-    """The positions of the rows that surround it."""
-    by_cover: np.ndarray = field(repr=False)
-    """A row for each cover that was read: its size, and the hole's strength in it. A ring that was
-    found in the principal plane has none."""
-    p_value: float = np.nan
-    """The chance that a shapeless sample gives as strong a hole, anywhere in the same search."""
-    recurrence: float = np.nan
-    """The share of random four-fifths of the rows in which it is found. NaN for a near miss."""
-    n_draws: int = field(default=0, repr=False)
-    """The shapeless samples behind `p_value`. At 1 / (1 + `n_draws`) it is only an upper bound."""
-
-    def __str__(self) -> str:
-        verdict = "confident" if self.confident else "doubtful"
-        verdict = verdict if self.strength >= 1 else "a near miss"
-        about = f"{hole_name(self.degree)} of strength {self.strength:.2f}"
-        return ", ".join([about, verdict, *self._evidence()])
-
-
-@dataclass(frozen=True, eq=False)
-class Split(_Finding):
-    """A component other than the largest, and the evidence that it lies apart from the rest."""
-
-    rows: np.ndarray = field(repr=False)
-    """The positions of its rows."""
-    confident: bool
-    """Whether its p-value is at most 0.01, and it recurs in four subsamples of five."""
-    p_value: float
-    """The chance that rows along one line leave as clear a gap. NaN if the data is a graph."""
-    recurrence: float
-    """The share of random four-fifths of the rows in which it stays apart."""
-    n_draws: int = field(default=0, repr=False)
-    """As for a `Hole`."""
-
-    def __str__(self) -> str:
-        verdict = "confident" if self.confident else "doubtful"
-        about = f"split of {len(self.rows):,} row{'s' * (len(self.rows) > 1)} from the rest"
-        return ", ".join([about, verdict, *self._evidence()])
 
 
 @dataclass(frozen=True, eq=False)
 class InferredTopology:
-    """The components, loops and voids of the data, with their evidence and each row's angles."""
+    """The components, holes and tips of the data, with their evidence and each row's place."""
 
     betti: list[int]
     """In degrees 0 to `max_dim`."""
     confidence: float
     """From 0 to 1, by the answer's weakest point. It is a score, not a probability."""
     confident: bool
-    """Whether nothing casts doubt on the answer."""
+    """Whether nothing casts doubt on the components and holes. Each tip has its own verdict."""
     runners_up: list[tuple[list[int], float]]
     """Up to five other answers, each with the share of the covers that alone would give it."""
     cover: FuzzyCover
@@ -115,7 +55,7 @@ class InferredTopology:
     _shape: Any = field(default=None, repr=False)
     """Unused, like `_recipe`."""
     rules_out: str = field(default="", repr=False)
-    """If there is no loop, what loops would have been found; empty if that cannot be said."""
+    """If there is no loop, what loops and branches would have been found, if that can be said."""
     methods: str = field(default="", repr=False)
     """A sentence for a paper's methods section, with the version and the seed."""
     angle_uncertainty: np.ndarray | None = field(default=None, repr=False)
@@ -138,13 +78,24 @@ class InferredTopology:
     """The `periods` in `time_unit`, where the series' times are known."""
     time_unit: str = ""
     """Such as "hours" or "days". It is empty if the times are plain numbers."""
+    tips: Sequence[Tip] = ()
+    """The ends of the shape: first those of its longest path, then the clearest branches'."""
+    outline: str = field(default="", repr=False)
+    """The tips in words, such as "a tree with 4 tips". Empty where none were sought."""
+    _paths: Paths | None = field(default=None, repr=False)
+    _root: int | None = field(default=None, repr=False)
+    """The row from which a run's lineage grows."""
 
     @property
     def headline(self) -> str:
         """The answer in words, such as "1 component, 2 loops, 1 void, like a torus"."""
-        phrases = [betti_in_words(self.betti)]
-        if shape := shape_name(self.betti):
+        phrases = betti_in_words(self.betti).split(", ")
+        if self.tips:
+            phrases.insert(1, self.outline)
+        elif shape := shape_name(self.betti):
             phrases.append(f"like {shape}")
+        elif self.outline and not self.holes:
+            phrases.append(NO_BRANCH)
         if len(self.periods_in_time):
             unit = self.time_unit or "units of time"
             phrases.append(f"with {_periods_in_words(self.periods_in_time, unit)}")
@@ -225,6 +176,64 @@ class InferredTopology:
     def _for_rows_like(self, data: Dataset) -> "InferredTopology":
         """The same answer, whose new rows get the data set's treatment."""
         return replace(self, _anchors=self._anchors and replace(self._anchors, source=data))
+
+    def lineage(self, root: Any) -> Lineage:
+        """Return the data as a tree from a root, with each row's pseudotime, fates and branch.
+
+        Separate groups of rows are joined at their narrowest gaps, with a warning.
+
+        Args:
+            root: Where time starts. A row's position or id; one of `tips`; a boolean mask, which
+                stands for the tip among its rows or else their middle; or a feature's value for
+                each row, which stands for its peak.
+        """
+        lineage = self._lineage_from(self._root_row(root))
+        if lineage.bridged_gaps:
+            warn(
+                f"The rows lie in separate groups, so {gaps_in_words(lineage.bridged_gaps)} "
+                "bridged. The order of the groups rests on which lie nearest."
+            )
+        return lineage
+
+    def pseudotime(self, root: Any) -> np.ndarray:
+        """Return each row's pseudotime, from 0 at the root to 1.
+
+        Args:
+            root: As for `lineage`.
+        """
+        return self.lineage(root).pseudotime
+
+    def fates(self, root: Any) -> np.ndarray:
+        """Return the rows × tips shares of each row's fate.
+
+        Args:
+            root: As for `lineage`.
+        """
+        return self.lineage(root).fates
+
+    def _root_row(self, root: Any) -> int:
+        if self._paths is None:
+            raise InputError(
+                "A time series has its own time, and no pseudotime."
+                if self._series
+                else "This result is from a release without branches. Infer it again."
+            )
+        return self._paths.root_row(root, self.tips, self.cover.row_ids)
+
+    def _lineage_from(self, row: int) -> Lineage:
+        paths, anchors = self._paths, self._anchors
+        assert paths is not None and anchors is not None
+        placement, branches = placement_from(paths, row, self.tips)
+        n_gaps = max(paths.skeleton.bridges.nnz, self.betti[0] - 1)
+        by_row = paths.vertex_of_row, anchors, self.cover.row_ids
+        return Lineage(row, self.tips, branches, n_gaps, placement, *by_row)
+
+    def _rooted(self, root: Any) -> "InferredTopology":
+        return replace(self, _root=self._root_row(root))
+
+    @cached_property
+    def _lineage(self) -> Lineage | None:
+        return None if self._root is None else self._lineage_from(self._root)
 
     def _repr_html_(self) -> str:
         return as_html("topology", self)

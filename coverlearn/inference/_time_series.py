@@ -28,8 +28,9 @@ from coverlearn.graph import UmapGraph
 from coverlearn.inference._anchors import Anchors
 from coverlearn.inference._calibration import CONFIDENT_LEVEL, LEVEL, strength_at
 from coverlearn.inference._evidence import HoleSearch
+from coverlearn.inference._findings import Hole
 from coverlearn.inference._infer import infer
-from coverlearn.inference._result import Hole, InferredTopology
+from coverlearn.inference._result import InferredTopology
 from coverlearn.inference._sample import MOST_ROWS
 from coverlearn.inference._verdict import (
     Doubt,
@@ -227,4 +228,5 @@ def _on_lattice(
     )
     cover = FuzzyCover(found.cover.memberships[point_of_row], windows.row_ids)
     unread = found.readings[:0]
+    found = replace(found, tips=(), outline="", _paths=None)
     return replace(found, cover=cover, cover_names=[], readings=unread, runners_up=[]), shape

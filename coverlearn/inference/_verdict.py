@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from coverlearn.cover import hole_name
 from coverlearn.inference._calibration import (
     CONFIDENT_LEVEL,
+    FORKS,
     HOLES,
     LEAST_RECURRENCE,
     LEVEL,
@@ -21,7 +20,7 @@ from coverlearn.inference._density_subsets import DensitySubset
 from coverlearn.inference._evidence import ComponentEvidence, HoleSearch
 from coverlearn.inference._sample import Sample
 from coverlearn.inference._splits import SplitCandidate
-from coverlearn.inference._winding import is_open
+from coverlearn.inference.branches import Branching
 from coverlearn.inputs import Input
 
 # The middle of the scale from 0 to 1, onto which each doubt's own limit is mapped.
@@ -34,6 +33,11 @@ _ROWS_NEEDED, _GROWTH = 25, 3
 _LEAST_SIGNAL_TO_NOISE = 6.0
 # The fewest elements that can go round a loop.
 _ELEMENTS_ROUND_A_LOOP = 3
+# Measured by scripts/inference_study/branches.py.
+_BRANCHES_RULED_OUT = (
+    "A side branch of 50 rows that is four times as long as it is thick would have been found. A "
+    "shorter one could be there."
+)
 
 
 class Doubt(NamedTuple):
@@ -105,17 +109,15 @@ def doubts_about_components(
 
 
 def doubts_about_contacts(
-    sample: Sample, parts: Sequence[ComponentEvidence], turns_by_part: Sequence[np.ndarray]
+    parts: Sequence[ComponentEvidence], gaps_by_part: Sequence[Sequence[bool]]
 ) -> Iterator[Doubt]:
     """The doubts that a loop is one of the data, and not only of its graph.
 
     A neighbour graph joins whatever lies closer than a neighbourhood, such as a hand and a hip.
     Such a loop is no chance and recurs in every subsample, so its p-value cannot warn of it.
     """
-    for evidence, turns in zip(parts, turns_by_part, strict=True):
-        angles = 2 * np.pi * turns.T[np.isfinite(turns).all(axis=0)]
-        links = sample.firm_links(evidence.subgraph.vertices) if len(angles) else None
-        if links is not None and any(is_open(links, own) for own in angles):
+    for evidence, gaps in zip(parts, gaps_by_part, strict=True):
+        if any(gaps):
             reason = "a loop has a gap, so it may be open, with ends that nearly touch"
             yield Doubt(CONFIDENT / 2, reason)
         if evidence.has_loop_that_is_no_handle:
@@ -181,6 +183,7 @@ def methods_sentence(
     sample: Sample,
     parts: Sequence[ComponentEvidence],
     splits: Sequence[SplitCandidate],
+    branchings: Sequence[Branching],
     hole_search: HoleSearch,
 ) -> str:
     rows = f"{sample.size:,} of the {n_rows:,}" if sample.size < n_rows else f"the {n_rows:,}"
@@ -201,6 +204,11 @@ def methods_sentence(
             "gaps between the neighbour graph's components were ranked among the best along a line "
             f"in {_samples(SPLITS, sizes)}"
         )
+    if sizes := [len(branching.body.vertices) for branching in branchings]:
+        clauses.append(
+            "tips were sought by the persistence of geodesic distance, and ranked among the best "
+            f"in {_samples(FORKS, sizes)} from a triangle"
+        )
     again = "findings were sought again in five random subsamples of 80% of the rows"
     return "; ".join([*clauses, again] if len(clauses) > 1 else clauses) + "."
 
@@ -217,7 +225,13 @@ def _samples(calibration: Calibration, sizes: Sequence[int]) -> str:
     )
 
 
-def what_is_ruled_out(parts: Sequence[ComponentEvidence]) -> str:
+def what_is_ruled_out(parts: Sequence[ComponentEvidence], branchings: Sequence[Branching]) -> str:
+    """What would have been found in data without a loop."""
+    has_no_fork = branchings and all(len(branching.ends) <= 2 for branching in branchings)
+    return f"{_loops_ruled_out(parts)} {_BRANCHES_RULED_OUT if has_no_fork else ''}".strip()
+
+
+def _loops_ruled_out(parts: Sequence[ComponentEvidence]) -> str:
     """The loops that the covers of the largest component would have counted."""
     largest = max(parts, key=lambda evidence: len(evidence.subgraph.vertices))
     sizes = sorted({filtered.size for filtered in largest.covers})
@@ -225,7 +239,8 @@ def what_is_ruled_out(parts: Sequence[ComponentEvidence]) -> str:
         return ""
     # A loop must show at two sizes running.
     share = _ELEMENTS_ROUND_A_LOOP / sizes[-2]
+    whose = "the largest component's" if len(parts) > 1 else "the"
     return (
-        f"A clear loop through more than {share:.0%} of the largest component's rows would have "
+        f"A clear loop through more than {share:.0%} of {whose} rows would have "
         "been found. A smaller or a blurred one could be there."
     )

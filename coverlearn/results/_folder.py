@@ -26,6 +26,7 @@ from coverlearn.results._tables import (
     write_columns,
     write_memberships,
     write_nerve,
+    write_pseudotime,
 )
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ CHECKPOINT, PLAN = "last.ckpt", "plan.json"
 _GRAPH_ARRAYS = ("weights", "indices", "indptr", "vertex_of_row")
 _TABLES = (
     *("membership", "angles", "angle_uncertainty", "clusters", "remoteness", "held_out"),
-    *("barcode", "edges", "markers", "labels"),
+    *("barcode", "edges", "markers", "labels", "pseudotime", "trends"),
 )
 _FIGURES = ("nerve", "barcode", "betti", "cover", "holes", "hierarchy")
 
@@ -163,6 +164,10 @@ def _write_row_tables(folder: Path, reading: Reading) -> dict[str, Path]:
         if found.angle_uncertainty is not None and found.angles.size:
             paths.append(folder / "angle_uncertainty.csv")
             write_angles(paths[-1], found.angle_uncertainty, reading.data)
+    if (lineage := reading.lineage) is not None:
+        paths += [folder / "pseudotime.csv", folder / "trends.csv"]
+        write_pseudotime(paths[-2], lineage, reading.data)
+        write_columns(paths[-1], lineage._trends(*reading.data._described()))
     if reading.clusters is not None:
         paths.append(folder / "clusters.csv")
         write_clusters(paths[-1], reading.clusters.memberships, reading.data)

@@ -21,7 +21,7 @@ from coverlearn.cover import (
     undrawn_borders,
 )
 from coverlearn.data import Dataset
-from coverlearn.inference import Hole, Split
+from coverlearn.inference import Hole, Split, Tip
 from coverlearn.plan import PAPER_TERMS
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ class Reading:
 
     def __init__(self, result: "Result") -> None:
         self.cover, self.data, self.topology = result.cover, result.data, result.topology
+        self.lineage = result.lineage
         self.graph, self.clusters, self.history = result._graph, result._clusters, result.history
         self.settings, self.threshold = result.settings, result.threshold
         self.validation = result._validation
@@ -163,6 +164,8 @@ class Reading:
                 "holes": [_about(hole) for hole in self.topology.holes],
                 "near_misses": [_about(hole) for hole in self.topology.near_misses],
                 "assumed": [_about(hole) for hole in self.topology.assumed],
+                "outline": self.topology.outline,
+                "tips": [_about(tip) for tip in self.topology.tips],
                 "doubts": list(self.topology.doubts),
                 "rules_out": self.topology.rules_out,
                 "methods": self.topology.methods,
@@ -184,15 +187,15 @@ class Reading:
         return {"recovery_quotient": recovery_quotient(self.barcode, self.data.betti)}
 
 
-def _about(finding: Hole | Split) -> dict[str, Any]:
+def _about(finding: Hole | Split | Tip) -> dict[str, Any]:
     """A finding's entry in the metrics.
 
     A near miss has no recurrence, and a hole of an earlier release has no p-value either.
     """
     evidence = {"p_value": finding.p_value, "recurrence": finding.recurrence}
-    of_a_hole = ("degree", "strength") if isinstance(finding, Hole) else ()
+    of_its_kind = {Hole: ("degree", "strength"), Tip: ("row",)}.get(type(finding), ())
     return {
-        **{name: getattr(finding, name) for name in (*of_a_hole, "confident")},
+        **{name: getattr(finding, name) for name in (*of_its_kind, "confident")},
         **{name: value for name, value in evidence.items() if not math.isnan(value)},
         "n_rows": len(finding.rows),
     }

@@ -1,7 +1,7 @@
 """What a run gives, whichever door it was started from."""
 
 import shutil
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from coverlearn.clustering import Clusters
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset, new_rows
 from coverlearn.graph import Graph
-from coverlearn.inference import InferredTopology
+from coverlearn.inference import InferredTopology, Lineage, Placement
 from coverlearn.plan import Plan
 from coverlearn.results._folder import (
     CHECKPOINT,
@@ -27,6 +27,7 @@ from coverlearn.results._folder import (
 from coverlearn.results._placing import Placer, stored_builder, stored_model
 from coverlearn.results._reading import Reading, Validation
 from coverlearn.results._summary import describe_result
+from coverlearn.task import rooted
 
 if TYPE_CHECKING:
     from coverlearn.models import CoverModel
@@ -69,6 +70,22 @@ class Result:
     def threshold(self) -> float:
         """Where the nerve is read."""
         return float(self.settings["threshold"])
+
+    @property
+    def lineage(self) -> Lineage | None:
+        """Each row's pseudotime, fates and branch; None unless the run was given a root."""
+        return None if self.topology is None else self.topology._lineage
+
+    def rooted(self, root: Any) -> "Result":
+        """Return a copy with a `lineage`, whose pictures and tables show it.
+
+        Args:
+            root: As for `InferredTopology.lineage`, or as for the command: a label, a feature's
+                name, "row:N" or "tip:N".
+        """
+        found = rooted(self.topology, root, self.data)
+        named = root if isinstance(root, str) else f"row:{found._root}"
+        return replace(self, topology=found, settings=self.settings | {"root": named})
 
     def metrics(self) -> dict[str, Any]:
         """Return what `metrics.json` holds, but for the seconds."""
@@ -136,6 +153,16 @@ class Result:
         if self.topology is None:
             raise InputError("The run has no angles. Make it with infer=true.")
         return self.topology.angles_of(self._coordinates_of(points))
+
+    def lineage_of(self, points: Any) -> Placement:
+        """The pseudotime, fates and branch of new points. They are given as for `transform`.
+
+        Args:
+            points: Rows × features.
+        """
+        if self.lineage is None:
+            raise InputError("The run has no root. Give it one with rooted, or with root=.")
+        return self.lineage.place(self._coordinates_of(points))
 
     def _coordinates_of(self, points: Any) -> Any:
         """New points after the run's standardising and PCA, and not yet checked for the metric."""

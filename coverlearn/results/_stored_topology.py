@@ -10,7 +10,7 @@ import numpy as np
 from coverlearn._base import InputError, load_arrays, save_arrays
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Preprocessing
-from coverlearn.inference import Anchors, Hole, InferredTopology, Split
+from coverlearn.inference import Anchors, Hole, InferredTopology, Paths, Split, Tip
 from coverlearn.inputs import check_input
 
 FORMAT_VERSION = 4
@@ -20,12 +20,13 @@ TOPOLOGY = "topology.npz"
 _PLAIN = (
     *("betti", "confidence", "confident", "runners_up", "threshold", "cover_names", "doubts"),
     *("rules_out", "methods", "periods", "n_left_out", "_clock", "components_confident"),
-    *("periods_in_time", "time_unit"),
+    *("periods_in_time", "time_unit", "outline", "_root"),
 )
 _ARRAYS = ("scales", "readings", "angles")
 # Version 1 has the first three, and version 2 the first five.
 _OF_A_HOLE = ("degree", "strength", "confident", "p_value", "recurrence", "n_draws")
 _OF_A_SPLIT = ("confident", "p_value", "recurrence", "n_draws")
+_OF_A_TIP = ("row", *_OF_A_SPLIT)
 _KINDS = ("holes", "near_misses", "assumed")
 
 
@@ -46,6 +47,10 @@ def save_topology(path: Path, found: InferredTopology, run_cover: FuzzyCover) ->
             arrays |= {f"{kind}_{index}_rows": hole.rows, f"{kind}_{index}_by_cover": hole.by_cover}
     about["splits"] = [{name: getattr(s, name) for name in _OF_A_SPLIT} for s in found.splits]
     arrays |= {f"splits_{index}_rows": split.rows for index, split in enumerate(found.splits)}
+    about["tips"] = [{name: getattr(tip, name) for name in _OF_A_TIP} for tip in found.tips]
+    arrays |= {f"tips_{index}_rows": tip.rows for index, tip in enumerate(found.tips)}
+    if paths := found._paths:
+        arrays |= {"coordinates": paths.coordinates, "nearest_anchor": paths.vertex_of_row}
     if anchors := found._anchors:
         about["metric"], arrays["anchors"] = anchors.metric, anchors.rows
         about["column_names"] = anchors.names
@@ -80,6 +85,12 @@ def load_topology(path: Path, cover: FuzzyCover, matrix: Any) -> InferredTopolog
         Split(arrays[f"splits_{index}_rows"], **values)
         for index, values in enumerate(about.get("splits", ()))
     ]
+    about["tips"] = [
+        Tip(rows=arrays[f"tips_{index}_rows"], **values)
+        for index, values in enumerate(about.get("tips", ()))
+    ]
+    if "coordinates" in arrays:
+        about["_paths"] = Paths(arrays["coordinates"], arrays["nearest_anchor"])
     axes = None
     if "components" in arrays:
         axes = Preprocessing(arrays["center"], None, arrays["components"])

@@ -29,7 +29,9 @@ def describe_result(reading: Reading, metrics: dict[str, Any], is_brief: bool) -
     lines = []
     if (found := reading.topology) is not None:
         lines.append(f"Topology: {found}")
-        lines += [] if is_brief else [f"  {line}" for line in _finding_lines(found)]
+        lines += [] if is_brief else [f"  {line}" for line in _finding_lines(found, reading.data)]
+    if reading.lineage is not None:
+        lines.append(f"Lineage: {reading.lineage}")
     lines += [
         f"Cover: {metrics['n_nonempty']} of {metrics['n_cover']} elements (overlapping groups of "
         f"similar rows) hold rows at threshold {reading.threshold:.3g}, after "
@@ -48,7 +50,7 @@ def describe_result(reading: Reading, metrics: dict[str, Any], is_brief: bool) -
     return "\n".join(lines)
 
 
-def _finding_lines(found: InferredTopology) -> Iterator[str]:
+def _finding_lines(found: InferredTopology, data: Dataset) -> Iterator[str]:
     """A line for each finding, under the name that the report gives it."""
     for number, split in enumerate(found.splits[:_MOST_FINDINGS_LISTED], 2):
         yield f"component {number}: a {split}"
@@ -57,12 +59,24 @@ def _finding_lines(found: InferredTopology) -> Iterator[str]:
         counts[hole.degree] += 1
         evidence = ", ".join(["confident" if hole.confident else "doubtful", *hole._evidence()])
         yield f"{hole_name(hole.degree)} {counts[hole.degree]}: {evidence}"
+    for number, tip in enumerate(found.tips[:_MOST_FINDINGS_LISTED], 1):
+        label = "" if data.labels is None else _commonest(data.labels[tip.rows])
+        words = str(tip).removeprefix("tip of ")
+        yield f"tip {number}: {words}" + f"; commonest label {label}" * bool(label)
     for miss in found.near_misses[:1]:
         if miss.strength > _NEAR_ENOUGH:
             about = f"a faint {hole_name(miss.degree)} could be chance, and is not counted"
             yield ": ".join([about, *miss._evidence()])
     if found.rules_out:
         yield found.rules_out
+
+
+def _commonest(labels: np.ndarray) -> str:
+    names, counts = np.unique(labels[labels != ""], return_counts=True)
+    if not len(names):
+        return ""
+    name = "".join(filter(str.isprintable, names[counts.argmax()]))[:40]
+    return f"{name} ({counts.max() / counts.sum():.0%})"
 
 
 def _validation_in_words(scores: dict[str, float]) -> str:
@@ -84,12 +98,8 @@ def _element_lines(reading: Reading) -> list[str]:
     for element in np.sort(largest_first[:_MOST_ELEMENTS_LISTED]):
         line = f"  {element:7d} {sizes[element]:8,d}"
         if labels is not None:
-            inside = labels[reading.cover.members(element, reading.threshold)]
-            names, counts = np.unique(inside[inside != ""], return_counts=True)
-            if len(names):
-                name = "".join(filter(str.isprintable, names[counts.argmax()]))[:40]
-                line += f"  {name} ({counts.max() / counts.sum():.0%})"
-        lines.append(line)
+            line += f"  {_commonest(labels[reading.cover.members(element, reading.threshold)])}"
+        lines.append(line.rstrip())
     if len(largest_first) > _MOST_ELEMENTS_LISTED:
         lines.append(f"  and {len(largest_first) - _MOST_ELEMENTS_LISTED} smaller ones")
     return lines

@@ -11,6 +11,7 @@ import numpy as np
 from coverlearn._base import atomic_path, write_text
 from coverlearn.cover import Barcode, FuzzyCover, connectivity, label_enrichment, markers
 from coverlearn.data import Dataset
+from coverlearn.inference import Lineage, Placement
 from coverlearn.results._csv import quoted, with_decimals, with_seven_digits, write_rows
 
 
@@ -18,7 +19,7 @@ def _naming_columns(data: Dataset) -> dict[str, np.ndarray]:
     ids = np.arange(data.n_points) if data.row_ids is None else data.row_ids
     if data.id_column is None:
         return {"row_id": ids}
-    is_taken = data.id_column in ("", "row_id", "label", "strongest", "cluster")
+    is_taken = data.id_column in ("", "row_id", "label", "strongest", "cluster", "branch")
     return {
         "row_id": ids,
         "id" if is_taken else data.id_column: data.annotations[data.id_column],
@@ -59,6 +60,17 @@ def write_angles(
         names.append("time")
     texts = _naming_columns(data)
     write_rows(path, texts, names, lambda rows: (with_decimals(a, 6) for a in angles[rows].T))
+
+
+def write_pseudotime(
+    path: Path, lineage: Lineage, data: Dataset, placed: Placement | None = None
+) -> None:
+    """Write the branch, pseudotime and fates of the lineage's own rows, or of `placed` ones."""
+    rows = placed or lineage
+    branches = np.array([branch.name for branch in lineage.branches], object)[rows.branch]
+    names = ["pseudotime", *(f"fate_{tip + 1}" for tip in range(len(lineage.tips)))]
+    columns, texts = [rows.pseudotime, *rows.fates.T], _naming_columns(data) | {"branch": branches}
+    write_rows(path, texts, names, lambda block: (with_decimals(c[block], 4) for c in columns))
 
 
 def write_remoteness(path: Path, scores: np.ndarray, data: Dataset) -> None:

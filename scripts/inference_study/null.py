@@ -19,11 +19,14 @@ from coverlearn.cover import DEFAULT_FIELD
 from coverlearn.graph import UmapGraph
 from coverlearn.inference import (
     DRAWS_FILE,
+    FEWEST_ROWS_FOR_TIPS,
     MOST_ROWS,
     MOST_ROWS_FOR_CIRCLES,
+    MOST_ROWS_FOR_TIPS,
     HoleSearch,
     PointSample,
     best_score,
+    best_scores,
     best_split_score,
     fitted_circle,
     hollows,
@@ -65,17 +68,33 @@ def _on_line(n_rows: int, seed: int) -> float:
     return best_split_score(PointSample(_cube(1, n_rows, seed), UmapGraph(), rng), rng)
 
 
+def _in_triangle(n_rows: int, seed: int) -> float:
+    """Of shapeless samples, those with three sharp corners make the strongest chance forks."""
+    points = np.random.default_rng([seed, n_rows]).dirichlet([1, 1, 1], n_rows)
+    return max(10.0**-_DECIMALS, best_scores(points)[1])
+
+
+def _in_oval(n_rows: int, seed: int) -> float:
+    """A line must be more drawn out than a Gaussian that is twice as long as it is wide."""
+    return best_scores(np.random.default_rng([seed, n_rows]).normal(0, [2, 1], (n_rows, 2)))[0]
+
+
 DETECTORS: dict[str, Callable[[int, int], float]] = {
     "splits": _on_line,
     "plane rings": _in_plane,
     "circles": _near_circle,
     "loops": partial(_by_covers, 1),
     "voids": partial(_by_covers, 2),
+    "forks": _in_triangle,
+    "lines": _in_oval,
 }
 
 
 def draws_due(detector: str) -> dict[int, int]:
     """The number of draws at each size at which a detector is used."""
+    if detector in ("forks", "lines"):
+        fewer = (n for n in SIZES if FEWEST_ROWS_FOR_TIPS <= n < MOST_ROWS_FOR_TIPS)
+        return dict.fromkeys((*fewer, MOST_ROWS_FOR_TIPS), _DRAWS)
     most = MOST_ROWS_FOR_CIRCLES if detector == "circles" else MOST_ROWS
     return {n: _DRAWS if n < MOST_ROWS else _DRAWS_AT_THE_LARGEST for n in SIZES if n <= most}
 

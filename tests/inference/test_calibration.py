@@ -5,10 +5,11 @@ import pytest
 
 from coverlearn import infer_topology
 from coverlearn.inference import MOST_ROWS, Hole, _covers, _density_subsets, _infer, stored_draws
-from coverlearn.inference._calibration import HOLES, LEVEL, SPLITS
-from scripts.inference_study.null import DETECTORS, SIZES, draw, draws_due
+from coverlearn.inference._calibration import FORKS, HOLES, LEVEL, LINES, SPLITS
+from scripts.inference_study.null import DETECTORS, draw, draws_due
 
-TESTS = [(family, detector) for family in (HOLES, SPLITS) for detector in family.shares]
+FAMILIES = (HOLES, SPLITS, FORKS, LINES)
+TESTS = [(family, detector) for family in FAMILIES for detector in family.shares]
 REDRAW = "The search has changed. Run python -m scripts.inference_study.null"
 
 
@@ -49,8 +50,10 @@ def test_a_change_to_the_search_makes_the_draws_stale(monkeypatch, module, name,
     assert stale("loops", 108)
 
 
-@pytest.mark.parametrize("n_rows", SIZES)
-@pytest.mark.parametrize("family", [HOLES, SPLITS])
+@pytest.mark.parametrize(
+    ("family", "n_rows"),
+    [(f, n_rows) for f in FAMILIES for n_rows in draws_due(next(iter(f.shares)))],
+)
 def test_the_draws_own_p_values_are_their_ranks(family, n_rows):
     """A draw's least p-value over the detectors is (1 + r) / (1 + B), itself among the r."""
     by_detector = []

@@ -62,7 +62,9 @@ def test_a_chance_gap_in_a_line_is_seldom_a_confident_split(rng):
 def test_a_plain_split_is_not_doubted_for_a_reason_about_holes(rng):
     found = infer_topology(equidistant(2, 15, 120, 4, rng)[0])
     assert found.components_confident and not found.confident
-    assert str(found).startswith("2 components (confident), no loops, no voids (not confident): ")
+    assert str(found).startswith(
+        "2 components (confident), no loops, no voids, no branch (not conf"
+    )
 
 
 def test_the_components_of_a_given_graph_are_no_matter_of_chance():

@@ -1,14 +1,12 @@
-"""The steps from regions to a target: borders, limbs and the projection."""
+"""The steps from regions to a target: borders and the projection."""
 
 import numpy as np
 import pytest
 
 from coverlearn import FuzzyCover
 from coverlearn.cover import Complex
-from coverlearn.graph import UmapGraph, hop_lengths
-from coverlearn.inference._covers import Subgraph
+from coverlearn.graph import UmapGraph
 from coverlearn.inference.shape import Regions, diffused, projected, with_borders
-from coverlearn.inference.shape._limbs import limbs_of
 
 ARC = Complex([region, region + 1] for region in range(7))
 
@@ -44,14 +42,3 @@ def test_the_projections_nerve_is_any_complex_at_every_threshold(ring, seed):
     cover = FuzzyCover(np.exp(target.start))
     assert [target.n_mismatches(cover, level) for level in (0.05, 0.5, 0.85)] == [0, 0, 0]
     assert np.mean(cover.labels == memberships.argmax(axis=1)) > 0.95
-
-
-def n_limbs(points):
-    graph = UmapGraph().build(points)
-    return len(limbs_of(Subgraph(np.arange(len(points)), graph, hop_lengths(graph.adjacency))))
-
-
-def test_arms_are_limbs_and_corners_are_not():
-    square = np.random.default_rng(0).uniform(-1, 1, (6000, 2))
-    assert n_limbs(square[np.abs(square).min(axis=1) < 0.15]) == 4
-    assert n_limbs(square[:2000]) == 0

@@ -7,6 +7,7 @@ template: |-
     coverlearn                                     the bundled digits
     coverlearn model=gnn data=mnist
     coverlearn data=file data.path=cells.csv data.label=cell_type n_cover=40
+    coverlearn data=file data.path=cells.h5ad root=Stem
     coverlearn data=file data.path=cloud.npy n_cover=smallest
     coverlearn loss=paper                          the paper's method
     coverlearn task=repeat run=outputs/<run>       the same cover again

@@ -44,7 +44,9 @@ def with_borders(
     labels, size = memberships.argmax(axis=1), memberships.shape[1]
     borders = region_borders(graph, labels, size)
     strong, weak = _wanted(borders, graph.total_weight)
-    weak += _second_borders(borders, [*strong, *weak], labels[list(tips)])
+    leaves = labels[list(tips)]
+    weak = [edge for edge in weak if not np.isin(edge, leaves).any()]
+    weak += _second_borders(borders, [*strong, *weak], leaves)
     turns = np.zeros((size, angles.shape[1]), np.complex128)
     np.add.at(turns, labels, np.nan_to_num(np.exp(1j * angles)))
     growth = _Growth(complex, memberships, np.angle(turns))
@@ -86,7 +88,7 @@ def _second_borders(borders: np.ndarray, drawn: list[Edge], tips: np.ndarray) ->
     seconds = []
     for region in np.setdiff1d(np.flatnonzero(degrees == 1), tips).tolist():
         widest, second = np.argsort(-borders[region], kind="stable")[:2].tolist()
-        if borders[region, second] > STRAY_BORDER * borders[region, widest]:
+        if second not in tips and borders[region, second] > STRAY_BORDER * borders[region, widest]:
             seconds.append((min(region, second), max(region, second)))
     return seconds
 

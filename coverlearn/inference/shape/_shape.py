@@ -41,11 +41,18 @@ class ComponentShape:
     covers: list[FilteredCover]
     """The covers that see every hole, those that see them best first."""
     field: int
+    stems: Sequence[np.ndarray] = ()
+    """The subgraph's vertices from each tip to its first fork."""
     limbs: Sequence[Limb] = ()
     """The parts whose regions are to be a chain that ends in a leaf."""
 
     @classmethod
-    def of(cls, evidence: ComponentEvidence, max_dim: int, field: int) -> "ComponentShape":
+    def of(
+        cls, evidence: ComponentEvidence, max_dim: int, field: int, stems: Sequence[np.ndarray]
+    ) -> "ComponentShape":
+        """`stems` has the sample's vertices from each tip to its first fork, in any component."""
+        vertices = evidence.subgraph.vertices
+        own = (stem[np.isin(stem, vertices)] for stem in stems)
         holes, covers = evidence.holes, evidence.covers
         seen = np.min([hole.seen for hole in holes] or [np.ones(len(covers))], axis=0)
         return cls(
@@ -54,6 +61,7 @@ class ComponentShape:
             [hole.walk for hole in holes if hole.walk is not None],
             [covers[index] for index in np.argsort(-seen, kind="stable") if seen[index]],
             field,
+            [np.searchsorted(vertices, stem) for stem in own if len(stem)],
         )
 
     def regions_near(self, preferred: np.ndarray) -> Regions:
@@ -128,8 +136,10 @@ class Shape:
         return Graph(sparse.block_diag([part.subgraph.graph.adjacency for part in self.components]))
 
     def with_limbs(self) -> "Shape":
-        """The shape with its limbs found, so that its regions show them."""
-        parts = [replace(part, limbs=limbs_of(part.subgraph)) for part in self.components]
+        """The shape with a limb for each tip, so that its regions show them."""
+        parts = [
+            replace(part, limbs=limbs_of(part.subgraph, part.stems)) for part in self.components
+        ]
         return replace(self, components=parts)
 
     @property

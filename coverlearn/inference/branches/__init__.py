@@ -1,0 +1,23 @@
+"""The tips of the data, with their evidence, and each row's place in the tree from a root."""
+
+from coverlearn.inference.branches._lineage import (
+    Branch,
+    Lineage,
+    Placement,
+    gaps_in_words,
+    placement_from,
+)
+from coverlearn.inference.branches._paths import Paths
+from coverlearn.inference.branches._peaks import best_scores
+from coverlearn.inference.branches._tips import (
+    FEWEST_ROWS_FOR_TIPS,
+    MOST_ROWS_FOR_TIPS,
+    NO_BRANCH,
+    Body,
+    Branching,
+    End,
+    branchings_of,
+    outline_of,
+)
+
+__all__: list[str] = []
