@@ -8,7 +8,7 @@ from scripts.tutorials import TUTORIALS, follow
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("name", ["table", "cells", "cycle", "series", "loss", "ring"])
+@pytest.mark.parametrize("name", ["table", "cells", "lineage", "cycle", "series", "loss", "ring"])
 def test_a_tutorial_prints_what_it_says_and_makes_its_picture(name, tmp_path, capsys):
     page = TUTORIALS / f"{name}.md"
     (picture,) = follow(page, tmp_path)
