@@ -16,11 +16,17 @@ ROOT = Path(__file__).parents[1]
 _ENTRY = re.compile(r"```bash\ncoverlearn (.*?)\n```\n\n\*\*(.*?)\.\*\*.*?\]\((images/.*?)\)", re.S)
 
 
-def draw(overrides: str, answer: str, picture: Path, folder: Path) -> None:
-    quiet = ["logger=none", "output.pictures=false", "output.progress=false", "hydra.run.dir=run"]
+def run_command(overrides: str, folder: Path) -> Path:
+    """Run the command in a folder, and return the run's own."""
+    run = Path(tempfile.mkdtemp(dir=folder))
+    quiet = ["logger=none", "output.progress=false", f"hydra.run.dir={run}"]
     command = [sys.executable, str(ROOT / "train.py"), *overrides.split(), *quiet]
     subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-    run = load_run(folder / "run")
+    return run
+
+
+def draw(overrides: str, answer: str, picture: Path, folder: Path) -> None:
+    run = load_run(run_command(f"{overrides} output.pictures=false", folder))
     if not str(run.topology).startswith(answer):
         raise SystemExit(f"{overrides} gives {run.topology}, and the page says {answer}.")
     figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.4), layout="constrained")

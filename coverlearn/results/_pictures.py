@@ -42,6 +42,7 @@ def _shown(reading: Reading) -> dict[str, Any]:
         "projection": reading.settings["output"]["projection"],
         "highlights": [*_loops_of_barcode(reading), *_faults(reading)],
         "agreement": reading.topology,
+        "lineage": reading.lineage,
         "weak_links": weak_links(reading.cover, reading.threshold),
         "fidelity": " ".join(fidelity_in_words(reading)),
     }

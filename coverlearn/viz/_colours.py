@@ -17,6 +17,7 @@ EDGE = "#566173"
 FACE = "#6f8fb8"
 BLANK = "#d3d6db"
 OTHER = "#868b93"
+TIP = "#583585"
 SEQUENTIAL = "viridis"
 
 _DEGREES = ("#3566a8", "#e0702a", "#2b9478", "#9160b8", "#c2445e")

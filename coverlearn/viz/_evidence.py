@@ -15,6 +15,8 @@ from coverlearn.inference import Hole, InferredTopology
 WEAKEST_SHOWN = 0.1
 # As many as the figure has room for.
 _MOST_HOLES_SHOWN = 16
+# A p-value. What most shapeless samples show is not near to being a hole.
+_FARTHEST_MISS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,4 +86,5 @@ def named_holes(found: InferredTopology | Agreement) -> list[tuple[str, Hole]]:
     for hole in found.holes[:_MOST_HOLES_SHOWN]:
         counts[hole.degree] += 1
         named.append((f"{hole_name(hole.degree)} {counts[hole.degree]}", hole))
-    return named + [(f"near miss, {hole_name(hole.degree)}", hole) for hole in found.near_misses]
+    misses = (hole for hole in found.near_misses if not hole.p_value > _FARTHEST_MISS)
+    return named + [(f"near miss, {hole_name(hole.degree)}", hole) for hole in misses]

@@ -7,12 +7,15 @@ from scipy.spatial.distance import cdist, pdist
 
 from coverlearn._base import InputError, check_integer
 from coverlearn.cover import FuzzyCover, bridges, edge_strengths
+from coverlearn.inference import Lineage
+from coverlearn.viz._lineage import times_and_lanes
 from coverlearn.viz._shown import sample_rows
 
 # In units of the least distance between nodes, set by eye.
 _SHORTEST_EDGE, _LONGEST_EDGE = 1.15, 3.5
 _COMPONENT_GAP, _BRIDGE = 1.4, 2.4
 _ASPECT = np.array([1.35, 1.0])
+_LANE_WIDTH = 2.0
 _MIRRORS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
 # Work is counted in node pairs, or node-edge pairs, over all starts.
 _PAIRS_A_STEP = 12_000
@@ -23,7 +26,9 @@ _EDGE_CLEARANCE = 0.62
 _MESH_NODES, _MESH_DENSITY = 22, 2.3
 
 
-def nerve_layout(cover: FuzzyCover, threshold: float = 0.5, *, seed: int = 0) -> np.ndarray:
+def nerve_layout(
+    cover: FuzzyCover, threshold: float = 0.5, *, seed: int = 0, lineage: Lineage | None = None
+) -> np.ndarray:
     """A k × 2 array of positions, at least 1 apart, for the nerve at `threshold`.
 
     Edges are longer the weaker they are. Components that a weak link joins are laid out as one.
@@ -34,6 +39,8 @@ def nerve_layout(cover: FuzzyCover, threshold: float = 0.5, *, seed: int = 0) ->
         cover: A `FuzzyCover`.
         threshold: A row is in an element if its membership is above this, from 0 to below 1.
         seed: The seed of every random choice.
+        lineage: With one, the nerve grows from its root on the left: each node stands at the mean
+            pseudotime of its rows.
     """
     rng = np.random.default_rng(check_integer("seed", seed, 0))
     overlaps = cover.overlaps(threshold)
@@ -41,13 +48,17 @@ def nerve_layout(cover: FuzzyCover, threshold: float = 0.5, *, seed: int = 0) ->
     lengths = edge_lengths(overlaps)
     for first, second, _ in bridges(cover, threshold):
         lengths[first, second] = lengths[second, first] = _BRIDGE
-    component_of = connected_components(lengths, directed=False)[1]
-    components = [np.flatnonzero(component_of == c) for c in np.unique(component_of[is_present])]
-    positions = np.zeros((cover.n_cover, 2))
-    for nodes in components:
-        positions[nodes] = draw_connected(lengths[np.ix_(nodes, nodes)], rng)
-    affinity = _affinity(cover)
-    _arrange(positions, components, affinity)
+    positions, affinity = np.zeros((cover.n_cover, 2)), _affinity(cover)
+    if lineage is None:
+        part_of = connected_components(lengths, directed=False)[1]
+        components = [np.flatnonzero(part_of == part) for part in np.unique(part_of[is_present])]
+        for nodes in components:
+            positions[nodes] = draw_connected(lengths[np.ix_(nodes, nodes)], rng)
+        _arrange(positions, components, affinity)
+    else:
+        times, lanes = times_and_lanes(cover, threshold, lineage).T
+        lengths = lengths[np.ix_(is_present, is_present)]
+        positions[is_present] = _draw_in_time(lengths, times, lanes, rng)
     for element in np.flatnonzero(~is_present):
         positions[element] = _free_spot(positions[is_present], affinity[element, is_present])
         is_present[element] = True
@@ -147,26 +158,71 @@ def draw_connected(lengths: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return np.zeros((1, 2))
     distances = shortest_path(lengths, directed=False)
     edges = np.argwhere(np.triu(lengths))
-    is_small = n_nodes * len(edges) <= _MAX_NODE_EDGE_PAIRS
     density = len(edges) / n_nodes
+    edges = _edges_to_keep_clear(edges, n_nodes)
     starts = _starts(distances, rng)
     if n_nodes >= _MESH_NODES and density >= _MESH_DENSITY:
         # Stress flattens a surface into its own holes. Classical scaling keeps them open.
         drawing = (starts[0] + _majorise(starts[:1], distances)[0][0]) / 2
     else:
         drawings, stresses = _majorise(starts, distances)
-        scores = stresses / (stresses.min() + 1e-3 * n_nodes)
-        if is_small and len(drawings) > 1:
-            crossings = np.array([count_crossings(drawing, edges) for drawing in drawings])
-            scores += 0.6 * crossings / (crossings.min() + 3)
-        drawing = drawings[scores.argmin()]
+        drawing = _clearest(drawings, stresses, edges)
     # The more edges, the more room they need between the nodes.
     spread = np.clip(density / 1.4, 1, 3.5) ** 0.8
-    positions = _relax(spread * drawing, edges if is_small else edges[:0])
+    positions = _relax(spread * drawing, edges)
     positions /= min(1.0, pdist(positions).min())
     positions -= positions.mean(axis=0)
     axes = np.linalg.eigh(positions.T @ positions)[1][:, ::-1]
     return positions @ axes
+
+
+def _draw_in_time(
+    lengths: np.ndarray, times: np.ndarray, lanes: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """A layout in which x is in proportion to `times`. The heights start from the `lanes`."""
+    n_nodes = len(lengths)
+    distances = shortest_path(lengths, directed=False)
+    is_joined = np.isfinite(distances)
+    # Time gets the room that the longest path of each part needs.
+    part_of = is_joined.argmax(axis=1)
+    depths = [distances[np.ix_(part_of == p, part_of == p)].max() for p in np.unique(part_of)]
+    span = sum(depths) + _BRIDGE * (len(depths) - 1)
+    start = np.column_stack([span * times / (np.ptp(times) or 1), -_LANE_WIDTH * lanes])
+    distances = np.where(is_joined, distances, np.maximum(cdist(start, start), _BRIDGE))
+    starts = start + [0, 1] * rng.normal(size=(_n_starts(n_nodes), n_nodes, 1))
+    edges = _edges_to_keep_clear(np.argwhere(np.triu(lengths)), n_nodes)
+    drawing = _clearest(*_majorise(starts, distances, keeps_x=True), edges)
+    across, heights = _relax(drawing, edges, keeps_x=True).T
+    return np.column_stack([across, (_stacked(across, heights) - _stacked(across, -heights)) / 2])
+
+
+def _stacked(across: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """The heights, each raised until its node is 1 from all lower ones."""
+    clearance = np.sqrt((1 - (across[:, None] - across) ** 2).clip(0))
+    raised = np.full(len(heights), -np.inf)
+    for node in np.argsort(heights):
+        raised[node] = np.max(
+            raised + clearance[node], initial=heights[node], where=clearance[node] > 0
+        )
+    return raised
+
+
+def _edges_to_keep_clear(edges: np.ndarray, n_nodes: int) -> np.ndarray:
+    """All of them, or none if that would take too long."""
+    return edges if n_nodes * len(edges) <= _MAX_NODE_EDGE_PAIRS else edges[:0]
+
+
+def _clearest(drawings: np.ndarray, stresses: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The drawing that is best by its stress and its crossings."""
+    scores = stresses / (stresses.min() + 1e-3 * drawings.shape[1])
+    if len(drawings) > 1:
+        crossings = np.array([count_crossings(drawing, edges) for drawing in drawings])
+        scores += 0.6 * crossings / (crossings.min() + 3)
+    return np.asarray(drawings[scores.argmin()])
+
+
+def _n_starts(n_nodes: int) -> int:
+    return int(np.clip(_PAIRS_A_STEP // n_nodes**2, 1, _MAX_STARTS))
 
 
 def count_crossings(positions: np.ndarray, edges: np.ndarray) -> int:
@@ -184,19 +240,22 @@ def _starts(distances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     gram = squared.mean(0) + squared.mean(1)[:, None] - squared - squared.mean()
     values, vectors = np.linalg.eigh(gram / 2)
     leading = (vectors * np.sqrt(values.clip(0)))[:, ::-1][:, :6]
-    n_starts = int(np.clip(_PAIRS_A_STEP // n_nodes**2, 1, _MAX_STARTS))
+    n_starts = _n_starts(n_nodes)
     views = rng.normal(size=(n_starts, leading.shape[1], 2))
     views[0] = np.eye(leading.shape[1], 2)
     return leading @ views + rng.normal(scale=0.05, size=(n_starts, n_nodes, 2))
 
 
-def _majorise(drawings: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _majorise(
+    drawings: np.ndarray, distances: np.ndarray, keeps_x: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     n_nodes = len(distances)
     weights = 1 / (distances + np.diag(np.full(n_nodes, np.inf))) ** 2
     solve = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / n_nodes)
     for _ in range(120 if n_nodes <= 150 else 50):
         pull = weights * distances / (_gaps(drawings) + 1e-9)
-        drawings = solve @ (pull.sum(axis=2)[..., None] * drawings - pull @ drawings)
+        moved = solve @ (pull.sum(axis=2)[..., None] * drawings - pull @ drawings)
+        drawings = np.where([keeps_x, False], drawings, moved)
     return drawings, (weights * (_gaps(drawings) - distances) ** 2).sum(axis=(1, 2))
 
 
@@ -205,7 +264,7 @@ def _gaps(positions: np.ndarray) -> np.ndarray:
     return np.abs(points[..., :, None] - points[..., None, :])
 
 
-def _relax(positions: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def _relax(positions: np.ndarray, edges: np.ndarray, keeps_x: bool = False) -> np.ndarray:
     """Push nodes off each other, and off edges that would seem to end at them."""
     points = positions @ [1, 1j]
     itself = np.diag(np.full(len(points), 1e9))
@@ -215,6 +274,8 @@ def _relax(positions: np.ndarray, edges: np.ndarray) -> np.ndarray:
         push = 0.4 * (offsets / gaps * (1.05 - gaps).clip(0)).sum(axis=1)
         if step < 60 and len(edges):
             push += 0.25 * _push_off_edges(points, edges)
+        if keeps_x:
+            push = 1j * push.imag
         if np.abs(push).max() < 2e-3:
             break
         points += push / np.maximum(1, np.abs(push) / 0.3)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from coverlearn._base import PathLike, check_choice
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
-from coverlearn.inference import InferredTopology
+from coverlearn.inference import InferredTopology, Lineage
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import nerve_layout
 from coverlearn.viz._projection import choose_projection
@@ -50,12 +50,13 @@ def save_pictures(
     agreement: InferredTopology | Agreement | None = None,
     weak_links: Sequence[tuple[int, int, float]] = (),
     fidelity: str = "",
+    lineage: Lineage | None = None,
 ) -> dict[str, Path]:
     """Write the report and the figures in each format; return their paths by file name."""
     for suffix in formats:
         check_choice("A picture format", suffix, FORMATS)
     data = as_dataset(cover, data)
-    layout = nerve_layout(cover, threshold, seed=seed)
+    layout = nerve_layout(cover, threshold, seed=seed, lineage=lineage)
     projected = choose_projection(projection, cover, data, layout, seed)
     paths = {"report.html": Path(folder, "report.html")}
     Report(
@@ -72,6 +73,7 @@ def save_pictures(
         agreement=agreement,
         weak_links=weak_links,
         fidelity=fidelity,
+        lineage=lineage,
     ).save(paths["report.html"])
 
     # A nerve of many elements gets a larger sheet, so that its nodes stay legible.
@@ -84,6 +86,7 @@ def save_pictures(
             labels=data.labels,
             label_name=data.label_name,
             layout=layout,
+            lineage=lineage,
             ax=plain_axes(sheet),
         ),
         "barcode": plot_barcode(barcode, threshold=threshold, ax=plain_axes(CHART_SIZE)),

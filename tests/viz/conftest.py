@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from coverlearn import FuzzyCover
+from coverlearn import FuzzyCover, infer_topology
 from coverlearn.data import Dataset
 
 QUIET_BROWSER = [
@@ -46,6 +46,29 @@ def ring(awkward):
         notes=("<b>a note</b>",),
     )
     return FuzzyCover(memberships.astype(np.float32)), data
+
+
+@pytest.fixture(scope="session")
+def fork():
+    """A stem under elements 0 to 2, a fork under 3, and arms under 4 to 6 and 7 to 9."""
+    rng = np.random.default_rng(0)
+    ways = np.array([[-1, 0], [0.5, 0.87], [0.5, -0.87]])
+    arms, along = np.arange(600) % 3, rng.random(600)
+    points = ways[arms] * along[:, None] + rng.normal(0, 0.02, (600, 2))
+    steps = np.array([[0.3], [0.6], [0.9]])
+    centres = np.vstack([ways[0] * steps[::-1], [0, 0], ways[1] * steps, ways[2] * steps])
+    gaps = np.linalg.norm(points[:, None] - centres, axis=2)
+    cover = FuzzyCover(np.exp(10 * (gaps.min(axis=1, keepdims=True) - gaps)))
+    genes = np.column_stack([np.zeros(600), along * (arms == 1), along * (arms == 0)])
+    data = Dataset(
+        "fork",
+        points,
+        labels=np.array(["stem", "up", "down"])[arms],
+        genes=genes + rng.normal(0, 0.02, genes.shape),
+        gene_names=("Steady", "Riser", "Faller"),
+    )
+    found = infer_topology(points, max_dim=1)
+    return cover, data, found, found.lineage(int(points[:, 0].argmin()))
 
 
 @pytest.fixture(scope="session")

@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 
 from coverlearn._base import check_choice
 from coverlearn.cover import FuzzyCover, edge_strengths, shown_links
+from coverlearn.inference import Lineage
 from coverlearn.inputs import in_row_order
 from coverlearn.viz import _colours
 from coverlearn.viz._colours import Classes, checked_column, classes_of, fit_in_nodes, is_continuous
 from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
+from coverlearn.viz._lineage import Landmark, branch_classes, check_lineage, landmarks, runs_in_time
 from coverlearn.viz._shown import triangle_opacity, triangles_above
 from coverlearn.viz.figures import _style
 
@@ -19,7 +21,8 @@ if TYPE_CHECKING:
 
 # Set by eye: the share of a node's radius that its label gets, and a size in points.
 _HUB = 0.52
-_SMALLEST_FONT = 3.5
+_SMALLEST_FONT = 4.0
+_GROUND = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
 
 
 def plot_nerve(
@@ -32,6 +35,7 @@ def plot_nerve(
     label_name: str | None = None,
     node_text: str = "auto",
     legend: bool = True,
+    lineage: Lineage | None = None,
 ) -> "Axes":
     """Draw the nerve: a node's radius goes as log(size + 1), an edge's width as its connectivity.
 
@@ -49,6 +53,8 @@ def plot_nerve(
         node_text: "id", "label" (the commonest), "none", or "auto": the id, with the commonest
             label beside the node if all labels are short.
         legend: Whether to draw one.
+        lineage: With one, the nerve grows from its root, and the tips are named. Without labels
+            the nodes then show their branches.
 
     Returns:
         The axes.
@@ -56,31 +62,29 @@ def plot_nerve(
     check_choice("node_text", node_text, ("auto", "id", "label", "none"))
     overlaps = cover.overlaps(threshold)
     if layout is None:
-        layout = nerve_layout(cover, threshold)
+        layout = nerve_layout(cover, threshold, lineage=lineage)
     positions = checked_positions("layout", layout, cover.n_cover)
     labels = in_row_order(labels, cover.row_ids)
     column = None if labels is None else checked_column("labels", labels, cover.n_points)
+    classes = None if column is None or is_continuous(column) else classes_of(column)
+    if lineage is not None:
+        check_lineage(cover, lineage)
+        if column is None:
+            classes, label_name = branch_classes(lineage), "branch"
     ax = _style.axes_or_new(ax, _style.MAP_SIZE)
 
     sizes = overlaps.diagonal()
     nodes = np.flatnonzero(sizes)
     radius = largest_radius(positions)
     radii = radius * np.log1p(sizes[nodes]) / np.log1p(sizes.max())
-    points_a_unit = _frame(ax, positions[nodes], radius)
+    points_a_unit = _frame(ax, positions[nodes], radius, 1.3 if lineage is None else 4)
     notes = _draw_triangles(ax, cover, threshold, positions, overlaps)
     widest = min(6.5, 0.36 * radius * points_a_unit)
     draw_edges(ax, overlaps, positions, widest)
     notes += draw_weak_links(ax, shown_links(cover, threshold), positions, widest)
 
     texts, tags = [str(node) for node in nodes], [""] * len(nodes)
-    if column is None:
-        colours = np.array(_colours.distinct_colours(cover.n_cover))[nodes]
-        _draw_discs(ax, positions[nodes], radii, facecolors=colours)
-    elif is_continuous(column):
-        means = [_mean(column[cover.members(node, threshold)]) for node in nodes.tolist()]
-        _draw_means(ax, positions[nodes], radii, np.array(means), label_name, legend)
-    else:
-        classes = classes_of(column)
+    if classes is not None:
         mix = label_mix(cover, threshold, classes)[nodes]
         _draw_pies(ax, positions[nodes], radii, mix, classes.colours)
         named = classes.names[: classes.n_named]
@@ -91,11 +95,22 @@ def plot_nerve(
             notes.append("In a node: its id. Beside it, in bold: its commonest label.")
         if legend:
             _style.add_legend(ax, classes.names, classes.colours, label_name)
+    elif column is not None:
+        means = [_mean(column[cover.members(node, threshold)]) for node in nodes.tolist()]
+        _draw_means(ax, positions[nodes], radii, np.array(means), label_name, legend)
+    else:
+        colours = np.array(_colours.distinct_colours(cover.n_cover))[nodes]
+        _draw_discs(ax, positions[nodes], radii, facecolors=colours)
     _draw_discs(ax, positions[nodes], radii, facecolors="none", edgecolors="white", linewidths=0.9)
     if node_text != "none":
         _draw_texts(ax, positions[nodes], radii, texts, points_a_unit)
         _draw_tags(ax, positions[nodes], radii, tags, points_a_unit)
-    _style.add_footnote(ax, notes)
+    if lineage is not None:
+        marks = landmarks(cover, threshold, positions, lineage.tips, lineage.root)
+        _draw_landmarks(ax, marks, positions, radius)
+        if runs_in_time(positions, cover, threshold, lineage):
+            _draw_time_axis(ax, positions[nodes], radius)
+    _style.add_footnote(ax, notes, drop=4 if lineage is None else 10)
     return ax
 
 
@@ -158,14 +173,39 @@ def _commonest(counts: np.ndarray, named: tuple[str, ...]) -> str:
     return named[first]
 
 
-def _frame(ax: "Axes", positions: np.ndarray, radius: float) -> float:
-    """Fit the axes around the nodes, and return the typographic points in a unit of the layout."""
+def _frame(ax: "Axes", positions: np.ndarray, radius: float, margin: float) -> float:
+    """Fit the axes `margin` radii around the nodes, and return the typographic points in a unit."""
     low, high = positions.min(axis=0), positions.max(axis=0)
-    half = np.maximum((high - low) / 2 + 1.3 * radius, [6 * radius, 3 * radius])
+    half = np.maximum((high - low) / 2 + margin * radius, [6 * radius, 3 * radius])
     (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()
     return _style.points_a_unit(ax, 2 * half)
+
+
+def _draw_landmarks(
+    ax: "Axes", marks: list[Landmark], positions: np.ndarray, radius: float
+) -> None:
+    for element, words, (right, up) in marks:
+        x, y = positions[element] + 1.15 * radius * np.array([right, up])
+        text = ax.text(x, y, words, size=8, style="italic", color=_colours.INK, zorder=5)
+        text.set(
+            ha="left" if right else "center", va=("top", "center", "bottom")[up + 1], bbox=_GROUND
+        )
+
+
+def _draw_time_axis(ax: "Axes", positions: np.ndarray, radius: float) -> None:
+    ax.annotate(
+        "pseudotime",
+        (positions[:, 0].max() + radius, 0),
+        (positions[:, 0].min() - radius, 0),
+        xycoords=ax.get_xaxis_transform(),
+        va="center",
+        size=8.5,
+        color=_colours.MUTED,
+        arrowprops={"arrowstyle": "->", "color": _colours.MUTED, "linewidth": 0.8},
+        annotation_clip=False,
+    )
 
 
 def _draw_triangles(
@@ -244,31 +284,23 @@ def _draw_texts(
     texts = [_style.printable(text, 12) for text in texts]
     fits = np.array([1.25 if len(text) <= 2 else 1.0 for text in texts])
     fonts = np.minimum(12, _HUB * radii * points_a_unit * fits)
-    if np.median(fonts) < _SMALLEST_FONT + 0.5:
-        return
-    shown = np.flatnonzero((fonts >= _SMALLEST_FONT) & np.array(list(map(bool, texts))))
-    _draw_discs(ax, centres[shown], _HUB * radii[shown], facecolors="white")
-    for node in shown:
-        ax.text(
-            centres[node, 0],
-            centres[node, 1],
-            texts[node],
-            ha="center",
-            va="center_baseline",
-            size=fonts[node],
-            color=_colours.INK,
-            zorder=4,
-            **_style.VERBATIM,
-        )
+    is_inside = (fonts >= _SMALLEST_FONT) & np.array(list(map(bool, texts)))
+    _draw_discs(ax, centres[is_inside], _HUB * radii[is_inside], facecolors="white")
+    for node in np.flatnonzero(list(map(bool, texts))):
+        text = ax.text(*centres[node], texts[node], color=_colours.INK, zorder=4, **_style.VERBATIM)
+        if is_inside[node]:
+            text.set(ha="center", va="center_baseline", size=fonts[node])
+        else:
+            corner = centres[node] + radii[node] * np.array([-0.7, 0.7])
+            text.set(position=corner, ha="right", va="bottom", size=_SMALLEST_FONT + 1)
 
 
 def _draw_tags(
     ax: "Axes", centres: np.ndarray, radii: np.ndarray, tags: list[str], points_a_unit: float
 ) -> None:
     size = float(np.clip(0.75 * radii.max() * points_a_unit, 5.5, 10))
-    ground = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
     for centre, radius, tag in zip(centres, radii, tags, strict=True):
         if tag:
             x, y = centre + 0.82 * radius
             text = ax.text(x, y, _style.printable(tag), zorder=5, **_style.VERBATIM)
-            text.set(size=size, weight="bold", color=_colours.INK, bbox=ground)
+            text.set(size=size, weight="bold", color=_colours.INK, bbox=_GROUND)

@@ -7,9 +7,10 @@ import numpy as np
 
 from coverlearn._base import InputError
 from coverlearn.cover import FuzzyCover, shown_links
-from coverlearn.inference import Hole, InferredTopology, Split
-from coverlearn.viz._colours import degree_colour
+from coverlearn.inference import Hole, InferredTopology, Lineage, Split, Tip
+from coverlearn.viz._colours import TIP, degree_colour
 from coverlearn.viz._evidence import Agreement, Highlight, named_holes
+from coverlearn.viz._lineage import branch_classes
 from coverlearn.viz._rings import rings_round
 
 # As many as the list has room for.
@@ -28,10 +29,32 @@ class Findings:
         self._strongest = cover.labels
         self._edges = np.argwhere(np.triu(cover.overlaps(threshold), 1))
 
-    def inferred(self, found: InferredTopology | Agreement) -> list[dict[str, Any]]:
-        """The components, if there are several; then the holes and the near misses."""
-        splits = found.splits if isinstance(found, InferredTopology) else ()
-        return [*self._components(splits), *self._holes(found)]
+    def listed(
+        self,
+        found: InferredTopology | Agreement | None,
+        tips: Sequence[Tip],
+        lineage: Lineage | None,
+    ) -> list[dict[str, Any]]:
+        """The components, if there are several; the holes and near misses; tips and branches."""
+        return [
+            *self._components(getattr(found, "splits", ())),
+            *(self._holes(found) if found else ()),
+            *self._tips(tips),
+            *(self._branches(lineage) if lineage else ()),
+        ]
+
+    def _tips(self, tips: Sequence[Tip]) -> Iterator[dict[str, Any]]:
+        for number, tip in enumerate(tips, 1):
+            named = {"kind": "tip", "title": f"tip {number}", "colour": TIP}
+            part, end = self.on_rows(tip.rows), int(self._strongest[tip.row])
+            part |= {"end": end, "elements": sorted({*part["elements"], end})}
+            yield part | named | _evidence_for(tip)
+
+    def _branches(self, lineage: Lineage) -> Iterator[dict[str, Any]]:
+        classes = branch_classes(lineage)
+        for index, (name, colour) in enumerate(zip(classes.names, classes.colours, strict=True)):
+            named = {"kind": "branch", "title": name, "colour": colour, "index": index}
+            yield self.on_rows(np.flatnonzero(classes.codes == index)) | named
 
     def _components(self, splits: Sequence[Split]) -> Iterator[dict[str, Any]]:
         if not splits:
@@ -102,7 +125,7 @@ class Findings:
         }
 
 
-def _evidence_for(finding: Hole | Split) -> dict[str, Any]:
+def _evidence_for(finding: Hole | Split | Tip) -> dict[str, Any]:
     return {"confident": finding.confident, "evidence": list(finding._evidence())}
 
 

@@ -17,15 +17,16 @@ from numpy.typing import ArrayLike
 from coverlearn._base import InputError, PathLike, check_integer, check_threshold, write_text
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset
-from coverlearn.inference import InferredTopology
+from coverlearn.inference import InferredTopology, Lineage
 from coverlearn.inputs import as_matrix, in_row_order
 from coverlearn.viz import _colours
 from coverlearn.viz._colours import checked_column
 from coverlearn.viz._evidence import Agreement, Highlight
 from coverlearn.viz._layout import checked_positions, largest_radius, nerve_layout
+from coverlearn.viz._lineage import landmarks, runs_in_time
 from coverlearn.viz._projection import Projection, choose_projection
 from coverlearn.viz._shown import checked_barcode, last_scale
-from coverlearn.viz.report import _answer, _findings, _phases, _record, _rows, _slider
+from coverlearn.viz.report import _answer, _branches, _findings, _phases, _record, _rows, _slider
 
 # A round bound on the page's size.
 MAX_HIGHLIGHTS_OF_A_KIND = 100
@@ -35,7 +36,7 @@ FORMAT_VERSION = 1
 _SCRIPTS = (
     *("dom", "unpack", "model", "features", "colouring", "download", "picture", "camera"),
     *("toolbar", "nerve", "points", "barcode", "compare", "inspector", "findings"),
-    *("enrichment", "agreement", "holes", "series", "record", "main"),
+    *("enrichment", "agreement", "holes", "lineage", "series", "record", "main"),
 )
 
 
@@ -59,6 +60,8 @@ class Report:
         weak_links: Pairs of elements, each with a strength up to 1, to draw dotted on request.
             Those of a fit's cover that matter are always drawn.
         fidelity: A sentence on how well the nerve fits the data, to stand under it.
+        lineage: What `found.lineage(root)` returns. The nerve then grows from the root, and the
+            page shows branches, pseudotime and fates.
     """
 
     def __init__(
@@ -79,12 +82,14 @@ class Report:
         agreement: InferredTopology | Agreement | None = None,
         weak_links: Sequence[tuple[int, int, float]] = (),
         fidelity: str = "",
+        lineage: Lineage | None = None,
     ) -> None:
         threshold, seed = check_threshold(threshold), check_integer("seed", seed, 0)
         data = as_dataset(cover, data, labels)
         if layout is None:
-            layout = nerve_layout(cover, threshold, seed=seed)
+            layout = nerve_layout(cover, threshold, seed=seed, lineage=lineage)
         layout = checked_positions("layout", layout, cover.n_cover)
+        is_in_time = lineage is not None and runs_in_time(layout, cover, threshold, lineage)
         choice = "auto" if projection is None else projection
         projected = choose_projection(choice, cover, data, layout, seed)
         bars = checked_barcode(cover.barcode(max_dim) if barcode is None else barcode)
@@ -100,6 +105,10 @@ class Report:
         entries = entries[cover._distinct_of(rows)]
         findings = _findings.Findings(cover, threshold, layout, rows)
         betti = _slider.betti_at(bars, scales)
+        features = _rows.describe_features(data, rows, entries <= start, seed)
+        carried = features["names"] if features and not features["imageShape"] else []
+        tips = lineage.tips if lineage else getattr(agreement, "tips", ())
+        root = lineage.root if lineage else None
         self._title = data.name
         self._content = {
             "name": data.name,
@@ -118,11 +127,14 @@ class Report:
             "rows": _rows.describe_rows(cover, data, rows, entries, projected),
             "projectionName": projected.caption,
             "columns": _rows.describe_columns(cover, threshold, data, rows),
-            "features": _rows.describe_features(data, rows, entries <= start, seed),
+            "features": features,
             "palette": _page_palette(cover.n_cover),
             "barcode": _slider.describe_barcode(bars, listed),
             "headline": _answer.headline(agreement, betti[start]),
-            "findings": findings.inferred(agreement) if agreement else [],
+            "findings": findings.listed(agreement, tips, lineage),
+            "landmarks": landmarks(cover, threshold, layout, tips, root),
+            "lineage": lineage and _branches.describe_lineage(lineage, data, rows, carried),
+            "isInTime": is_in_time,
             "highlights": list(map(findings.highlight, listed)),
             "nHighlights": len(highlights),
             "agreement": agreement and _answer.describe_agreement(agreement),

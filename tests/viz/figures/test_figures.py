@@ -161,3 +161,10 @@ def test_labels_that_look_like_ids_do_not_take_their_place(cover_with_edges, ax)
     plot_nerve(cover, labels=[2, 0, 1], layout=layout, ax=ax)
     at_centres = {text.get_position(): text.get_text() for text in ax.texts}
     assert [at_centres[tuple(place)] for place in layout] == ["0", "1", "2"]
+
+
+def test_a_node_too_small_for_its_id_has_it_beside_it(ax):
+    cover = FuzzyCover(np.eye(3)[[0] * 5000 + [1, 2]])
+    plot_nerve(cover, layout=np.array([[0, 0], [1, 0], [12, 0]]), ax=ax)
+    assert [text.get_text() for text in ax.texts] == ["0", "1", "2"]
+    assert [text.get_position()[1] > 0 for text in ax.texts] == [False, True, True]

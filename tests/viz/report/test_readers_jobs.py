@@ -69,7 +69,7 @@ def scene():
     found = InferredTopology(
         *([2, 2, 1], 1.0, True, [], cover, 0.5, np.zeros(1), [], np.zeros((0, 1, 3))),
         holes=[hole(1, 9, few), hole(2, 8, all_rows), hole(1, 7, few)],
-        near_misses=[hole(1, 0.5, few)],
+        near_misses=[hole(1, 0.5, few), hole(1, 0.06, few)],
         splits=[Split(np.arange(N_TORUS, n_rows), True, 0.004, 1.0)],
         angles=angles,
         methods="How it was done.",
@@ -180,6 +180,8 @@ def test_only_inferred_findings_are_listed_and_the_barcodes_loops_move_nothing_f
     listed = page.locator(".finding:visible b").all_inner_texts()
     assert listed == ["component 1", "component 2", "loop 1", "void 1", "loop 2"]
     assert not page.is_visible("#betti")
+    # Chance would mostly give the second near miss.
+    assert page.locator(".evidence", has_text="near miss").count() == 1
     page.click("#scales summary")
     page.get_by_text("Loop of bar 4").click()
     assert page.inner_text("#threshold") != "0.5" and page.is_visible("#moved")
@@ -349,3 +351,46 @@ def test_the_keyboard_reaches_everything_and_keeps_its_place(page):
     page.keyboard.press("Enter")
     assert page.evaluate("String(getSelection())") == "How it was done."
     tab_to("methods-sentence")
+
+
+def test_a_lineage_is_lit_coloured_and_plotted(offline_page, fork, tmp_path):
+    cover, data, found, lineage = fork
+    Report(cover, data, agreement=found, lineage=lineage).save(tmp_path / "report.html")
+    up = next(n for n, tip in enumerate(found.tips, 1) if data.labels[tip.row] == "up")
+    names = [branch.name for branch in lineage.branches]
+    rows = np.flatnonzero(lineage.branch == names.index(f"to tip {up}"))
+    with offline_page() as page:
+        page.goto((tmp_path / "report.html").as_uri())
+        listed = page.locator("#findings .finding")
+        listed.nth(up - 1).click()
+        assert listed.locator("b").all_inner_texts() == ["tip 1", "tip 2", "tip 3"]
+        assert f"“up”, {next(found.tips[up - 1]._evidence())}" in listed.nth(up - 1).inner_text()
+        assert (cover.labels[found.tips[up - 1].row],) in lit(page, "node")
+        assert page.locator("#nerve .landmark").count() == 3
+        assert page.text_content("#nerve .axis") == "pseudotime"
+
+        page.locator("#branches").get_by_text(f"to tip {up}").click()
+        assert {(4,), (5,), (6,)} <= set(lit(page, "node")) <= {(3,), (4,), (5,), (6,)}
+        assert 0.5 < grey_share(points(page)) < 0.8
+        name, path = saved(page, "#download")
+        table = pd.read_csv(path)
+        assert name == f"to-tip-{up}.csv" and table["row"].tolist() == rows.tolist()
+        assert np.allclose(table["pseudotime"], lineage.pseudotime[rows], atol=1e-4)
+
+        page.locator("#trends-along .line").first.click()
+        assert page.inner_text("#course h3") == "Riser along the branches"
+        rises = page.locator("#course polyline").evaluate_all(
+            "all => all.map(({points}) => points[0].y - points[points.length - 1].y)"
+        )
+        assert [rise > 50 for rise in rises] == [name == f"to tip {up}" for name in names]
+
+        for colouring, values in (
+            ("pseudotime", lineage.pseudotime),
+            (f"fate: tip {up}", lineage.fates[:, up - 1]),
+        ):
+            page.select_option("#colouring", label=colouring)
+            node(page, 4).click()
+            mean = page.locator(f'#inspector h3:text-is("{colouring}") + p').inner_text()
+            assert float(mean[5:]) == pytest.approx(values[cover.members(4)].mean(), abs=0.005)
+        page.locator("#courses .chart", has_text="Faller").click()
+        assert page.inner_text("#legend b") == "Faller"

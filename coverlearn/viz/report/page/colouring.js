@@ -46,7 +46,7 @@ function classColouring(column) {
 }
 
 /** `weightOf(row)` is the number of rows that a row with a value stands for. */
-function numberColouring(model, { name, values }, weightOf = () => 1) {
+function numberColouring(model, { name, values, gloss = "" }, weightOf = () => 1) {
   const { ramp, blank } = model.palette;
   const [low, high] = extent(values);
   const codeOf = (value) =>
@@ -71,12 +71,13 @@ function numberColouring(model, { name, values }, weightOf = () => 1) {
     name,
     colours,
     codes,
+    values,
     mean,
     missing: ramp.length,
     paint: (node, rows) => ({ slices: [{ colour: colours[codeOf(mean(rows))], share: 1 }] }),
     scale: { colours: ramp, low: brief(low, digits), high: brief(high, digits) },
     keys: codes.includes(ramp.length) ? [{ name: "no value in this page", colour: blank }] : [],
-    remark: "A node shows the mean of its rows.",
+    remark: `${gloss} A node shows the mean of its rows.`,
   };
 }
 
@@ -124,6 +125,17 @@ function legendOf({ name, keys = [], scale, remark }) {
   return [html("b", {}, name), scale && [end(scale.low), ramp, end(scale.high)], keys.map((key) => legendKey(key.colour, key.name)), remark && note(remark)];
 }
 
+function lineageChoices(model) {
+  if (!model.lineage) return [];
+  const { branch, pseudotime, fates } = model.lineage;
+  const byNumber = (column, gloss) => ({ name: column.name, build: () => numberColouring(model, { ...column, gloss }) });
+  return [
+    ...(branch.names.length > 1 ? [{ name: branch.name, build: () => classColouring(branch) }] : []),
+    byNumber(pseudotime, "The order of the rows from the root, which is no clock."),
+    ...fates.map((fate) => byNumber(fate, "How nearly a row lies on the way to that tip.")),
+  ];
+}
+
 /** Everything to colour by, the default first. `build` is called when one is chosen. */
 function colouringChoices(model, features) {
   const choices = model.columns.map((column) => ({
@@ -134,7 +146,7 @@ function colouringChoices(model, features) {
   const byElement = { name: "element", build: () => elementColouring(model) };
   choices.splice(model.rows.labels ? 1 : 0, 0, byElement);
   const angles = model.angles.map((angle) => ({ name: angle.name, isInferred: true, build: () => angleColouring(model, angle) }));
-  choices.splice(model.rows.labels ? 1 : 0, 0, ...angles);
+  choices.splice(model.rows.labels ? 1 : 0, 0, ...lineageChoices(model), ...angles);
   if (features?.imageShape) {
     choices.push({ name: "mean image", build: () => imageColouring(choices[0].build(), features) });
   } else if (features) {

@@ -22,12 +22,14 @@ function fileNameOf({ model, selection, stop }) {
 
 function downloadRows(app) {
   const { model, selection, selectedRows, stop } = app;
-  const { ids, labels } = model.rows;
+  const [{ ids, labels }, { lineage }] = [model.rows, model];
   const elementsOf = (row) => selection.elements.filter((element) => model.entriesOf(element)[row] <= stop).join(" ");
   const columns = [
     ["row", (row) => String(model.positionOf(row))],
     ids && ["id", (row) => ids[row]],
     labels && [labels.name, (row) => labels.names[labels.codes[row]]],
+    lineage && ["branch", (row) => lineage.branch.names[lineage.branch.codes[row]]],
+    lineage && ["pseudotime", (row) => lineage.pseudotime.values[row].toFixed(4)],
     ["path", "pair"].includes(selection.kind) && ["element", elementsOf],
   ].filter(Boolean);
   const lines = [

@@ -21,6 +21,15 @@ const line = (attributes, name, slices, figure) =>
     html("span", {}, figure),
   );
 
+/** A line whose bar goes right or left from the middle, for a `share` from 1 to -1. */
+function signedLine(attributes, name, share, figure) {
+  const slices = [
+    { colour: "none", share: (1 + Math.min(share, 0)) / 2 },
+    { colour: share < 0 ? BELOW : ABOVE, share: Math.abs(share) / 2 },
+  ];
+  return line(attributes, name, slices, `${share < 0 ? "−" : "+"}${figure}`);
+}
+
 class Inspector {
   constructor(app) {
     this.app = app;
@@ -34,6 +43,7 @@ class Inspector {
     const { model, stop } = this.app;
     const nodes = model.nodesAt(stop);
     return [
+      shownCourse(this.app),
       html("h2", { tabindex: -1 }, "What each element holds"),
       note("Click one here, or a node, a line or a point in the pictures."),
       html("h3", {}, "Rows in each"),
@@ -72,7 +82,10 @@ class Inspector {
         model.isSampled && note(`That count is exact. Shares, means and rows below are from ${whole(rows.length)} sampled rows.`),
       ],
       connectivity && [html("p", { id: "connectivity" }, `Connectivity ${connectivity}`), note("It runs from 0, for no shared row, to 1, for the same rows.")],
-      rows.length > 0 && [this.composition(rows), nEnds === 1 && this.enrichment(selection.elements[0]), this.features(rows)],
+      shownCourse(this.app),
+      selection.kind === "branch" && branchTrends(this.app),
+      rows.length > 0 && [this.composition(rows), nEnds === 1 && this.enrichment(selection.elements[0])],
+      rows.length > 0 && selection.kind !== "branch" && this.features(rows),
       nEnds === 1 && compareMenu(this.app, selection.elements[0]),
       rows.length > 0 && this.rowList(rows),
       this.overlaps(),
@@ -151,14 +164,10 @@ class Inspector {
     const contrasts = features.contrasts(means, others.means, LISTED_FEATURES);
     const largest = Math.max(1, ...contrasts.map(({ shift }) => Math.abs(shift)));
     const lines = contrasts.map(({ feature, shift }) => {
-      const [name, share] = [features.names[feature], Math.abs(shift) / largest / 2];
-      const slices = [
-        { colour: "none", share: shift < 0 ? 0.5 - share : 0.5 },
-        { colour: shift < 0 ? BELOW : ABOVE, share },
-      ];
+      const name = features.names[feature];
       const title = `${name}: mean ${brief(means[feature])} here, ${brief(others.means[feature])} in ${others.name}`;
-      const figure = `${shift < 0 ? "−" : "+"}${Math.abs(shift).toFixed(1)} σ`;
-      return line({ title, "data-key": feature, onclick: () => this.app.colourByFeature(feature) }, name, slices, figure);
+      const attributes = { title, "data-key": feature, onclick: () => this.app.colourByFeature(feature) };
+      return signedLine(attributes, name, shift / largest, `${Math.abs(shift).toFixed(1)} σ`);
     });
     const [kept, total] = [features.names.length, features.total];
     return [

@@ -6,7 +6,7 @@ class App {
     this.features = model.features && new Features(model.features, model.rows.count);
     this.choices = colouringChoices(model, this.features);
     this.baseColouring = this.choices[0].build();
-    const views = [Toolbar, NerveView, PointsView, BarcodeView, Inspector, FindingsView, EnrichmentView, HolesView];
+    const views = [Toolbar, NerveView, PointsView, BarcodeView, Inspector, FindingsView, CoursesView, EnrichmentView, HolesView];
     this.views = views.map((View) => new View(this));
     this.reset();
     document.addEventListener("keydown", (event) => event.key === "Escape" && this.select(null));
@@ -63,9 +63,14 @@ class App {
     this.select(part === this.selection ? null : part);
   }
 
-  /** Selects from farther down the page. The keyboard's user stays where the focus is. */
+  /** Selects from farther down the page. */
   reveal(event, part) {
     this.toggle(part);
+    this.showMaps(event);
+  }
+
+  /** The keyboard's user stays where the focus is. */
+  showMaps(event) {
     if (event.detail) byId("maps").scrollIntoView({ block: "nearest" });
   }
 

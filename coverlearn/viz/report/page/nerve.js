@@ -2,6 +2,7 @@
 
 const HUB_RADIUS = 0.52;
 const WIDEST_EDGE = 0.28;
+const AXIS_DROP = 4;
 // In pixels: the page's font for drawings, and the least that can be read.
 const [FONT, SMALLEST_FONT] = [11, 8];
 
@@ -34,7 +35,9 @@ class NerveView {
     const [padX, padY] = [(16 - (right - left)) / 2, (10 - (bottom - top)) / 2].map((pad) =>
       Math.max(1.3, pad),
     );
-    return [left - padX, top - padY, right + padX, bottom + padY];
+    const { landmarks, isInTime } = this.app.model;
+    const room = landmarks.length ? 1 : 0;
+    return [left - padX - room, top - padY - room, right + padX + (isInTime ? 3 : room), bottom + padY + (isInTime ? AXIS_DROP : room)];
   }
 
   move() {
@@ -198,12 +201,23 @@ class NerveView {
     const size = Math.min(1.3, FONT / this.camera.scale);
     const texts = this.nodes.map((node) => {
       const [[x, y], radius, paint] = [this.places[node.elements[0]], this.radiusOf(node), this.app.paints.get(node)];
+      const [id, hasRoom] = [node.elements[0], this.hasRoomForId(paint)];
+      const [, words, [right, up] = []] = this.app.model.landmarks.find(([element]) => element === id) ?? [];
+      const rise = up * (radius + ((up > 0 ? paint.tag : !hasRoom) ? 1.9 : 0.9) * size);
       return [
-        !this.hasRoomForId(paint) && nodeText("id outside", node.elements[0], x, y + radius + 0.75 * size, 0.9 * size),
+        !hasRoom && nodeText("id outside", id, x, y + radius + 0.75 * size, 0.9 * size),
+        words && nodeText(classes({ landmark: true, outside: true, right }), words, x + right * (radius + 0.35), y - rise, size),
         paint.tag && nodeText("tag outside", paint.tag, x + 0.8 * radius + 0.15, y - 0.8 * radius - 0.4 * size, 1.15 * size),
       ];
     });
-    setChildren(this.layers.texts, texts.flat().filter(Boolean));
+    setChildren(this.layers.texts, texts, this.app.model.isInTime && this.timeAxis(size));
+  }
+
+  timeAxis(size) {
+    const [[left, right], [, bottom]] = [0, 1].map((axis) => extent(this.places.map((place) => place[axis])));
+    const [y, barb] = [bottom + AXIS_DROP, 0.4 * size];
+    const d = `M${left},${y}H${right}m${-barb},${-barb}l${barb},${barb}l${-barb},${barb}`;
+    return [svg("path", { class: "time-axis", d, "stroke-width": 0.1 * size }), nodeText("axis", "pseudotime", (left + right) / 2, y + size, size)];
   }
 
   drawNode(node, { slices, image }) {

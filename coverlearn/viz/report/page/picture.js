@@ -2,7 +2,7 @@
 
 const PAINT = [
   ...["fill", "fill-opacity", "stroke", "stroke-opacity", "stroke-width", "stroke-dasharray", "stroke-linecap", "opacity"],
-  ...["paint-order", "font-size", "font-weight", "text-anchor", "dominant-baseline"],
+  ...["paint-order", "font-size", "font-style", "font-weight", "text-anchor", "dominant-baseline"],
 ];
 const LEGEND = { pitch: 18, letter: 6.8, margin: 14, ramp: 160 };
 // Sharp in print at the width of a page.
