@@ -26,13 +26,9 @@ def _open(page: Page, overrides: str, folder: Path) -> None:
 
 def _save(page: Page, name: str) -> None:
     """The page from its title to the end of the pictures."""
-    box = page.locator("main").bounding_box()
-    clip = {
-        "x": 0,
-        "y": 0,
-        "width": box["width"] + 2 * box["x"],
-        "height": box["y"] + box["height"] + 8,
-    }
+    clip = page.locator("main").evaluate(
+        "main => ({x: 0, y: 0, width: innerWidth, height: main.offsetTop + main.offsetHeight + 8})"
+    )
     page.screenshot(path=ROOT / "docs" / "images" / name, clip=clip, full_page=True)
     print(f"{name}: {page.inner_text('#answer-words')}")
 
@@ -44,9 +40,9 @@ def digits(page: Page, folder: Path) -> None:
 
 def lineage(page: Page, folder: Path) -> None:
     cells = scanpy.datasets.krumsiek11()
-    table = cells.to_df().assign(type=cells.obs["cell_type"].to_numpy())
-    table.to_csv(folder / "myeloid.csv", index=False)
-    _open(page, "data=file data.path=myeloid.csv data.label=type root=row:0", folder)
+    table = cells.to_df().assign(cell_type=cells.obs["cell_type"].to_numpy())
+    table.to_csv(folder / "blood.csv", index=False)
+    _open(page, "data=file data.path=blood.csv data.label=cell_type root=progenitor", folder)
     red_tip = page.locator("#findings button", has_text="Ery").locator("b").inner_text()
     page.locator("#branches").get_by_text(f"to {red_tip}").click()
     page.select_option("#colouring", label="EKLF")

@@ -17,6 +17,14 @@ _MOST_PAIRS_NAMED = 5
 _MOST_ELEMENTS_LISTED, _MOST_FINDINGS_LISTED = 24, 8
 # A judgement: the strength from which a near miss is worth a line.
 _NEAR_ENOUGH = 0.6
+_SHAPE_GLOSS = (
+    "A component is a separate group of rows, a loop a way round a gap, a void an enclosed hollow, "
+    "and a tip the end of a branch."
+)
+_NERVE_GLOSS = (
+    "A row is in an element if it belongs to it by more than the threshold. The nerve is the map "
+    "that joins elements that share rows."
+)
 _SCORES = {"recovery_quotient": "recovery quotient", "nmi": "NMI", "ari": "ARI", "purity": "purity"}
 
 
@@ -36,7 +44,7 @@ def describe_result(reading: Reading, metrics: dict[str, Any], is_brief: bool) -
         f"Cover: {metrics['n_nonempty']} of {metrics['n_cover']} elements (overlapping groups of "
         f"similar rows) hold rows at threshold {reading.threshold:.3g}, after "
         f"{metrics['epochs']} epochs",
-        *([] if is_brief else _element_lines(reading)),
+        *([] if is_brief else [f"  {_NERVE_GLOSS}", *_element_lines(reading)]),
         "Fit: " + "\n  ".join(fidelity_in_words(reading)),
         *_advice_on_picture(reading),
     ]
@@ -51,7 +59,8 @@ def describe_result(reading: Reading, metrics: dict[str, Any], is_brief: bool) -
 
 
 def _finding_lines(found: InferredTopology, data: Dataset) -> Iterator[str]:
-    """A line for each finding, under the name that the report gives it."""
+    """What the words mean, and a line for each finding, under the name that the report gives it."""
+    yield _SHAPE_GLOSS
     for number, split in enumerate(found.splits[:_MOST_FINDINGS_LISTED], 2):
         yield f"component {number}: a {split}"
     counts: Counter[int] = Counter()
@@ -108,8 +117,8 @@ def _element_lines(reading: Reading) -> list[str]:
 def fidelity_in_words(reading: Reading) -> list[str]:
     """A sentence on the torn share, and one on each kind of weak link that the pictures show."""
     sentences = [
-        f"{reading.torn_share:.1%} of the links between neighbouring rows are torn by the nerve, "
-        "the map of the elements."
+        f"{reading.torn_share:.1%} of the links between neighbouring rows are torn: their two "
+        "rows share no element."
     ]
     strong = reading.undrawn_borders
     thin = [link for link in bridges(reading.cover, reading.threshold) if link not in strong]

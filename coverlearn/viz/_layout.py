@@ -189,7 +189,7 @@ def _draw_in_time(
     span = sum(depths) + _BRIDGE * (len(depths) - 1)
     start = np.column_stack([span * times / (np.ptp(times) or 1), -_LANE_WIDTH * lanes])
     distances = np.where(is_joined, distances, np.maximum(cdist(start, start), _BRIDGE))
-    starts = start + [0, 1] * rng.normal(size=(_n_starts(n_nodes), n_nodes, 1))
+    starts = start + rng.normal(scale=[0, 1], size=(_n_starts(n_nodes), n_nodes, 2))
     edges = _edges_to_keep_clear(np.argwhere(np.triu(lengths)), n_nodes)
     drawing = _clearest(*_majorise(starts, distances, keeps_x=True), edges)
     across, heights = _relax(drawing, edges, keeps_x=True).T

@@ -287,7 +287,8 @@ def _draw_texts(
     is_inside = (fonts >= _SMALLEST_FONT) & np.array(list(map(bool, texts)))
     _draw_discs(ax, centres[is_inside], _HUB * radii[is_inside], facecolors="white")
     for node in np.flatnonzero(list(map(bool, texts))):
-        text = ax.text(*centres[node], texts[node], color=_colours.INK, zorder=4, **_style.VERBATIM)
+        x, y = centres[node]
+        text = ax.text(x, y, texts[node], color=_colours.INK, zorder=4, **_style.VERBATIM)
         if is_inside[node]:
             text.set(ha="center", va="center_baseline", size=fonts[node])
         else:
