@@ -24,6 +24,7 @@ from coverlearn.app.tracking import RunInfo, Tracker
 from coverlearn.cover import FuzzyCover, connecting_threshold
 from coverlearn.data import Dataset, for_metric, input_of
 from coverlearn.graph import ArrayCache
+from coverlearn.inference import InferredTopology
 from coverlearn.inputs import ADJACENCY
 from coverlearn.pipeline import finish
 from coverlearn.plan import Plan, Settings
@@ -33,6 +34,7 @@ from coverlearn.results import (
     Result,
     describe_data,
     describe_result,
+    describe_topology,
     load_run,
     outputs_in,
     remove_outputs,
@@ -111,6 +113,7 @@ def _run(job: Job, task: Task, context: RunContext) -> None:
             context.is_first = is_first_process()
         if context.is_first:
             print(f"Method: {task.plan}\n{describe_data((task.split or task).data)}", flush=True)
+        context.on_topology = partial(_print_topology, job, task.data)
         make_target = partial(resumed_target, context.resume) if context.resume else build_target
         prepared: Any = partial(prepare, task, context, make_target)
         # A user's reader may have started OpenMP's threads, after which no fork is safe.
@@ -157,6 +160,8 @@ def _reopen(job: Job) -> None:
     run._write_checkpoint(job.folder / CHECKPOINT)
     if run.plan:
         print(f"Method: {run.plan}")
+    if run.topology is not None:
+        _print_topology(job, run.data, run.topology)
     _publish(job, run, Tracker())
 
 
@@ -236,6 +241,10 @@ def _begin_folder(job: Job, settings: Settings, plan: Plan | None) -> None:
         (job.folder / CHECKPOINT).unlink(missing_ok=True)
     write_settings(job.folder, settings, plan)
     job.record_data()
+
+
+def _print_topology(job: Job, data: Dataset, found: InferredTopology) -> None:
+    print(describe_topology(found, data, is_brief=job.sweep is not None), flush=True)
 
 
 def _publish(job: Job, result: Result, tracker: Tracker) -> None:

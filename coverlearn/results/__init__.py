@@ -12,7 +12,7 @@ from coverlearn.results._folder import (
 from coverlearn.results._placing import Placer
 from coverlearn.results._reading import Reading, Validation
 from coverlearn.results._result import Result, load_run
-from coverlearn.results._summary import describe_data, describe_result
+from coverlearn.results._summary import describe_data, describe_result, describe_topology
 from coverlearn.results._tables import (
     write_angles,
     write_memberships,

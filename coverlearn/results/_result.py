@@ -26,7 +26,7 @@ from coverlearn.results._folder import (
 )
 from coverlearn.results._placing import Placer, stored_builder, stored_model
 from coverlearn.results._reading import Reading, Validation
-from coverlearn.results._summary import describe_result
+from coverlearn.results._summary import describe_result, describe_topology
 from coverlearn.task import rooted
 
 if TYPE_CHECKING:
@@ -182,7 +182,9 @@ class Result:
     def __str__(self) -> str:
         reading = Reading(self)
         method = f"Method: {self.plan}\n" if self.plan else ""
-        return method + describe_result(reading, reading.metrics(), is_brief=False)
+        found = self.topology
+        topology = "" if found is None else f"{describe_topology(found, self.data, False)}\n"
+        return method + topology + describe_result(reading, reading.metrics(), is_brief=False)
 
     def __repr__(self) -> str:
         return f"Result({self.data.name!r}, {self.cover!r})"

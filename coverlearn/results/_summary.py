@@ -33,13 +33,13 @@ def describe_data(data: Dataset) -> str:
     return "\n  ".join([heading, *data.notes])
 
 
+def describe_topology(found: InferredTopology, data: Dataset, is_brief: bool) -> str:
+    return "\n  ".join([f"Topology: {found}", *(() if is_brief else _finding_lines(found, data))])
+
+
 def describe_result(reading: Reading, metrics: dict[str, Any], is_brief: bool) -> str:
-    lines = []
-    if (found := reading.topology) is not None:
-        lines.append(f"Topology: {found}")
-        lines += [] if is_brief else [f"  {line}" for line in _finding_lines(found, reading.data)]
-    if reading.lineage is not None:
-        lines.append(f"Lineage: {reading.lineage}")
+    """All that follows the topology."""
+    lines = [] if reading.lineage is None else [f"Lineage: {reading.lineage}"]
     lines += [
         f"Cover: {metrics['n_nonempty']} of {metrics['n_cover']} elements (overlapping groups of "
         f"similar rows) hold rows at threshold {reading.threshold:.3g}, after "

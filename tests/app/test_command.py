@@ -1,4 +1,5 @@
 import json
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -215,6 +216,14 @@ def test_a_resume_with_another_target_is_refused(command, target):
     assert command(*job, "loss.nerve.target=[[0,1],[1,2],[2,3],[3,0]]", "hydra.run.dir=run")[0] == 0
     code, said = command(*job, f"loss.nerve.target={target}", "resume=run")
     assert code == 1 and "differs in: n_cover, overlap or target" in said
+
+
+def test_the_shape_is_printed_once_and_before_training(command, monkeypatch):
+    job = ("data=circle", "data.n_points=100", "loss=nerve", "trainer.max_epochs=1", *BARE)
+    assert command(*job, "hydra.run.dir=run")[1].count("Topology: 1 component, 1 loop") == 1
+    assert command("task=reopen", "run=run", *BARE)[1].count("Topology: 1 component, 1 loop") == 1
+    monkeypatch.setattr(Trainer, "fit", Mock(side_effect=KeyboardInterrupt))
+    assert "Topology: 1 component, 1 loop" in command(*job)[1]
 
 
 def test_a_complete_graph_is_one_component(command, tmp_path):
