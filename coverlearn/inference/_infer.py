@@ -224,7 +224,9 @@ def answer_from(
         assumed=list(_assumed(angles.shape[1] - len(loops), misses, len(angles))),
         n_left_out=int(np.isin(rows.vertex, found.left_out).sum()),
         _anchors=replace(sample.anchors, names=given.column_names),
-        rules_out=what_is_ruled_out(parts, branchings) if max_dim and not betti[1] else "",
+        rules_out=what_is_ruled_out(parts, branchings, len(angles))
+        if max_dim and not betti[1]
+        else "",
         methods=methods_sentence(
             given.matrix.shape[0], sample, parts, splits, branchings, hole_search
         ),

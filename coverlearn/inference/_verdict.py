@@ -33,11 +33,8 @@ _ROWS_NEEDED, _GROWTH = 25, 3
 _LEAST_SIGNAL_TO_NOISE = 6.0
 # The fewest elements that can go round a loop.
 _ELEMENTS_ROUND_A_LOOP = 3
-# Measured by scripts/inference_study/branches.py.
-_BRANCHES_RULED_OUT = (
-    "A side branch of 50 rows that is four times as long as it is thick would have been found. A "
-    "shorter one could be there."
-)
+# A branch of so many rows, and of this share, is found: see scripts/inference_study/branches.py.
+_ROWS_OF_A_BRANCH, _SHARE_OF_A_BRANCH = 50, 0.1
 
 
 class Doubt(NamedTuple):
@@ -225,10 +222,17 @@ def _samples(calibration: Calibration, sizes: Sequence[int]) -> str:
     )
 
 
-def what_is_ruled_out(parts: Sequence[ComponentEvidence], branchings: Sequence[Branching]) -> str:
+def what_is_ruled_out(
+    parts: Sequence[ComponentEvidence], branchings: Sequence[Branching], n_rows: int
+) -> str:
     """What would have been found in data without a loop."""
-    has_no_fork = branchings and all(len(branching.ends) <= 2 for branching in branchings)
-    return f"{_loops_ruled_out(parts)} {_BRANCHES_RULED_OUT if has_no_fork else ''}".strip()
+    loops, size = _loops_ruled_out(parts), max(_ROWS_OF_A_BRANCH, _SHARE_OF_A_BRANCH * n_rows)
+    if n_rows < 2 * size or not branchings or any(len(each.ends) > 2 for each in branchings):
+        return loops
+    return (
+        f"{loops} A side branch of {size:,.0f} rows would have been found, if it were four times "
+        "as long as the data is thick. A shorter one could be there."
+    ).strip()
 
 
 def _loops_ruled_out(parts: Sequence[ComponentEvidence]) -> str:

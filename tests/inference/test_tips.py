@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from coverlearn import infer_series, infer_topology
+from coverlearn.data import load_dataset
 from coverlearn.inference.branches._peaks import merge_tree
 
 
@@ -53,6 +54,15 @@ def test_a_ring_has_its_tails(rng, n_tails):
         found.betti == [1, 1] and [points[t.row, 0] > 2.2 for t in found.tips] == [True] * n_tails
     )
     assert ("a ring with 1 tail" in str(found)) == bool(n_tails)
+
+
+def test_the_far_side_of_a_torus_and_the_wide_side_of_a_ring_are_no_tails(rng):
+    torus = infer_topology(load_dataset("flat_torus", n_points=1500).points)
+    assert torus.betti == [1, 2, 1] and not torus.tips
+    disc = np.sqrt(rng.random(1200)) * np.exp(2j * np.pi * rng.random(1200))
+    crescent = disc[abs(disc - 0.35) > 0.45]
+    ring = infer_topology(np.column_stack([crescent.real, crescent.imag]), 1)
+    assert ring.betti == [1, 1] and not ring.tips
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ from coverlearn.inference.branches._skeleton import neighborhood_for, skeleton_o
 _FEWEST_ROWS, _ROWS_A_SLICE = 4, 10
 # Chosen on simulated trees. With 0, chance's best peaks are a few rows in a line.
 _POWER_OF_ROWS = 1 / 3
+# The deviations across a band of noise. A tail is longer than that, and a ring's wide side is not.
+_THICKNESS = 4.0
 
 
 class Peak(NamedTuple):
@@ -30,6 +32,8 @@ class Peak(NamedTuple):
     """The height at which it meets a higher peak."""
     joins: int
     """That peak's vertex. The highest has its own."""
+    slenderness: float = 0.0
+    """Its length over its deviation across."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +101,8 @@ def relief_of(points: np.ndarray, on_loops: np.ndarray | None = None) -> Relief:
     if on_loops is None:
         highest = int(heights.argmax())
         axis = next((p for p in peaks if p.vertex == highest), Peak(0.0, highest, 0.0, highest))
+    else:
+        peaks = [peak for peak in peaks if peak.slenderness > _THICKNESS]
     branches = sorted((peak for peak in peaks if peak is not axis), reverse=True)
     return Relief(kept, skeleton.moved, lengths, heights, axis, branches)
 
@@ -138,9 +144,9 @@ def _scored_peaks(
         # A bump on a thick body is no branch, however thin it is.
         body = _width(points[neighbors[saddle]], len(neighbors[saddle]))
         support = (len(rows) / neighborhood_for(len(points))) ** _POWER_OF_ROWS
-        if width and heights[peak] > foot:
-            score = (heights[peak] - foot) / np.hypot(width, body) * support
-            yield Peak(float(score), peak, float(foot), joins)
+        if width and (length := float(heights[peak] - foot)) > 0:
+            score = length / np.hypot(width, body) * support
+            yield Peak(float(score), peak, float(foot), joins, length / width)
 
 
 def merge_tree(
