@@ -82,12 +82,14 @@ def sample_across_overlaps(
     """
     if len(inside) <= limit:
         return np.arange(len(inside)), np.ones(len(inside))
-    packed = np.ascontiguousarray(np.packbits(inside, axis=1))
-    _, pattern, counts = np.unique(
-        packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True, return_counts=True
-    )
+    packed = np.packbits(inside, axis=1)
+    # Up to 64 elements fit in a whole number, and those sort much faster than bytes.
+    width = max(packed.shape[1], 8)
+    packed = np.ascontiguousarray(np.pad(packed, [(0, 0), (0, width - packed.shape[1])]))
+    keys = packed.view("u8" if width == 8 else f"V{width}").ravel()
+    _, pattern, counts = np.unique(keys, return_inverse=True, return_counts=True)
     importance = counts[pattern] ** -0.6
     priority = importance / (1 - np.random.default_rng(seed).random(len(inside)))
-    order = np.argsort(-priority)
+    order = np.argpartition(-priority, limit)
     rows = np.sort(order[:limit])
     return rows, np.maximum(1.0, priority[order[limit]] / importance[rows])
