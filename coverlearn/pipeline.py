@@ -10,13 +10,14 @@ import numpy as np
 
 from coverlearn._base import RunContext, Stopwatch
 from coverlearn._base.kernels import safe_after_fork
+from coverlearn._roots import rooted_if_possible
 from coverlearn.clustering import Clusters, find_clusters
 from coverlearn.cover import one_hot, with_borders_in
 from coverlearn.graph import Graph, cut_between
 from coverlearn.inference import InferredTopology
 from coverlearn.plan import INFERRED_SIZES, Plan
 from coverlearn.results import Placer, Result, Validation
-from coverlearn.task import Prepared, Task, oriented, prepare, rooted_if_possible
+from coverlearn.task import Prepared, Task, oriented, prepare
 
 if TYPE_CHECKING:
     from coverlearn.training import Fit, Recipe
@@ -44,7 +45,8 @@ def finish(task: Task, recipe: "Recipe", prepared: Prepared, context: RunContext
         found = replace(found, cover=cover, threshold=fit.threshold)
     if context.is_first:
         found = oriented(found, plan.angles, task.data)
-        found = rooted_if_possible(found, task.settings.get("root"), task.data)
+        whole = (task.split.data, task.split.rows) if task.split else (task.data, ())
+        found = rooted_if_possible(found, task.settings.get("root"), *whole)
     model = fit.model if fit.is_learned else None
     placer = Placer(task.builder, task.given.matrix, fit.graph.row_of_vertex, cover, model)
     return Result(

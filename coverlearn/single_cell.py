@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from coverlearn._base import InputError, check_number_or_auto, warn
+from coverlearn._roots import check_root, rooted_if_possible
 from coverlearn.cover import FuzzyCover, markers, shown_links
 from coverlearn.data import dataset_from_anndata, described_cells, genes_of, orientation_named
 from coverlearn.estimator import ShapeDiscover
@@ -22,8 +23,6 @@ from coverlearn.inference import (
     Tip,
     oriented_if_possible,
 )
-from coverlearn.inputs import by_row_ids
-from coverlearn.task import check_root, rooted_if_possible
 from coverlearn.viz import nerve_layout
 
 __all__ = ["learn_anndata"]
@@ -96,7 +95,6 @@ def learn_anndata(
     Orientation(**named)
     if root is not None:
         check_root(root, described := described_cells(adata))
-        root = by_row_ids(root, described.row_ids, "root")
     model = ShapeDiscover(n_cover, **options).fit(matrix)
     if root is not None:
         model.topology_ = rooted_if_possible(model.topology_, root, described)

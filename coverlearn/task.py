@@ -5,7 +5,6 @@ rows → graph → shape, with evidence → target
 The paper's method has no target, and infers the shape only on request.
 """
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,10 +13,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from coverlearn._base import InputError, RunContext, Stopwatch, check_choice, factory_of, warn
+from coverlearn._base import InputError, RunContext, Stopwatch, check_choice, factory_of
 from coverlearn._base.kernels import safe_after_fork
+from coverlearn._roots import check_root
 from coverlearn.cover import Target
-from coverlearn.data import Dataset, orientation_named, root_named, without_rows
+from coverlearn.data import Dataset, orientation_named, without_rows
 from coverlearn.graph import (
     Graph,
     GraphBuilder,
@@ -43,7 +43,6 @@ __all__: list[str] = []
 
 # Fewer have no graph to speak of.
 _FEWEST_ROWS_ON_A_SIDE = 5
-_TIP = re.compile(r"tip:(\d+)")
 _GRAPHS = {"umap": "UmapGraph", "knn": "KnnGraph", "precomputed": "PrecomputedGraph"}
 TargetMaker = Callable[[Plan, InferredTopology, Shape, Start, Stopwatch], Target]
 
@@ -93,7 +92,7 @@ class Task:
         self.plan.check_size(self.data.n_points, getattr(self.builder, "n_neighbors", 0))
         _hole_search(self.plan)
         _orientation(self.plan.angles, self.data)
-        check_root(self.settings.get("root"), self.data)
+        check_root(self.settings.get("root"), (self.split or self).data)
 
     @cached_property
     def builder(self) -> GraphBuilder:
@@ -192,38 +191,6 @@ def _orientation(angles: Settings, data: Dataset) -> dict[str, Any]:
     named = orientation_named(data, "angles.", **wishes)
     Orientation(**named)
     return named
-
-
-def check_root(root: Any, data: Dataset) -> None:
-    """Refuse a name that means nothing in the data, before any work is done."""
-    if root is not None and data._series is not None:
-        raise InputError("A time series has its own time, and takes no root.")
-    if isinstance(root, str) and not _TIP.fullmatch(root):
-        root_named(data, root)
-
-
-def rooted(found: InferredTopology | None, root: Any, data: Dataset) -> InferredTopology:
-    """The answer with a root, which may also be a name in the data, "row:N" or "tip:N"."""
-    if found is None:
-        raise InputError("A root needs the topology. Make the run with infer=true.")
-    if isinstance(root, str) and (tip := _TIP.fullmatch(root)):
-        if not 1 <= int(tip[1]) <= len(found.tips):
-            raise InputError(
-                f"root={root} is not one of the {len(found.tips)} tips, counted from 1."
-            )
-        root = found.tips[int(tip[1]) - 1]
-    return found._rooted(root_named(data, root) if isinstance(root, str) else root)
-
-
-def rooted_if_possible(
-    found: InferredTopology | None, root: Any, data: Dataset
-) -> InferredTopology | None:
-    """A root that cannot be found gets a warning, so that it does not cost a finished fit."""
-    try:
-        return found if root is None else rooted(found, root, data)
-    except InputError as error:
-        warn(f"There is no pseudotime. {error}")
-        return found
 
 
 def _hole_search(plan: Plan) -> HoleSearch:

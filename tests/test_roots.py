@@ -63,6 +63,17 @@ def test_a_result_has_no_direction_until_it_is_rooted(cells):
         result.rooted("tip:4")
 
 
+def test_a_root_counts_the_rows_that_are_held_out_too(cells):
+    table, time = cells
+    result = learn_shape(table, labels="kind", val_fraction=0.2, root=time < -0.5, max_epochs=0)
+    kept = [int(name.removeprefix("cell")) for name in result.data.row_ids]
+    assert spearmanr(result.lineage.pseudotime, time[kept])[0] > 0.95
+    assert result.settings["root"] == f"row:{kept[result.lineage.root]}"
+    assert result.rooted(f"row:{kept[-1]}").lineage.root == len(kept) - 1
+    with pytest.raises(InputError, match="is held out"):
+        result.rooted(min(set(range(400)) - set(kept)))
+
+
 def test_an_anndata_gets_its_lineage_where_scanpy_looks(cells, tmp_path):
     table, time = cells
     adata = anndata.AnnData(table.drop(columns="kind"), obs=table[["kind"]])

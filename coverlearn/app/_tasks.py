@@ -47,7 +47,7 @@ from coverlearn.results import (
     write_state,
 )
 from coverlearn.target import build_target
-from coverlearn.task import Task, oriented, prepare, rooted
+from coverlearn.task import Task, oriented, prepare
 
 _CHANGEABLE_IN_A_REPEAT = ("task", "run", "trust", "resume", "output", "logger", "cache")
 _TRUSTED = re.compile(
@@ -155,7 +155,7 @@ def _reopen(job: Job) -> None:
         run.settings["threshold"] = suited
     run.topology = oriented(run.topology, job.plan.angles, run.data)
     if (root := job.settings["root"]) is not None:
-        run.topology, run.settings["root"] = rooted(run.topology, root, run.data), root
+        run = run.rooted(root)
     _begin_folder(job, job.plan.settled(job.settings), run.plan)
     run._write_checkpoint(job.folder / CHECKPOINT)
     if run.plan:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coverlearn._base import InputError, PathLike, Stopwatch, as_html, atomic_path
+from coverlearn._roots import rooted
 from coverlearn.clustering import Clusters
 from coverlearn.cover import FuzzyCover
 from coverlearn.data import Dataset, new_rows
@@ -27,7 +28,6 @@ from coverlearn.results._folder import (
 from coverlearn.results._placing import Placer, stored_builder, stored_model
 from coverlearn.results._reading import Reading, Validation
 from coverlearn.results._summary import describe_result, describe_topology
-from coverlearn.task import rooted
 
 if TYPE_CHECKING:
     from coverlearn.models import CoverModel
@@ -83,8 +83,11 @@ class Result:
             root: As for `InferredTopology.lineage`, or as for the command: a label, a feature's
                 name, "row:N" or "tip:N".
         """
-        found = rooted(self.topology, root, self.data)
-        named = root if isinstance(root, str) else f"row:{found._root}"
+        held = self._validation
+        whole, held_out = (held.data, held.rows) if held else (self.data, np.zeros(0, int))
+        found = rooted(self.topology, root, whole, held_out)
+        row = np.delete(np.arange(whole.n_points), held_out)[found._root]
+        named = root if isinstance(root, str) else f"row:{row}"
         return replace(self, topology=found, settings=self.settings | {"root": named})
 
     def metrics(self) -> dict[str, Any]:

@@ -175,13 +175,13 @@ def _filled(stem: np.ndarray, body: Body, nearest: np.ndarray) -> np.ndarray:
 
 
 def outline_of(branchings: Sequence[Branching]) -> str:
-    """The tips in words, such as "a tree with 4 tips"."""
+    """The tips in words, such as "a tree with 4 tips"; empty if none could be sought."""
     counts = Counter(_in_words(branching) for branching in branchings if branching.ends)
     phrases = (
         f"a {noun}{rest}" if count == 1 else f"{count} {noun.replace('body', 'bodie')}s{rest}"
         for (noun, rest), count in counts.items()
     )
-    return " and ".join(phrases) or NO_BRANCH
+    return " and ".join(phrases) or NO_BRANCH * bool(branchings)
 
 
 def _in_words(branching: Branching) -> tuple[str, str]:
