@@ -103,7 +103,9 @@ def learn_anndata(
     if is_oriented:
         model.topology_ = oriented_if_possible(model.topology_, named, 0)
     cover, level = model.cover_, model.threshold_ if chosen == "auto" else chosen
-    summary = _summary(model, level, key_added, use_rep=use_rep, neighbors_key=neighbors_key)
+    summary = _summary(
+        model, level, key_added, lineage, use_rep=use_rep, neighbors_key=neighbors_key
+    )
     summary["notes"] = list(notes)
     if expressed := genes_of(adata):
         summary["markers"] = pd.DataFrame(markers(cover, level, *expressed)).rename(index=str)
@@ -165,7 +167,9 @@ def _lineage_summary(lineage: Lineage, genes: tuple[Any, Sequence[str]] | None) 
     return summary | ({"trends": lineage.trends(*genes).rename(index=str)} if genes else {})
 
 
-def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) -> dict[str, Any]:
+def _summary(
+    model: ShapeDiscover, threshold: float, key: str, lineage: Lineage | None, **source: Any
+) -> dict[str, Any]:
     cover = model.cover_
     nerve = cover.nerve(model.max_dim, floor=threshold)
     overlaps = cover.overlaps(threshold)
@@ -183,7 +187,7 @@ def _summary(model: ShapeDiscover, threshold: float, key: str, **source: Any) ->
         ),
         "simplices": {str(dim): simplices for dim, simplices in enumerate(nerve.simplices)},
         "values": {str(dim): values for dim, values in enumerate(nerve.values)},
-        "paga": _as_paga(cover, threshold, key),
+        "paga": _as_paga(cover, threshold, key, lineage),
     }
     if (found := model.topology_) is not None:
         columns = {"splits": _OF_A_SPLIT, "holes": _OF_A_HOLE, "assumed": _OF_A_HOLE}
@@ -203,14 +207,16 @@ def _as_columns(
     }
 
 
-def _as_paga(cover: FuzzyCover, threshold: float, key: str) -> dict[str, Any]:
+def _as_paga(
+    cover: FuzzyCover, threshold: float, key: str, lineage: Lineage | None
+) -> dict[str, Any]:
     leading = np.unique(cover.labels)
     strengths = sparse.csr_matrix(cover.connectivities(threshold)[np.ix_(leading, leading)])
     return {
         "groups": key,
         "connectivities": strengths,
         "connectivities_tree": sparse.csr_matrix(-csgraph.minimum_spanning_tree(-strengths)),
-        "pos": nerve_layout(cover, threshold)[leading],
+        "pos": nerve_layout(cover, threshold, lineage=lineage)[leading],
     }
 
 

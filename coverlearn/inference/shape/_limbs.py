@@ -20,6 +20,8 @@ _SMOOTHING = 15.0
 _THINNEST_SLICE = 2.5
 # A tip's region is a leaf if one neighbour has this share of its border.
 _SHARE_OF_STEM = 0.98
+# Half a region has a wide border with the other half, beside which the rest are too weak to draw.
+_SHARE_OF_OTHER_HALF = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,30 @@ def limbs_of(subgraph: Subgraph, stems: Sequence[np.ndarray]) -> list[Limb]:
     return limbs
 
 
-def without_leaf(limbs: Sequence[Limb], graph: Graph, labels: np.ndarray) -> list[Limb]:
+def with_leaves(labels: np.ndarray, limbs: Sequence[Limb], subgraph: Subgraph) -> np.ndarray:
+    """The partition with a leaf at each tip, and otherwise changed as little as will do.
+
+    A tip's region is halved if that makes a leaf, as it does of a cluster. Else its limb is sliced.
+    """
+    size, hidden = int(labels.max()) + 1, []
+    for limb in _without_leaf(limbs, subgraph.graph, labels):
+        own = limb.vertices[labels[limb.vertices] == labels[limb.vertices[0]]]
+        halved = labels.copy()
+        halved[own[: len(own) // 2]] = labels.max() + 1
+        is_enough = len(own) >= 2 * _FEWEST_VERTICES
+        if is_enough and not _without_leaf([limb], subgraph.graph, halved, _SHARE_OF_OTHER_HALF):
+            labels = halved
+        else:
+            hidden.append(limb)
+    return sliced(labels, hidden, subgraph, size) if hidden else labels
+
+
+def _without_leaf(
+    limbs: Sequence[Limb], graph: Graph, labels: np.ndarray, share: float = _SHARE_OF_STEM
+) -> list[Limb]:
     """The limbs whose tip is in a region that has several neighbours, or reaches past the foot."""
     borders = border_weights(graph, labels)
-    is_leaf = borders.max(axis=1) >= _SHARE_OF_STEM * borders.sum(axis=1)
+    is_leaf = borders.max(axis=1) >= share * borders.sum(axis=1)
 
     def has_leaf(limb: Limb) -> bool:
         region = labels[limb.vertices[0]]

@@ -13,7 +13,7 @@ from coverlearn.cover import Complex
 from coverlearn.graph import Graph
 from coverlearn.inference._covers import FilteredCover, Subgraph
 from coverlearn.inference._evidence import ComponentEvidence, betti_of
-from coverlearn.inference.shape._limbs import Limb, limbs_of, sliced, without_leaf
+from coverlearn.inference.shape._limbs import Limb, limbs_of, sliced, with_leaves
 from coverlearn.inference.shape._regions import (
     Regions,
     halved,
@@ -65,13 +65,9 @@ class ComponentShape:
         )
 
     def regions_near(self, preferred: np.ndarray) -> Regions:
-        """The `preferred` partition if it shows the holes plainly, or else one of like size.
-
-        A limb keeps the preferred regions if they end in a leaf, and is otherwise cut into slices.
-        """
+        """The `preferred` partition if it shows the holes plainly, or else one of like size."""
         size = int(preferred.max()) + 1
-        if hidden := without_leaf(self.limbs, self.subgraph.graph, preferred):
-            preferred = sliced(preferred, hidden, self.subgraph, size)
+        preferred = with_leaves(preferred, self.limbs, self.subgraph)
         # Merging gives rounder regions than cutting, so finer covers come first.
         others = sorted(self.covers, key=lambda r: (r.size < size, abs(r.size - size)))
         return self._plainest(chain([self._cover_of(preferred)], self._with_limbs(others, size)))
