@@ -7,17 +7,16 @@ from coverlearn.inference.branches._lineage import (
     gaps_in_words,
     placement_from,
 )
+from coverlearn.inference.branches._outline import NO_BRANCH, outline_of
 from coverlearn.inference.branches._paths import Paths
 from coverlearn.inference.branches._peaks import best_scores
 from coverlearn.inference.branches._tips import (
     FEWEST_ROWS_FOR_TIPS,
     MOST_ROWS_FOR_TIPS,
-    NO_BRANCH,
     Body,
     Branching,
     End,
     branchings_of,
-    outline_of,
 )
 
 __all__: list[str] = []

@@ -1,6 +1,5 @@
 """The tips of each component: its peaks that beat chance, and how often they are found again."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,7 +22,6 @@ FEWEST_ROWS_FOR_TIPS, MOST_ROWS_FOR_TIPS = 24, 2_000
 _WIDEST_GAP_IN_A_COURSE = 0.5
 # As for a hole: a peak this many times the level is a near miss.
 _NEAR_MISS = 3.0
-NO_BRANCH = "no branch"
 
 
 class Body(NamedTuple):
@@ -131,12 +129,10 @@ def _branching(
         return vertices[again.kept[again.tips(n_branches) if p_values else []]]
 
     found, kept = in_threads(tips_in, subsamples(searched, rng)), searched[relief.kept]
-    nearest = nearest_neighbors(points[kept], points[body.vertices], 1, "euclidean", "exact")[0]
+    nearest = _nearest_of(kept, body.vertices, points)
     ends, n_draws = [], FORKS.nearest_size(len(searched))[1]
-    for searched_stem, p_value in zip(
-        relief.stems(counted.n_branches), counted.p_values, strict=True
-    ):
-        stem = _filled(kept[searched_stem], body, kept[nearest[:, 0]])
+    for own_stem, p_value in zip(relief.stems(counted.n_branches), counted.p_values, strict=True):
+        stem = _filled(kept[own_stem], body, nearest)
         recurrence = np.mean([np.isin(tips, stem).any() for tips in found])
         ends.append(End(stem, p_value, float(recurrence), n_draws))
     return Branching(body, ends, counted.p_missed <= _NEAR_MISS * LEVEL)
@@ -165,6 +161,12 @@ def _counted(relief: Relief, n_rows: int, share: float, is_largest: bool) -> _Co
     return _Counted(counted, n_branches, [*p_values, 1.0][n_branches])
 
 
+def _nearest_of(kept: np.ndarray, vertices: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """For each vertex, the nearest that is kept. One that is kept has itself, also in a tie."""
+    nearest = nearest_neighbors(points[kept], points[vertices], 1, "euclidean", "exact")[0][:, 0]
+    return np.where(np.isin(vertices, kept), vertices, kept[nearest])
+
+
 def _filled(stem: np.ndarray, body: Body, nearest: np.ndarray) -> np.ndarray:
     """A stem with the body's vertices that were not searched, each after the `nearest` that was."""
     places = np.full(body.vertices.max() + 1, -1)
@@ -172,29 +174,3 @@ def _filled(stem: np.ndarray, body: Body, nearest: np.ndarray) -> np.ndarray:
     inside = np.flatnonzero(places[nearest] >= 0)
     order = np.lexsort((body.vertices[inside] != nearest[inside], places[nearest[inside]]))
     return np.asarray(body.vertices[inside[order]])
-
-
-def outline_of(branchings: Sequence[Branching]) -> str:
-    """The tips in words, such as "a tree with 4 tips"; empty if none could be sought."""
-    counts = Counter(_in_words(branching) for branching in branchings if branching.ends)
-    phrases = (
-        f"a {noun}{rest}" if count == 1 else f"{count} {noun.replace('body', 'bodie')}s{rest}"
-        for (noun, rest), count in counts.items()
-    )
-    return " and ".join(phrases) or NO_BRANCH * bool(branchings)
-
-
-def _in_words(branching: Branching) -> tuple[str, str]:
-    """A noun, and what follows it."""
-    body, count = branching.body, len(branching.ends)
-    if body.n_loops:
-        noun = "ring" if (body.n_loops, body.n_voids) == (1, 0) else "body"
-        rest = f" with {count} tail{'s' * (count > 1)}"
-    elif body.n_voids or count > 2:
-        noun, rest = "hollow body" if body.n_voids else "tree", f" with {count} tips"
-    else:
-        noun, rest = "line", ""
-    n_doubtful = sum(not end.confident for end in branching.ends)
-    doubtful = "doubtful" if n_doubtful == count else f"{n_doubtful} doubtful"
-    notes = [doubtful] * bool(n_doubtful) + ["perhaps 1 more tip"] * branching.has_near_miss
-    return noun, f"{rest} ({'; '.join(notes)})" if notes else rest

@@ -75,9 +75,8 @@ def _without_leaf(
 
     def has_leaf(limb: Limb) -> bool:
         region = labels[limb.vertices[0]]
-        return is_leaf[region] and 2 * np.sum(labels[limb.vertices] == region) > np.sum(
-            labels == region
-        )
+        n_inside = np.sum(labels[limb.vertices] == region)
+        return is_leaf[region] and 2 * n_inside > np.sum(labels == region)
 
     return [limb for limb in limbs if not has_leaf(limb)]
 
