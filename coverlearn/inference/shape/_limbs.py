@@ -22,6 +22,10 @@ _THINNEST_SLICE = 2.5
 _SHARE_OF_STEM = 0.98
 # Half a region has a wide border with the other half, beside which the rest are too weak to draw.
 _SHARE_OF_OTHER_HALF = 0.9
+# Of a region's weight. The end of a noisy branch has a tenth or more on its border.
+_BORDER_OF_A_CLUSTER = 0.06
+# A cluster is in its limb but for the foot. A region with more outside may hold the fork.
+_SHARE_IN_THE_LIMB = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +55,13 @@ def limbs_of(subgraph: Subgraph, stems: Sequence[np.ndarray]) -> list[Limb]:
 def with_leaves(labels: np.ndarray, limbs: Sequence[Limb], subgraph: Subgraph) -> np.ndarray:
     """The partition with a leaf at each tip, and otherwise changed as little as will do.
 
-    A tip's region is halved if that makes a leaf, as it does of a cluster. Else its limb is sliced.
+    A cluster is left whole. Another region is halved if that makes a leaf; else the limb is sliced.
     """
     size, hidden = int(labels.max()) + 1, []
     for limb in _without_leaf(limbs, subgraph.graph, labels):
         own = limb.vertices[labels[limb.vertices] == labels[limb.vertices[0]]]
+        if _is_a_cluster(labels == labels[own[0]], limb, subgraph.graph):
+            continue
         halved = labels.copy()
         halved[own[: len(own) // 2]] = labels.max() + 1
         is_enough = len(own) >= 2 * _FEWEST_VERTICES
@@ -64,6 +70,13 @@ def with_leaves(labels: np.ndarray, limbs: Sequence[Limb], subgraph: Subgraph) -
         else:
             hidden.append(limb)
     return sliced(labels, hidden, subgraph, size) if hidden else labels
+
+
+def _is_a_cluster(is_inside: np.ndarray, limb: Limb, graph: Graph) -> bool:
+    """Whether a region lies in a limb and is barely joined to the rest."""
+    links = graph.adjacency[is_inside]
+    is_apart = (links @ ~is_inside).sum() < _BORDER_OF_A_CLUSTER * links.sum()
+    return bool(is_apart and is_inside[limb.vertices].sum() > _SHARE_IN_THE_LIMB * is_inside.sum())
 
 
 def _without_leaf(
