@@ -22,8 +22,8 @@ _THINNEST_SLICE = 2.5
 _SHARE_OF_STEM = 0.98
 # Half a region has a wide border with the other half, beside which the rest are too weak to draw.
 _SHARE_OF_OTHER_HALF = 0.9
-# Of a region's weight. The end of a noisy branch has a tenth or more on its border.
-_BORDER_OF_A_CLUSTER = 0.06
+# Of a region's weight. The end of a noisy branch has more than twice this on its border.
+_BORDER_OF_A_CLUSTER = 0.04
 # A cluster is in its limb but for the foot. A region with more outside may hold the fork.
 _SHARE_IN_THE_LIMB = 0.8
 
