@@ -20,7 +20,16 @@ from coverlearn.data._encoding import (
     indicators,
 )
 from coverlearn.data._preprocessing import Preprocessing
-from coverlearn.inputs import Input, Points, check_whole_input, in_row_order, place_columns
+from coverlearn.inputs import (
+    Input,
+    Points,
+    check_whole_input,
+    doubts_about_fill_values,
+    doubts_about_roles,
+    doubts_about_units,
+    in_row_order,
+    place_columns,
+)
 
 UNLABELLED = ""
 
@@ -263,16 +272,19 @@ def for_metric(data: Dataset, metric: str) -> Dataset:
     names = data.feature_names or ()
     aside = {name: data.points[:, j] for j, name in enumerate(names) if j not in order}
     note = f"The places are {names[order[0]]!r} and {names[order[1]]!r}. No other column is used."
+    places = data._only_features(order)
+    # The metric gives the two columns their role and unit. Only a fill value in them still matters.
+    settled = {
+        *doubts_about_roles(data.points, names, remedy=""),
+        *doubts_about_units(data.points, names),
+        *doubts_about_fill_values(data.points, names),
+    }.difference(doubts_about_fill_values(places.points, places.feature_names))
+    causes = {doubt.cause for doubt in settled}
     return replace(
-        data._only_features(order),
+        places,
         annotations=data.annotations | aside,
         notes=(*data.notes, note) if aside else data.notes,
-        # A place's two columns have one unit.
-        doubts=tuple(
-            doubt
-            for doubt in data.doubts
-            if "of the variance" not in doubt and not any(repr(name) in doubt for name in aside)
-        ),
+        doubts=tuple(cause for cause in data.doubts if cause not in causes),
     )
 
 

@@ -16,7 +16,7 @@ from coverlearn import (
     infer_topology,
     learn_shape,
 )
-from coverlearn.data import Dataset, load_dataset, new_rows, read_file, read_table
+from coverlearn.data import Dataset, for_metric, load_dataset, new_rows, read_file, read_table
 
 pytestmark = pytest.mark.filterwarnings("error::coverlearn.CoverlearnWarning")
 
@@ -175,6 +175,14 @@ def test_places_are_found_by_their_names():
         np.testing.assert_array_equal(found.angles, expected.angles)
     fitted = CoverClustering(2, metric="haversine_degrees").fit(read_table(table))
     np.testing.assert_array_equal(fitted.predict(table), fitted.labels_)
+
+
+def test_a_fill_value_among_places_stays_a_doubt():
+    table = pd.DataFrame({"lon": 88.4 + RING[:, 0], "lat": RING[:, 1], "depth": RING[:, 0] + 9})
+    table.iloc[:3, [0, 2]] = -99
+    with pytest.warns(CoverlearnWarning, match="holds -99"):
+        places = for_metric(read_table(table), "haversine_degrees")
+    assert places.doubts == ("-99 in column 'lon' looks like a fill value",)
 
 
 @pytest.mark.slow
