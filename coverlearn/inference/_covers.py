@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from coverlearn._base import InputError
-from coverlearn.cover import Nerve, build_nerve, one_hot, spreading_time
+from coverlearn.cover import Nerve, mass_nerve_of_at_most, one_hot, spreading_time
 from coverlearn.graph import Diffusion, Graph
 
 # Each is half as large again as the last.
@@ -68,7 +67,7 @@ class FilteredCover:
         by_element = np.lexsort((memberships.sum(axis=1), labels))
         self.centres = np.zeros(size, np.int64)
         self.centres[labels[by_element[::-1]]] = by_element[::-1]
-        self.nerve = affordable_nerve(memberships, max_dim + 1, _LEAST_MASS, "mass")
+        self.nerve = affordable_nerve(memberships, max_dim + 1, _LEAST_MASS)
         self.barcode = self.nerve.barcode(field)
         self.bars = [np.maximum(np.exp(-bars), self.nerve.floor) for bars in self.barcode]
 
@@ -83,12 +82,6 @@ class FilteredCover:
         return shares
 
 
-def affordable_nerve(memberships: np.ndarray, dim: int, floor: float, filtration: str) -> Nerve:
-    """The nerve at `floor`, or at as much higher a floor as makes it small enough."""
-    limit = _MOST_SIMPLICES * max(dim - 2, 1)
-    while filtration == "mass" or floor < 0.99:
-        try:
-            return build_nerve(memberships, dim, floor, limit, filtration)
-        except InputError:
-            floor = 4 * floor if filtration == "mass" else floor**0.5
-    raise InputError("The cover's nerve is too large to read. Lower max_dim.")
+def affordable_nerve(memberships: np.ndarray, dim: int, floor: float) -> Nerve:
+    """The mass nerve at `floor`, or at as much higher a floor as makes it small enough."""
+    return mass_nerve_of_at_most(_MOST_SIMPLICES * max(dim - 2, 1), memberships, dim, floor)

@@ -5,6 +5,7 @@ import pytest
 from scipy import linalg, sparse
 
 from coverlearn import CoverlearnWarning, FuzzyCover, InputError
+from coverlearn.cover import mass_nerve_of_at_most
 from coverlearn.graph import Diffusion, Graph
 
 
@@ -55,6 +56,15 @@ def test_a_mass_nerve_is_cut_by_mass_and_says_so():
     assert min(values_of(nerve.at(5.0)).values()) > 5
     with pytest.raises(InputError, match="filtration"):
         cover.nerve(filtration="sum")
+
+
+@pytest.mark.parametrize("limit", [20, 500, 3000, 40_000])
+def test_a_rising_floor_gives_the_first_nerve_that_is_small_enough(limit):
+    cover = FuzzyCover(np.random.default_rng(0).random((50, 30)) ** 4)
+    whole = cover.nerve(3, floor=0, filtration="mass")
+    expected = next(n for j in range(9) if len(n := whole.at(0.01 * 4**j)) <= limit)
+    nerve = mass_nerve_of_at_most(limit, cover.memberships, 3, 0.01)
+    assert (nerve.floor, values_of(nerve)) == (expected.floor, values_of(expected))
 
 
 @pytest.mark.parametrize("time", [0.0, 0.7, 40.0])

@@ -14,6 +14,11 @@ from coverlearn.cover.nerve._barcode import (
 )
 from coverlearn.cover.nerve._complex import Complex
 from coverlearn.cover.nerve._nerve import Nerve, bounded_barcode, scale_of
-from coverlearn.cover.nerve._simplices import MAX_SIMPLICES, Floor, build_nerve
+from coverlearn.cover.nerve._simplices import (
+    MAX_SIMPLICES,
+    Floor,
+    build_nerve,
+    mass_nerve_of_at_most,
+)
 
 __all__: list[str] = []

@@ -44,6 +44,13 @@ def build_nerve(
     return nerve
 
 
+def mass_nerve_of_at_most(limit: int, memberships: np.ndarray, max_dim: int, floor: float) -> Nerve:
+    """The mass nerve above `floor`, which is quadrupled until `limit` simplices are enough."""
+    nerve = _nerve_within(memberships, max_dim, floor, limit, "mass", may_rise=True)
+    assert nerve is not None
+    return nerve
+
+
 def _skeleton_size(n_vertices: int, max_dim: int) -> int:
     return sum(math.comb(n_vertices, size) for size in range(1, min(max_dim + 1, n_vertices) + 1))
 
@@ -107,7 +114,12 @@ def _too_large(n_cover: int, max_dim: int, max_simplices: int) -> InputError:
 
 
 def _nerve_within(
-    memberships: np.ndarray, max_dim: int, floor: float, limit: int, filtration: str = "max"
+    memberships: np.ndarray,
+    max_dim: int,
+    floor: float,
+    limit: int,
+    filtration: str = "max",
+    may_rise: bool = False,
 ) -> Nerve | None:
     """The nerve above `floor`, or None if it has more than `limit` simplices."""
     is_mass = filtration == "mass"
@@ -120,7 +132,9 @@ def _nerve_within(
     vertices = np.empty((capacity, depth), np.int32)
     values = np.empty(capacity, memberships.dtype)
     level = memberships.dtype.type(floor)
-    count = _list_simplices(memberships, is_inside, level, is_mass, vertices, values)
+    count, rise = _list_simplices(
+        memberships, is_inside, level, is_mass, may_rise, vertices, values
+    )
     if count < 0:
         return None
     sizes = (vertices[:count] >= 0).sum(axis=1)
@@ -128,7 +142,7 @@ def _nerve_within(
     return Nerve(
         tuple(vertices[row, : dim + 1].reshape(-1, dim + 1) for dim, row in enumerate(rows)),
         tuple(values[row] for row in rows),
-        floor,
+        floor * rise,
         filtration,
     )
 
@@ -151,10 +165,13 @@ def _list_simplices(
     is_inside: np.ndarray,
     floor: float,
     is_mass: bool,
+    may_rise: bool,
     vertices: np.ndarray,
     values: np.ndarray,
-) -> int:
-    """Walk the simplices depth first; return their number, or -1 once `values` is full.
+) -> tuple[int, float]:
+    """Walk the simplices depth first; return their number, and the factor that the floor rose by.
+
+    Once `values` is full the floor rises, if it may, and the walk goes on. Else the number is -1.
 
     Each face on the path keeps the points that lie in all its elements above the floor, with their
     least membership. Only those can witness a coface, so a high floor leaves little to visit.
@@ -172,17 +189,21 @@ def _list_simplices(
     n_inside[0] = n_points
     _value_cofaces(memberships, points[0], least[0], 0, coface_values, 0, is_mass)
 
-    count, level = 0, 0
+    count, level, rise = 0, 0, 1.0
     while level >= 0:
         element = path[level] + 1
-        while element < n_cover and coface_values[level, element] <= floor:
+        while element < n_cover and coface_values[level, element] <= floor * rise:
             element += 1
         if element == n_cover:
             path[level] = -1
             level -= 1
             continue
         if count == len(values):
-            return -1
+            if not may_rise:
+                return -1, rise
+            rise *= 4
+            count = _keep_above(floor * rise, vertices, values)
+            continue
         path[level] = element
         for position in range(depth):
             vertices[count, position] = path[position]
@@ -210,6 +231,19 @@ def _list_simplices(
             level,
             is_mass,
         )
+    return count, rise
+
+
+@inner_kernel
+def _keep_above(floor: float, vertices: np.ndarray, values: np.ndarray) -> int:
+    """Move the simplices above the floor to the front, and count them."""
+    count = 0
+    for index in range(len(values)):
+        if values[index] > floor:
+            for position in range(vertices.shape[1]):
+                vertices[count, position] = vertices[index, position]
+            values[count] = values[index]
+            count += 1
     return count
 
 

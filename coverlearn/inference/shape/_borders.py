@@ -96,7 +96,7 @@ def _second_borders(borders: np.ndarray, drawn: list[Edge], tips: np.ndarray) ->
 def _overlaps(memberships: np.ndarray) -> list[list[int]]:
     """The triangles and tetrahedra whose elements share enough rows; the fullest first."""
     is_inside = (memberships > _INSIDE).astype(np.float32)
-    nerve = affordable_nerve(is_inside, _HIGHEST_DIM, FEWEST_WITNESSES - 0.5, "mass")
+    nerve = affordable_nerve(is_inside, _HIGHEST_DIM, FEWEST_WITNESSES - 0.5)
     simplices = [simplex for part in nerve.simplices[2:] for simplex in part.tolist()]
     return [simplices[i] for i in np.argsort(-np.concatenate(nerve.values[2:]), kind="stable")]
 
