@@ -70,7 +70,10 @@ class Anchors:
             # Inverse squares let an anchor keep its own angle.
             distances = np.where(is_linked, np.maximum(distances, 1e-30, dtype=float), 1)
             weights = (distances[:, :1] / distances) ** 2
-            means = np.angle(np.einsum("rn,rnl->rl", weights, arrows[indices])) % (2 * np.pi)
+            starts = np.arange(len(indices) + 1) * count
+            shape = len(indices), len(arrows)
+            links = sparse.csr_array((weights.ravel(), indices.ravel(), starts), shape)
+            means = np.angle(links @ arrows) % (2 * np.pi)
             carried[block] = np.where(is_linked & ~np.isnan(angles[indices[:, 0]]), means, np.nan)
         return nearest, carried
 

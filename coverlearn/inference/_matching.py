@@ -10,8 +10,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from coverlearn.cover import PairedNerve
 from coverlearn.graph import walk_through
@@ -36,6 +38,19 @@ _MOST_LOOPS_MULTIPLIED = 16
 _LEAST_LEAD_OVER_ECHO = 3.0
 
 
+class Steps(NamedTuple):
+    """The steps of some walks, one walk after another."""
+
+    tails: np.ndarray
+    heads: np.ndarray
+    starts: np.ndarray
+
+    @classmethod
+    def of(cls, walks: Sequence[np.ndarray]) -> "Steps":
+        tails, heads = [walk[:-1] for walk in walks], [walk[1:] for walk in walks]
+        return cls(np.concatenate(tails), np.concatenate(heads), np.cumsum([0, *map(len, tails)]))
+
+
 class LoopBars:
     """A cover's bars of degree 1, strongest first, with their cocycles."""
 
@@ -57,27 +72,30 @@ class LoopBars:
         for bar, edge in enumerate(self._edges):
             self._cocycles[:-1, bar] = paired.cocycle(edge)
         # The last row stands for a step within an element, or along no edge of the nerve.
-        self._edge_of = np.full((filtered.size, filtered.size), -1)
+        self._edge_of = np.full((filtered.size, filtered.size), len(paired.edges))
         self._edge_of[*paired.edges.T] = self._edge_of[*paired.edges.T[::-1]] = range(
             len(paired.edges)
         )
 
-    def on_steps(self, tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The cocycles on steps between vertices, and whether a step is there before each dies."""
+    def _edges_of(self, tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, ...]:
+        """For steps between vertices: the nerve's edge, its direction, and its mass."""
         first, second = self.filtered.labels[tails], self.filtered.labels[heads]
         edges = self._edge_of[first, second]
         masses = np.where(first == second, np.inf, np.append(self._paired.edge_values, 0)[edges])
-        is_defined = masses[:, None] > self.deaths
-        return self._cocycles[edges] * np.sign(second - first)[:, None], is_defined
+        return edges, np.sign(second - first), masses
 
-    def on_walks(self, walks: Sequence[np.ndarray]) -> np.ndarray:
+    def on_steps(self, tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cocycles on steps between vertices, and whether a step is there before each dies."""
+        edges, signs, masses = self._edges_of(tails, heads)
+        return self._cocycles[edges] * signs[:, None], masses[:, None] > self.deaths
+
+    def on_walks(self, steps: Steps) -> np.ndarray:
         """Each bar's cocycle summed along each walk, or 0 where the walk crosses the hole."""
-        values, is_defined = self.on_steps(
-            np.concatenate([walk[:-1] for walk in walks]),
-            np.concatenate([walk[1:] for walk in walks]),
-        )
-        starts = np.cumsum([0, *(len(walk) - 1 for walk in walks[:-1])])
-        return np.add.reduceat(values, starts) * np.logical_and.reduceat(is_defined, starts)
+        edges, signs, masses = self._edges_of(steps.tails, steps.heads)
+        shape = len(steps.starts) - 1, len(self._cocycles)
+        chains = sparse.csr_array((signs, edges, steps.starts), shape)
+        lightest = np.minimum.reduceat(masses, steps.starts[:-1])
+        return (chains @ self._cocycles) * (lightest[:, None] > self.deaths)
 
     def closing_edge(self, bar: int) -> tuple[list[int], float]:
         """The edge of the nerve at which a bar is born, and its mass."""
@@ -104,7 +122,8 @@ def spanning_bars(
     covers: Sequence[LoopBars], walks: Sequence[np.ndarray]
 ) -> tuple[list[tuple[LoopBars, int]], np.ndarray]:
     """The strongest bars that tell the walks apart, and how often each walk winds round each."""
-    sums = [cover.on_walks(walks) for cover in covers]
+    steps = Steps.of(walks)
+    sums = [cover.on_walks(steps) for cover in covers]
     bars = [(index, bar) for index, part in enumerate(sums) for bar in np.flatnonzero(part.any(0))]
     chosen: list[tuple[LoopBars, int]] = []
     windings = np.zeros((len(walks), 0), int)
@@ -128,11 +147,13 @@ def matched_loops(covers: Sequence[LoopBars], field: int, least: float = 0) -> I
     if not sources:
         return
     walks = [cover.walk(bar) for cover, bar in sources]
-    sums = [cover.on_walks(walks) % field for cover in covers]
+    steps = Steps.of(walks)
+    sums = [cover.on_walks(steps) % field for cover in covers]
     sizes = np.array([cover.filtered.size for cover in covers])
+    # A last column of ones stands for "no bar sees it".
+    unseen = np.ones(len(walks), bool)
     while True:
-        # A last column of ones stands for "no bar sees it".
-        pivots = [np.column_stack([part != 0, np.ones(len(part))]).argmax(axis=1) for part in sums]
+        pivots = [np.column_stack([part != 0, unseen]).argmax(axis=1) for part in sums]
         seen = np.array([np.append(c.scores, 0)[p] for c, p in zip(covers, pivots, strict=True)])
         scores = best_pair(by_size(sizes, np.maximum(seen, 1), np.mean), np.mean)
         # Of walks that are seen about as well, a short one is least likely to be a sum of loops.
@@ -149,8 +170,9 @@ def matched_loops(covers: Sequence[LoopBars], field: int, least: float = 0) -> I
         yield Candidate(1, float(scores[best]), seen[:, best], bars, deaths, walks[best], vertices)
         for part, pivot in zip(sums, pivots, strict=True):
             if (column := pivot[best]) < part.shape[1]:
-                factors = part[:, column] * pow(int(part[best, column]), -1, field)
-                part[:] = (part - np.outer(factors, part[best])) % field
+                rows = np.flatnonzero(part[:, column])
+                factors = part[rows, column] * pow(int(part[best, column]), -1, field)
+                part[rows] = (part[rows] - np.outer(factors, part[best])) % field
 
 
 def ranked_voids(

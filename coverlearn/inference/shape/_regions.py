@@ -75,11 +75,7 @@ def trimmed(
     meets = widths > LEAST_BORDER
     found = Complex([*core, *_spanning_tree(nerve, borders), *nerve.simplices[0].tolist()])
     _collapse_thin(found, widths)
-    found.expand(
-        frozenset(simplex)
-        for simplex in _heaviest_first(nerve, range(2, nerve.max_dim + 1))
-        if all(meets[edge] for edge in combinations(simplex, 2))
-    )
+    found.expand(_heaviest_first(nerve, meets))
     is_right = found.betti(len(betti) - 1, field) == list(betti)
     return Regions(filtered.labels, found, margin) if is_right else None
 
@@ -154,13 +150,14 @@ def _spanning_tree(nerve: Nerve, borders: np.ndarray) -> list[list[int]]:
     return np.column_stack(tree.nonzero()).tolist()
 
 
-def _heaviest_first(nerve: Nerve, dims: Sequence[int]) -> list[tuple[int, ...]]:
-    masses = {
-        tuple(simplex): mass
-        for dim in dims
-        for simplex, mass in zip(nerve.simplices[dim].tolist(), nerve.values[dim], strict=True)
-    }
-    return sorted(masses, key=lambda simplex: -masses[simplex])
+def _heaviest_first(nerve: Nerve, meets: np.ndarray) -> list[frozenset[int]]:
+    """The triangles and higher simplices in which every two regions meet."""
+    simplices, masses = [], []
+    for part, values in zip(nerve.simplices[2:], nerve.values[2:], strict=True):
+        is_met = np.all([meets[*ends] for ends in combinations(part.T, 2)], axis=0)
+        simplices += part[is_met].tolist()
+        masses += values[is_met].tolist()
+    return [frozenset(simplices[index]) for index in np.argsort(np.negative(masses), kind="stable")]
 
 
 def merged(
