@@ -66,8 +66,14 @@ def _standardised(points: np.ndarray, centre: np.ndarray, unit: float) -> np.nda
 
 def _reach(points: np.ndarray, sample: np.ndarray, count: int) -> np.ndarray:
     """The distance from each sampled query to the last of its true neighbours."""
-    nearest = faiss.knn(sample, points, min(2 * count, len(points)))[1]
-    return _ranked(points, sample, nearest, count)[1][:, -1:]
+
+    def candidates(start: int) -> np.ndarray:
+        block = points[start : start + _BLOCK_ROWS]
+        excess = np.einsum("ij,ij->i", block, block) - 2 * sample @ block.T
+        return start + np.argpartition(excess, min(2 * count, len(block)) - 1)[:, : 2 * count]
+
+    nearest = np.hstack(in_threads(candidates, range(0, len(points), _BLOCK_ROWS)))
+    return _ranked(points, sample, np.ascontiguousarray(nearest), count)[1][:, -1:]
 
 
 class _Search:
@@ -167,6 +173,8 @@ def _keep_nearest(
     squares: np.ndarray,
 ) -> None:
     """Merge a block of pairs into each row's nearest, which `found` and `squares` hold in order."""
+    # Unsigned, so that numba adds no check for negative indices.
+    last, one = np.uint64(found.shape[1] - 1), np.uint64(1)
     for index in range(len(rows)):
         own, kept, least = products[index], found[rows[index]], squares[rows[index]]
         # Counting is vectorised, and most rows then need no more.
@@ -176,10 +184,10 @@ def _keep_nearest(
         for column in range(len(own) if n_nearer else 0):
             excess = column_squares[column] - (own[column] + own[column])
             if excess < bound:
-                square, place = excess + row_squares[index], len(kept) - 1
-                while place and least[place - 1] > square:
-                    least[place], kept[place] = least[place - 1], kept[place - 1]
-                    place -= 1
+                square, place = excess + row_squares[index], last
+                while place and least[place - one] > square:
+                    least[place], kept[place] = least[place - one], kept[place - one]
+                    place -= one
                 least[place], kept[place] = square, columns[column]
                 bound = least[-1] - row_squares[index]
 

@@ -1,5 +1,6 @@
 """Nearest neighbours, by the method that suits the data's size, width and metric."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -161,24 +162,36 @@ def _stacked(blocks: list[Neighbors]) -> Neighbors:
 
 
 def _by_tree(points: np.ndarray, queries: np.ndarray, wanted: int, count: int) -> Neighbors:
+    # A tree cuts along the axes, so it prunes best along the principal ones. With few queries that
+    # gains nothing, and a graph's distances must stay as they are to the last digit.
+    is_turned = len(queries) > max(len(points), _BLOCK_ROWS)
+    turned = _to_principal_axes(points) if is_turned else np.asarray
     # With points and queries in the tree's own order, a search stays in the processor's cache.
-    layout = spatial.KDTree(points, leafsize=32).indices
-    tree = spatial.KDTree(points[layout], leafsize=32)
+    layout = spatial.KDTree(turned(points), leafsize=32).indices
+    tree = spatial.KDTree(turned(points[layout]), leafsize=32)
     order = layout if queries is points else np.arange(len(queries))
     found = np.empty((len(order), count), np.int32), np.empty((len(order), count))
 
     def search(block: np.ndarray) -> None:
         # Most rows have no tie, which one spare shows.
-        distances, indices = tree.query(queries[block], range(1, min(count + 1, wanted) + 1))
+        ranks = range(1, min(count + 1, wanted) + 1)
+        distances, indices = tree.query(turned(queries[block]), ranks)
         found[0][block], found[1][block] = layout[indices[:, :count]], distances[:, :count]
         tied = block[~_is_farther(distances).all(axis=1)]
-        distances, indices = tree.query(queries[tied], range(1, wanted + 1))
+        distances, indices = tree.query(turned(queries[tied]), range(1, wanted + 1))
         found[0][tied], found[1][tied] = _first(layout[indices], distances, count)
 
     in_threads(
         search, np.array_split(order, min(len(order) // 2000, 2) + len(order) // _BLOCK_ROWS or 1)
     )
     return found
+
+
+def _to_principal_axes(points: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """A rotation that keeps equal rows equal, which a BLAS product need not."""
+    centre = points.mean(axis=0, dtype=float)
+    axes = np.linalg.eigh(np.einsum("ij,ik->jk", points - centre, points - centre))[1].T
+    return lambda rows: np.einsum("ij,kj->ik", rows - centre, axes)
 
 
 def _by_scikit_learn(points: Points, queries: Points, count: int, metric: str) -> Neighbors:
@@ -240,16 +253,17 @@ def _keep_least(
     products: np.ndarray, squares: np.ndarray, indices: np.ndarray, values: np.ndarray
 ) -> None:
     """Keep each row's least |point|² - 2 product in `values`, in order."""
-    last = values.shape[1] - 1
+    # Unsigned, so that numba adds no check for negative indices.
+    last, one = np.uint64(values.shape[1] - 1), np.uint64(1)
     for row in range(len(products)):
         worst = values[row, last]
         for column in range(len(squares)):
             value = squares[column] - 2 * products[row, column]
             if value < worst:
                 place = last
-                while place and values[row, place - 1] > value:
-                    values[row, place] = values[row, place - 1]
-                    indices[row, place] = indices[row, place - 1]
-                    place -= 1
+                while place and values[row, place - one] > value:
+                    values[row, place] = values[row, place - one]
+                    indices[row, place] = indices[row, place - one]
+                    place -= one
                 values[row, place], indices[row, place] = value, column
                 worst = values[row, last]

@@ -235,9 +235,9 @@ def _walk_tears(
     sums = np.zeros(-(-len(logs) // BLOCK_ROWS))
     for block in numba.prange(len(sums)):
         for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, len(logs))):
-            strongest = logs[row].argmax()
-            for edge in range(indptr[row], indptr[row + 1]):
-                other = neighbors[edge]
+            strongest = np.uint32(logs[row].argmax())
+            for edge in range(np.uint32(indptr[row]), np.uint32(indptr[row + 1])):
+                other = np.uint32(neighbors[edge])
                 # Most edges lie well inside an element.
                 if min(logs[row, strongest], logs[other, strongest]) >= _SHARED:
                     continue

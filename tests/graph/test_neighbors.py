@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from coverlearn.graph import UmapGraph, nearest_others
-from coverlearn.graph._approximate import _Search
+from coverlearn.graph import UmapGraph, nearest_neighbors, nearest_others
+from coverlearn.graph._approximate import _reach, _Search
 from coverlearn.graph._neighbors import nearest_by_products
 from coverlearn.inference._sample import PointSample
 
@@ -15,6 +15,23 @@ def test_neighbours_by_products_are_those_of_all_distances(count):
     plain = cdist(queries, points)
     np.testing.assert_array_equal(indices, plain.argsort(axis=1)[:, :count])
     np.testing.assert_allclose(distances, np.sort(plain, axis=1)[:, :count])
+
+
+def test_many_queries_in_turned_axes_find_what_few_do_and_known_rows_exactly():
+    rng = np.random.default_rng(0)
+    queries = 1e3 + rng.normal(size=(60_000, 2)) @ rng.normal(size=(2, 5))
+    indices, distances = nearest_neighbors(queries[:400], queries, 3, "euclidean")
+    plain = cdist(queries[::30], queries[:400])
+    np.testing.assert_array_equal(indices[::30], plain.argsort(axis=1)[:, :3])
+    np.testing.assert_allclose(distances[::30], np.sort(plain, axis=1)[:, :3], rtol=1e-7)
+    assert not distances[:400, 0].any()
+
+
+@pytest.mark.parametrize("n_rows", [20, 25_000])
+def test_the_reach_that_recall_is_judged_by_is_exact(n_rows):
+    points = np.random.default_rng(0).normal(size=(n_rows, 16)).astype(np.float32)
+    plain = np.sort(cdist(points[:9], points), axis=1)[:, 14:15]
+    np.testing.assert_allclose(_reach(points, points[:9], 15), plain, rtol=1e-5)
 
 
 @pytest.mark.parametrize("size", [400, 320, 60])
