@@ -6,6 +6,7 @@ The paper's method has no target, and infers the shape only on request.
 """
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from coverlearn._base import InputError, RunContext, Stopwatch, check_choice, factory_of
-from coverlearn._base.kernels import safe_after_fork
+from coverlearn._base.kernels import safe_after_fork, thread_count
 from coverlearn._roots import check_root
 from coverlearn.cover import Target
 from coverlearn.data import Dataset, orientation_named, without_rows
@@ -43,6 +44,8 @@ __all__: list[str] = []
 
 # Fewer have no graph to speak of.
 _FEWEST_ROWS_ON_A_SIDE = 5
+# From here on, clustering takes about as long as inference leaves a core idle.
+_FEWEST_TO_START_ASIDE = 20_000
 _GRAPHS = {"umap": "UmapGraph", "knn": "KnnGraph", "precomputed": "PrecomputedGraph"}
 TargetMaker = Callable[[Plan, InferredTopology, Shape, Start, Stopwatch], Target]
 
@@ -165,15 +168,30 @@ def prepare(task: Task, context: RunContext, make_target: TargetMaker = build_ta
         return Prepared(graph, graph, found, None, clock.seconds)
     with clock.stage("graph"):
         graph = sampled_graph_of(task.given, task.builder, context.cache)._with_copies()
-    # Inference goes first, since a user is waiting for its answer.
-    inferred = _infer(task, graph, context) if context.is_first else None
-    with clock.stage("init"):
-        start = start_on(graph, task.points, plan)
+
+    def timed_start() -> Start:
+        with clock.stage("init"):
+            return start_on(graph, task.points, plan)
+
+    with ThreadPoolExecutor(1) as aside:
+        started = aside.submit(timed_start).result if _starts_aside(task, graph) else timed_start
+        inferred = _infer(task, graph, context) if context.is_first else None
+        start = started()
     if inferred is None:
         return Prepared(graph, start.trained_on, None, None, clock.seconds)
     found, shape = inferred
     target = make_target(plan, found, shape, start, clock)
     return Prepared(graph, start.trained_on, found, target, clock.seconds)
+
+
+def _starts_aside(task: Task, graph: Graph) -> bool:
+    """Whether to make the start in a thread beside inference.
+
+    On small data it is mostly an import of scikit-learn, which would only delay the printed shape.
+    Under other metrics inference may import that too, and two threads that do can deadlock.
+    """
+    is_plain = task.builder.metric == "euclidean" and isinstance(task.points, np.ndarray)
+    return is_plain and graph.n_vertices > _FEWEST_TO_START_ASIDE and thread_count() > 1
 
 
 def oriented(

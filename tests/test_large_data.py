@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coverlearn import FuzzyCover, ShapeDiscover, load_run, target
+from coverlearn import FuzzyCover, ShapeDiscover, load_run, target, task
 from coverlearn.cover import label_scores
 from coverlearn.cover.check import _check
 from coverlearn.data import load_dataset
@@ -36,6 +36,14 @@ def test_regions_keep_the_digits_apart():
     digits = load_dataset("digits")
     cover = ShapeDiscover(**AUTO).fit(digits.points).cover_
     assert label_scores(cover.labels, digits.labels)["nmi"] > 0.8
+
+
+def test_a_start_made_beside_inference_gives_the_same_cover(monkeypatch):
+    points, covers = load_dataset("circle", n_points=1000, noise=0.1).points, []
+    for is_aside in (False, True):
+        monkeypatch.setattr(task, "_starts_aside", lambda *_, answer=is_aside: answer)
+        covers.append(ShapeDiscover(8, loss="nerve", max_epochs=2).fit(points).cover_.memberships)
+    np.testing.assert_array_equal(*covers)
 
 
 def test_the_papers_settings_train_on_every_vertex():

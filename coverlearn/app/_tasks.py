@@ -132,6 +132,9 @@ def _run(job: Job, task: Task, context: RunContext) -> None:
                 tracker.start(RunInfo(job.folder, name, job.sweep, job.overrides, settings, plan))
             context.logger = tracker.logger()
             context.callbacks = tracker.callbacks(task.data)
+            if context.is_first and task.settings["output"]["pictures"]:
+                # On large data the fork is still at work, and this process would only wait.
+                import_lasting("coverlearn.viz")
             result = finish(task, recipe, prepared(), context)
             if context.is_first:
                 _publish(job, result, tracker)
