@@ -13,7 +13,7 @@ from coverlearn.viz._layout import checked_positions
 from coverlearn.viz._shown import sample_rows
 
 # Round bounds on the work and on the memory of a block.
-_PCA_ENTRIES = 5_000_000
+_PCA_ENTRIES, _PCA_ROWS = 5_000_000, 50_000
 _CHUNK_ENTRIES = 2_000_000
 
 
@@ -73,7 +73,8 @@ def choose_projection(
 def _principal_components(points: Any, count: int, seed: int) -> np.ndarray:
     n_rows, n_columns = points.shape
     row_entries = max(1, points.nnz // n_rows) if sparse.issparse(points) else n_columns
-    sample = points[sample_rows(n_rows, max(500, _PCA_ENTRIES // row_entries), seed)].astype(float)
+    n_sampled = int(np.clip(_PCA_ENTRIES // row_entries, 500, _PCA_ROWS))
+    sample = points[sample_rows(n_rows, n_sampled, seed)].astype(float)
     chunks = range(0, n_rows, step := max(1, _CHUNK_ENTRIES // row_entries))
     for start in chunks:
         chunk = points[start : start + step]

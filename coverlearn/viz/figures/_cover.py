@@ -80,9 +80,11 @@ def plot_cover(
 def _centres(cover: FuzzyCover, points: np.ndarray, threshold: float) -> np.ndarray:
     """For each element, the member nearest its median: a curved element may not hold its mean."""
     centres = np.zeros((cover.n_cover, 2))
+    drawn = sample_rows(cover.n_points, MAX_POINTS)
+    is_inside = cover._rows(drawn) > threshold
     for element in np.flatnonzero(cover.sizes(threshold)).tolist():
-        rows = cover.members(element, threshold)
-        members = points[rows[:: 1 + len(rows) // MAX_POINTS]]
+        rows = drawn[is_inside[:, element]]
+        members = points[rows if len(rows) else cover.members(element, threshold)]
         offsets = members - np.median(members, axis=0)
         centres[element] = members[np.hypot(*offsets.T).argmin()]
     return centres
