@@ -13,7 +13,7 @@ from coverlearn._base import InputError, check_choice, check_integer, warn
 from coverlearn._base.kernels import inner_kernel, kernel
 from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._far_groups import with_far_groups
-from coverlearn.graph._graph import Graph, arrays_of, graph_from_arrays
+from coverlearn.graph._graph import LARGEST_UNORDERED, Graph, arrays_of, graph_from_arrays
 from coverlearn.graph._neighbors import SEARCHES, Neighbors, nearest_neighbors, nearest_others
 from coverlearn.graph._repeats import distinct_rows, replicate_groups
 from coverlearn.inputs import ADJACENCY, Input, Points, check_input, check_whole_input
@@ -23,8 +23,6 @@ METRICS = (
     *("l1", "l2", "cityblock", "minkowski", "sqeuclidean", "canberra", "braycurtis"),
     *("hamming", "jaccard", "dice", "haversine", "haversine_degrees"),
 )
-# So many rows of 15 memberships take about a megabyte, and stay in the cache in any order.
-_LARGEST_UNORDERED = 20_000
 # Large data is trained on 10,000 regions, and a few vertices to a region are enough to draw them.
 MOST_ROWS_IN_A_GRAPH, _SAMPLED_ROWS = 200_000, 50_000
 # A round bound on the memory of a block.
@@ -169,7 +167,7 @@ class _NeighborGraph(GraphBuilder):
         del directed, reverse
         reach = distances.max(axis=1, initial=0, where=np.isfinite(distances))
         dimension = np.array(intrinsic_dimension(distances[:: 1 + len(rows) // 10_000]))
-        if len(rows) > _LARGEST_UNORDERED:
+        if len(rows) > LARGEST_UNORDERED:
             order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)
             adjacency, vertex_of_row = adjacency[order][:, order], np.argsort(order)[vertex_of_row]
             reach = reach[order]

@@ -8,11 +8,15 @@ from itertools import islice
 import numba
 import numpy as np
 from scipy import sparse, special
+from scipy.sparse import csgraph
 
-from coverlearn._base.kernels import BLOCK_ROWS, parallel_kernel
+from coverlearn._base.kernels import BLOCK_ROWS, inner_kernel, parallel_kernel
+from coverlearn.graph._graph import LARGEST_UNORDERED
 
 # A bound on the work, which allows some 22,000 steps of the walk.
 _MOST_TERMS = 600
+# The single-precision numbers in a vector of AVX2.
+_LANES = 8
 
 
 class Diffusion:
@@ -23,24 +27,30 @@ class Diffusion:
         self.degrees = np.where(degrees > 0, degrees, 1.0)
         if not degrees.all():
             adjacency = adjacency + sparse.diags_array((degrees == 0).astype(np.float32))
-        steps = np.repeat(self.degrees.astype(np.float32), np.diff(adjacency.indptr))
-        np.divide(adjacency.data, steps, out=steps)
-        self._walk = (adjacency.indptr, adjacency.indices, steps)
+        # With neighbours close in memory, as in a large graph, a wide product takes half the time.
+        order = np.arange(len(degrees))
+        if len(order) <= LARGEST_UNORDERED:
+            order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)
+        self._place = np.argsort(order).astype(np.int32)
+        rows = adjacency[order]
+        steps = np.repeat(self.degrees[order].astype(np.float32), np.diff(rows.indptr))
+        np.divide(rows.data, steps, out=steps)
+        self._walk = (rows.indptr, self._place[rows.indices], steps)
 
     def after(self, values: np.ndarray, time: float) -> np.ndarray:
         """Each vertex's mean of `values` over the places that a walk from it reaches by `time`."""
         weights = _series(np.array([time]), _n_terms(time))[:, 0].astype(np.float32)
-        total = np.zeros(values.shape, np.float32)
-        for _ in self._terms(values, weights, total):
+        total = np.zeros_like(start := self._laid_out(values))
+        for _ in self._terms(start, weights, total):
             pass
-        return total
+        return total[self._place, : values.shape[1]]
 
     def time_until(self, values: np.ndarray, weights: np.ndarray, level: float) -> float:
         """The time at which the sum of `weights * after(values, time)` falls to `level`."""
-        places = np.flatnonzero(weights)
-        factors, moments = weights.ravel()[places].astype(np.float64), []
-        unused = np.zeros(values.shape, np.float32)
-        terms = self._terms(values, np.zeros(_MOST_TERMS, np.float32), unused)
+        start, (rows, columns) = self._laid_out(values), np.nonzero(weights)
+        places = np.ravel_multi_index((self._place[rows], columns), start.shape)
+        factors, moments = weights[rows, columns].astype(np.float64), []
+        terms = self._terms(start, np.zeros(_MOST_TERMS, np.float32), np.zeros_like(start))
         while batch := [(term.ravel()[places] * factors).sum() for term in islice(terms, 8)]:
             moments += batch
             longest = ((len(moments) - 4) / 4) ** 2
@@ -53,11 +63,16 @@ class Diffusion:
 
         return float(times[bisect_left(times, True, hi=len(times) - 1, key=has_fallen)])
 
+    def _laid_out(self, values: np.ndarray) -> np.ndarray:
+        """The values in the walk's order, with columns of 0 up to a whole number of vectors."""
+        laid = np.zeros((len(values), -(-values.shape[1] // _LANES) * _LANES), np.float32)
+        laid[self._place, : values.shape[1]] = values
+        return laid
+
     def _terms(
-        self, values: np.ndarray, weights: np.ndarray, total: np.ndarray
+        self, current: np.ndarray, weights: np.ndarray, total: np.ndarray
     ) -> Iterator[np.ndarray]:
         """Yield each Chebyshev term in a reused array, and add it to `total` with its weight."""
-        current = np.array(values, np.float32, order="C")
         previous = np.zeros_like(current)
         total += weights[0] * current
         yield current
@@ -94,10 +109,26 @@ def _next_term(
         mean = np.empty(n_columns, np.float32)
         for row in range(block * BLOCK_ROWS, min((block + 1) * BLOCK_ROWS, n_rows)):
             mean[:] = 0
-            for edge in range(np.uint32(indptr[row]), np.uint32(indptr[row + 1])):
-                step, other = steps[edge], current[np.uint32(neighbors[edge])]
+            last = indptr[row + 1] - 1
+            # Four edges at a time, so that the sum is read and written a quarter as often.
+            for edge in range(indptr[row], last + 1, 4):
+                a, to_a = _step(neighbors, steps, edge, last)
+                b, to_b = _step(neighbors, steps, edge + 1, last)
+                c, to_c = _step(neighbors, steps, edge + 2, last)
+                d, to_d = _step(neighbors, steps, edge + 3, last)
                 for column in range(n_columns):
-                    mean[column] += step * other[column]
+                    half = mean[column] + to_a * current[a, column] + to_b * current[b, column]
+                    mean[column] = half + to_c * current[c, column] + to_d * current[d, column]
             for column in range(n_columns):
                 previous[row, column] = factor * mean[column] - previous[row, column]
                 total[row, column] += weight * previous[row, column]
+
+
+@inner_kernel
+def _step(
+    neighbors: np.ndarray, steps: np.ndarray, edge: int, last: int
+) -> tuple[np.uint32, np.float32]:
+    """An edge's end and its chance, which is 0 past the row's last edge."""
+    # Unsigned, so that numba adds no check for negative indices.
+    within = np.uint32(min(edge, last))
+    return np.uint32(neighbors[within]), steps[within] * np.float32(edge <= last)

@@ -13,6 +13,9 @@ from coverlearn.graph._cache import ArrayCache, Arrays, content_key
 from coverlearn.graph._eigenvectors import laplacian_eigenpairs
 from coverlearn.graph._regions import between, pooled
 
+# So many rows of 15 memberships take about a megabyte, and stay in the cache in any order.
+LARGEST_UNORDERED = 20_000
+
 
 class Graph:
     """An undirected graph with positive weights and no self-loops.
