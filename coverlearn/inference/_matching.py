@@ -5,7 +5,6 @@ graph's edges. A cover sees a walk as strongly as its strongest bar whose cocycl
 along it. A loop that comes of one cover's regions is seen by that cover alone.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -265,11 +264,9 @@ def enclosing_vertices(covers: Sequence[FilteredCover], void: Candidate, field: 
     own = [pair for pair in pairs if len(pair[0]) == width]
     ends = [[tree.filtration(simplex) if simplex else np.inf for simplex in pair] for pair in own]
     first = own[np.abs(np.minimum(ends, 1e9) - np.minimum(bar, 1e9)).sum(axis=1).argmin()][0]
-    cycle = [sorted(simplex) for simplex in (first, *(b for _, b in pairs if len(b) == width))]
-    while True:
-        faces = [list(combinations(simplex, void.degree)) for simplex in cycle]
-        uses = Counter(face for own in faces for face in own)
-        kept = [s for s, own in zip(cycle, faces, strict=True) if min(uses[f] for f in own) > 1]
-        if len(kept) == len(cycle):
-            return np.flatnonzero(np.isin(filtered.labels, cycle))
-        cycle = kept
+    cycle = np.sort([first, *(last for _, last in pairs if len(last) == width)])
+    sides = cycle[:, list(combinations(range(width), void.degree))].reshape(-1, void.degree)
+    faces = np.unique(sides, axis=0, return_inverse=True)[1].reshape(-1, width)
+    while not (is_held := (np.bincount(faces.ravel())[faces] > 1).all(axis=1)).all():
+        cycle, faces = cycle[is_held], faces[is_held]
+    return np.flatnonzero(np.isin(filtered.labels, cycle))
