@@ -106,7 +106,7 @@ def test_few_rows_lower_the_neighbours_and_say_so():
 def test_renumbering_keeps_the_graph_over_rows(monkeypatch):
     points = cloud()
     expected = weights(UmapGraph(), points)
-    monkeypatch.setattr(_builders, "_LARGEST_UNORDERED", 10)
+    monkeypatch.setattr(_builders, "LARGEST_UNORDERED", 10)
     assert (UmapGraph().build(points).vertex_of_row != np.arange(200)).any()
     np.testing.assert_array_equal(weights(UmapGraph(), points), expected)
 
