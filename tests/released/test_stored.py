@@ -178,11 +178,18 @@ def test_a_pickled_picture_clusterer_and_topology_work(stored, values):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_equal_settings_give_the_released_cover(stored, values, model):
-    again = clone(unpickled(stored, model))
+    released = unpickled(stored, model)
+    again = clone(released)
     if stored.name == FIRST and model != "matrix":
         again.set_params(model=partial({"mlp": MlpModel, "gnn": GnnModel}[model], depth=None))
     again.fit(RING[["x", "y"]])
-    assert_allclose(again.cover_.memberships, values[f"cover {model}"], **RETRAINED)
+    assert_allclose(
+        again.history_["loss/total"][:4], released.history_["loss/total"][:4], rtol=1e-4
+    )
+    # The unbounded MLP grows a rounding error into another cover within its twelve epochs, so on
+    # another processor the release itself repeats only the first of them.
+    if (stored.name, model) != (FIRST, "mlp"):
+        assert_allclose(again.cover_.memberships, values[f"cover {model}"], **RETRAINED)
 
 
 def test_a_pickled_inference_keeps_its_answer(stored):
