@@ -39,6 +39,13 @@ def test_a_measured_cycle_is_a_ring_round_its_true_angle(data_folder, name):
     assert is_steady(cover, [1, 1, 0]) and goes_round_the_loops(cover, data["angle"][:, None])
 
 
+def test_a_void_that_wide_overlaps_fill_is_kept(data_folder):
+    # At this seed none of inference's covers has the six loops and the void at one mass.
+    points = np.load(data_folder / "known_shapes" / "three_holes.npz")["points"]
+    cover = ShapeDiscover(None, loss="nerve", random_state=41).fit(points).cover_
+    assert is_steady(cover, [1, 6, 1])
+
+
 def test_the_checks_fail_on_a_wrong_cover():
     angles = np.linspace(0, 2 * np.pi, 600, endpoint=False)[:, None]
     ring = FuzzyCover(np.exp(4 * np.cos(angles - np.linspace(0, 2 * np.pi, 6, endpoint=False))))

@@ -78,9 +78,9 @@ class ComponentShape:
                 cover = self._cover_of(sliced(cover.labels, self.limbs, self.subgraph, size))
             yield cover
 
-    def _cover_of(self, labels: np.ndarray) -> FilteredCover:
+    def _cover_of(self, labels: np.ndarray, time: float | None = None) -> FilteredCover:
         size, max_dim = int(labels.max()) + 1, max(len(self.betti) - 1, 1)
-        time = _TIME_BESIDE_LIMBS if self.limbs else None
+        time = time or (_TIME_BESIDE_LIMBS if self.limbs else None)
         return FilteredCover(self.subgraph, size, labels, max_dim, self.field, time)
 
     def coarsest_regions(self) -> Regions:
@@ -91,7 +91,8 @@ class ComponentShape:
     def fewest_regions(self) -> Regions:
         """Of the covers that see the holes best, the one that merges down to the fewest regions."""
         found = (merged(regions, self.subgraph.graph, 1) for regions in self._trimmed(self.covers))
-        return min(found, key=lambda c: (c.size, -c.margin), default=None) or self._nearest_miss()
+        fewest = min(found, key=lambda regions: (regions.size, -regions.margin), default=None)
+        return fewest or merged(self._last_resort(), self.subgraph.graph, 1)
 
     def _plainest(self, covers: Iterable[FilteredCover]) -> Regions:
         found = []
@@ -99,17 +100,24 @@ class ComponentShape:
             if regions.margin >= _PLAIN_MARGIN:
                 return regions
             found.append(regions)
-        # Those that see the holes best have no slices, so beside limbs they are the last resort.
+        # Those that see the holes best have no slices, so beside limbs they come last.
         if not (found and self.limbs):
             found += islice(self._trimmed(self.covers), 1)
-        return max(found, key=lambda regions: regions.margin, default=None) or self._nearest_miss()
+        return max(found, key=lambda regions: regions.margin, default=None) or self._last_resort()
 
     def _trimmed(self, covers: Iterable[FilteredCover]) -> Iterator[Regions]:
         tried = (trimmed(filtered, self.betti, self.walks, self.field) for filtered in covers)
         return islice(filter(None, tried), _MOST_TRIED)
 
-    def _nearest_miss(self) -> Regions:
-        """Regions for when no cover shows all the holes at once: with the loops alone, or none."""
+    def _last_resort(self) -> Regions:
+        """Regions for when no cover shows all the holes at once.
+
+        Wide overlaps fill a narrow void, so the best covers are tried with narrower ones. Failing
+        that, the regions have the loops alone, or no hole.
+        """
+        narrower = (self._cover_of(c.labels, c.time / 2) for c in self.covers[:_MOST_TRIED])
+        if found := list(self._trimmed(narrower)):
+            return max(found, key=lambda regions: regions.margin)
         loops_only = [*self.betti[:2], *[0] * len(self.betti[2:])]
         for filtered in self.covers:
             if regions := trimmed(filtered, loops_only, self.walks, self.field):
