@@ -12,8 +12,8 @@ from joblib import Parallel, delayed
 from coverlearn import CoverlearnWarning, ShapeDiscover
 from coverlearn.data import load_dataset, read_file
 
-# The constants were chosen on seeds 0 to 12 and 30 to 32.
-SEEDS = range(40, 43)
+# The constants and the rules were chosen on lower seeds.
+SEEDS = range(60, 63)
 FOLDER = Path(os.environ.get("COVERLEARN_DATA", "data"))
 
 
